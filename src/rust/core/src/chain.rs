@@ -1,0 +1,285 @@
+//! A rate matrix, held sparsely in both directions.
+
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use crate::State;
+use crate::failure::{Cause, Result, require};
+use crate::numerics::{Panels, Wide};
+
+/// The smallest ratio of two rates, and the reciprocal of the largest rate or rate times time.
+const RANGE: f64 = 1e-290;
+/// Up to this size, tables hold every state. Beyond it, only the states near their target.
+const COMPACT_STATES: usize = 256;
+/// How many dense multiplications cost as much as a sparse one.
+const DENSE_ADVANTAGE: usize = 12;
+
+/// Off-diagonal rates by row or by column: line `i` is `starts[i]..starts[i + 1]`.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Lines {
+    pub starts: Vec<usize>,
+    pub states: Vec<State>,
+    pub rates: Vec<f64>,
+}
+
+impl Lines {
+    #[inline]
+    pub fn span(&self, line: State) -> Range<usize> {
+        self.starts[line as usize]..self.starts[line as usize + 1]
+    }
+
+    #[inline]
+    pub fn line(&self, line: State) -> impl Iterator<Item = (State, f64)> + Clone {
+        let span = self.span(line);
+        self.states[span.clone()].iter().copied().zip(self.rates[span].iter().copied())
+    }
+
+    /// The columns of a dense column-major matrix, without its diagonal and its zeros.
+    pub fn from_dense(n: usize, matrix: &[f64]) -> Self {
+        let room = matrix.iter().filter(|&&rate| rate != 0.0).count() + 1;
+        let (mut states, mut rates) = (vec![0; room], vec![0.0; room]);
+        let mut starts = Vec::with_capacity(n + 1);
+        let mut len = 0;
+        starts.push(0);
+        for (to, column) in matrix.chunks_exact(n).enumerate() {
+            for (from, &rate) in column.iter().enumerate() {
+                // Writing every entry, and keeping some, avoids a branch that cannot be predicted.
+                states[len] = from as State;
+                rates[len] = rate;
+                len += usize::from((rate != 0.0) & (from != to));
+            }
+            starts.push(len);
+        }
+        states.truncate(len);
+        rates.truncate(len);
+        Self { starts, states, rates }
+    }
+
+    fn transposed(&self) -> Self {
+        let n = self.starts.len() - 1;
+        let mut starts = vec![0; n + 2];
+        for &state in &self.states {
+            starts[state as usize + 2] += 1;
+        }
+        for i in 2..n + 2 {
+            starts[i] += starts[i - 1];
+        }
+        let (mut states, mut rates) = (vec![0; self.states.len()], vec![0.0; self.rates.len()]);
+        for line in 0..n as State {
+            for (state, rate) in self.line(line) {
+                let slot = &mut starts[state as usize + 1];
+                states[*slot] = line;
+                rates[*slot] = rate;
+                *slot += 1;
+            }
+        }
+        starts.pop();
+        Self { starts, states, rates }
+    }
+
+    fn is_well_formed(&self) -> bool {
+        let n = self.starts.len().saturating_sub(1);
+        n > 0
+            && self.starts[0] == 0
+            && self.starts.is_sorted()
+            && self.starts[n] == self.states.len()
+            && self.rates.len() == self.states.len()
+            && self.states.iter().all(|&state| (state as usize) < n)
+            && self.rates.iter().all(|&rate| rate > 0.0 && rate.is_finite())
+    }
+}
+
+pub struct Chain {
+    pub outgoing: Lines,
+    pub incoming: Lines,
+    /// Q_a, the rate of leaving each state.
+    pub exits: Vec<f64>,
+    /// The rate mu of uniformization's clock: the largest exit rate, if any is positive.
+    pub clock: f64,
+    /// Running totals of the outgoing rates within each row.
+    cumulative: Vec<f64>,
+    panels: OnceLock<Panels>,
+    balance: OnceLock<Option<Vec<Wide>>>,
+}
+
+impl Chain {
+    /// `incoming` holds the columns of the rate matrix.
+    pub fn new(incoming: Lines) -> Result<Self> {
+        require(incoming.is_well_formed(), Cause::Malformed)?;
+        let chain = Self::from_both(incoming.transposed(), incoming);
+        let floor = chain.clock * RANGE;
+        let is_in_range = (RANGE..1.0 / RANGE).contains(&chain.clock)
+            && chain.outgoing.rates.iter().all(|&rate| rate >= floor);
+        require(is_in_range, Cause::OutOfRange)?;
+        Ok(chain)
+    }
+
+    fn from_both(outgoing: Lines, incoming: Lines) -> Self {
+        let mut cumulative = outgoing.rates.clone();
+        let mut accumulate = |row: &[usize]| {
+            cumulative[row[0]..row[1]].iter_mut().fold(0.0, |total, rate| {
+                *rate += total;
+                *rate
+            })
+        };
+        let exits: Vec<f64> = outgoing.starts.windows(2).map(&mut accumulate).collect();
+        let fastest = exits.iter().copied().fold(0.0, f64::max);
+        let clock = if fastest > 0.0 { fastest } else { 1.0 };
+        let (panels, balance) = Default::default();
+        Self { outgoing, incoming, exits, clock, cumulative, panels, balance }
+    }
+
+    pub fn n_states(&self) -> usize {
+        self.exits.len()
+    }
+
+    pub fn states(&self) -> Range<State> {
+        0..self.n_states() as State
+    }
+
+    pub fn n_edges(&self) -> usize {
+        self.outgoing.states.len()
+    }
+
+    #[inline]
+    pub fn exit(&self, state: State) -> f64 {
+        self.exits[state as usize]
+    }
+
+    /// The index among the outgoing rates of the jump `from` to `to`, if its rate is positive.
+    pub fn edge(&self, from: State, to: State) -> Option<usize> {
+        let span = self.outgoing.span(from);
+        self.outgoing.states[span.clone()].binary_search(&to).ok().map(|i| span.start + i)
+    }
+
+    /// The state after `from`, which must not be absorbing, for a uniform number `u`.
+    #[inline]
+    pub fn next_state(&self, from: State, u: f64) -> State {
+        let span = self.outgoing.span(from);
+        let threshold = u * self.exit(from);
+        let before_last = &self.cumulative[span.start..span.end - 1];
+        self.outgoing.states[span.start + before_last.partition_point(|&sum| sum <= threshold)]
+    }
+
+    /// R_aa of equation 2.7: the probability that a step of the clock is a virtual jump.
+    #[inline]
+    pub fn stay(&self, state: State) -> f64 {
+        (self.clock - self.exit(state)) / self.clock
+    }
+
+    pub fn check_time(&self, time: f64) -> Result<()> {
+        require(time >= 0.0 && time.is_finite(), Cause::Malformed)?;
+        require(self.clock * time < 1.0 / RANGE, Cause::OutOfRange)
+    }
+
+    fn is_dense(&self) -> bool {
+        let n = self.n_states();
+        n > 8 && (self.n_edges() + n) * DENSE_ADVANTAGE > n * n.max(Panels::HEIGHT)
+    }
+
+    pub fn is_compact(&self) -> bool {
+        self.n_states() <= COMPACT_STATES || self.is_dense()
+    }
+
+    /// The cost of a product with R, in sparse multiplications.
+    pub fn product_work(&self) -> f64 {
+        let n = self.n_states();
+        let dense = n * n.next_multiple_of(Panels::HEIGHT) / DENSE_ADVANTAGE + n;
+        (if self.is_dense() { dense } else { self.n_edges() + 2 * n }) as f64
+    }
+
+    /// R as a dense matrix, where that multiplies faster.
+    pub(crate) fn dense_steps(&self) -> Option<&Panels> {
+        let build = || {
+            let mut panels = Panels::zeros(self.n_states());
+            let per_rate = self.clock.recip();
+            for to in self.states() {
+                panels.set(to as usize, to as usize, self.stay(to));
+                for (from, rate) in self.incoming.line(to) {
+                    panels.set(from as usize, to as usize, rate * per_rate);
+                }
+            }
+            panels
+        };
+        self.is_dense().then(|| self.panels.get_or_init(build))
+    }
+
+    /// A bound on the long-run rate of jumps from any start: two stays in a row take some time
+    /// on average, even when one state is very fast.
+    pub fn jump_rate_bound(&self) -> f64 {
+        let stays: Vec<f64> = self.exits.iter().map(|exit| exit.recip()).collect();
+        let two_stays = |from: State| {
+            let second: f64 =
+                self.outgoing.line(from).map(|(to, rate)| rate * stays[to as usize]).sum();
+            stays[from as usize] * (1.0 + second)
+        };
+        (2.0 / self.states().map(two_stays).fold(f64::INFINITY, f64::min)).min(self.clock)
+    }
+
+    /// Weights in detailed balance with the rates, if the chain is reversible.
+    pub(crate) fn balance(&self) -> Option<&[Wide]> {
+        self.balance.get_or_init(|| self.find_balance()).as_deref()
+    }
+
+    fn find_balance(&self) -> Option<Vec<Wide>> {
+        let (outgoing, incoming) = (&self.outgoing, &self.incoming);
+        if outgoing.starts != incoming.starts || outgoing.states != incoming.states {
+            return None;
+        }
+        let mut weights = vec![Wide::ZERO; self.n_states()];
+        for root in self.states() {
+            if !weights[root as usize].is_zero() {
+                continue;
+            }
+            weights[root as usize] = Wide::ONE;
+            let mut pending = vec![root];
+            while let Some(from) = pending.pop() {
+                for ((to, out), (_, back)) in outgoing.line(from).zip(incoming.line(from)) {
+                    let implied = weights[from as usize] * (out / back);
+                    let weight = &mut weights[to as usize];
+                    if weight.is_zero() {
+                        *weight = implied;
+                        pending.push(to);
+                    } else if ((implied / *weight).to_f64() - 1.0).abs() > 1e-13 {
+                        return None;
+                    }
+                }
+            }
+        }
+        Some(weights)
+    }
+
+    /// The chain with a twin `n + a` of each state `a`, which leaves as `a` does and is never
+    /// entered. A path from the twin to an ordinary state is a path from `a` that has jumped.
+    pub(crate) fn with_twins(&self) -> Self {
+        let mut outgoing = self.outgoing.clone();
+        outgoing.starts.extend(self.outgoing.starts[1..].iter().map(|end| end + self.n_edges()));
+        outgoing.states.extend_from_within(..);
+        outgoing.rates.extend_from_within(..);
+        let incoming = outgoing.transposed();
+        Self::from_both(outgoing, incoming)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::testing::chain;
+
+    #[test]
+    fn rows_are_read_from_columns() {
+        let chain = chain(3, &[(0, 2, 3.0), (0, 1, 1.0), (2, 0, 0.5)]);
+        assert_eq!(chain.outgoing.line(0).collect::<Vec<_>>(), [(1, 1.0), (2, 3.0)]);
+        assert_eq!(chain.exits, [4.0, 0.0, 0.5]);
+        assert_eq!([chain.next_state(0, 0.24), chain.next_state(0, 0.26)], [1, 2]);
+    }
+
+    #[test]
+    fn a_cycle_with_a_drift_is_not_reversible() {
+        let both_ways = |forward| {
+            let edges = (0..3).flat_map(|i| [(i, (i + 1) % 3, forward), ((i + 1) % 3, i, 1.0)]);
+            chain(3, &edges.collect::<Vec<_>>())
+        };
+        assert!(both_ways(1.0).balance().is_some());
+        assert!(both_ways(1.1).balance().is_none());
+    }
+}

@@ -1,0 +1,187 @@
+//! Alpha and beta of each sampler, as linear functions of a few features of the chain.
+
+use crate::chain::Chain;
+use crate::failure::{Cause, Result, require};
+use crate::numerics::Wide;
+use crate::samplers::Shortcuts;
+
+/// The last two are for uniformization's tables: to build them, and for a step that uses them.
+pub const PARAMETERS: [&str; 8] = [
+    "rejection_alpha",
+    "rejection_beta",
+    "direct_alpha",
+    "direct_beta",
+    "uniformization_alpha",
+    "uniformization_beta",
+    "tabled_alpha",
+    "tabled_beta",
+];
+
+/// See `Model::features`.
+pub const FEATURES: [&str; 13] = [
+    "constant",
+    "states",
+    "states_2.5",
+    "states_3",
+    "degree",
+    "log_degree",
+    "rates",
+    "complex_states",
+    "complex_states_2.5",
+    "complex_states_3",
+    "terms",
+    "products",
+    "entries",
+];
+
+type Features = [f64; FEATURES.len()];
+
+pub struct Costs {
+    /// Seconds for each unit of each feature, by parameter.
+    pub coefficients: [Features; PARAMETERS.len()],
+    /// Whether the costs are those of this package's samplers and not the paper's. Ours have
+    /// tables, and pay for one step beyond the paper's count: the one that ends the path.
+    pub is_native: bool,
+}
+
+/// All the paths to one target.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Workload {
+    pub paths: f64,
+    /// Summed over the paths: uniformization's steps, and the real jumps among them.
+    pub steps: f64,
+    pub jumps: f64,
+    /// The terms of the target's series, and the share of the states that a term holds.
+    pub terms: f64,
+    pub share: f64,
+}
+
+impl Workload {
+    pub fn table_bytes(&self, chain: &Chain) -> f64 {
+        self.terms * self.share * (chain.n_states() * size_of::<f64>()) as f64
+    }
+}
+
+/// Seconds to prepare a sampler, and then to draw all of a workload.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Price {
+    pub setup: f64,
+    pub drawing: f64,
+}
+
+impl Price {
+    pub fn total(&self) -> f64 {
+        self.setup + self.drawing
+    }
+}
+
+/// About how many terms a series takes for a mean number of steps and a distance in jumps.
+pub(crate) fn series_terms(mean: f64, distance: usize) -> f64 {
+    mean + 8.3 * mean.sqrt() + 8.0 + distance as f64
+}
+
+/// Fails where rejection could not finish `paths` paths with `steps` steps an attempt.
+pub(crate) fn check_rejection(acceptance: Wide, steps: f64, paths: f64) -> Result<()> {
+    let (log, acceptance) = (acceptance.ln(), acceptance.to_f64());
+    let steps_per_path = (1.0 + steps) / acceptance;
+    let is_affordable = acceptance >= 1e-5 || (acceptance >= 1e-9 && paths * steps_per_path < 1e9);
+    require(is_affordable, Cause::RareEnd.with(log))?;
+    require(steps_per_path < 1e11, Cause::LongAttempts.with(steps))
+}
+
+/// The costs for one chain.
+pub struct Model<'a> {
+    chain: &'a Chain,
+    costs: &'a Costs,
+    /// Every parameter for a real eigenbasis and a series of no terms.
+    base: [f64; PARAMETERS.len()],
+}
+
+impl<'a> Model<'a> {
+    const REJECTION: usize = 0;
+    const DIRECT: usize = 2;
+    const UNIFORMIZATION: usize = 4;
+    const TABLED: usize = 6;
+
+    pub fn new(chain: &'a Chain, costs: &'a Costs) -> Self {
+        let features = Self::features(chain, false, 0.0, 1.0);
+        Self { chain, costs, base: costs.coefficients.each_ref().map(|row| dot(row, &features)) }
+    }
+
+    /// `share` is the share of the states that a term of the series holds.
+    pub(crate) fn features(chain: &Chain, is_complex: bool, terms: f64, share: f64) -> Features {
+        let (n, rates) = (chain.n_states() as f64, chain.n_edges() as f64);
+        let (degree, complex) = (rates / n, f64::from(is_complex));
+        let powers = [n, n * n * n.sqrt(), n * n * n];
+        [
+            1.0,
+            powers[0],
+            powers[1],
+            powers[2],
+            degree,
+            degree.max(1.0).log2(),
+            rates,
+            complex * powers[0],
+            complex * powers[1],
+            complex * powers[2],
+            terms,
+            terms * share * chain.product_work(),
+            Shortcuts::size(chain, terms),
+        ]
+    }
+
+    fn pair(&self, sampler: usize, features: &Features) -> [f64; 2] {
+        [0, 1].map(|i| dot(&self.costs.coefficients[sampler + i], features))
+    }
+
+    /// Alpha and beta of rejection, direct sampling and uniformization, for one bridge.
+    pub fn parameters(&self, time: f64) -> [[f64; 2]; 3] {
+        let terms = series_terms(self.chain.clock * time, 1);
+        let features = Self::features(self.chain, self.chain.balance().is_none(), terms, 1.0);
+        [Self::REJECTION, Self::DIRECT, Self::UNIFORMIZATION]
+            .map(|sampler| self.pair(sampler, &features))
+    }
+
+    /// The steps that `paths` paths pay for.
+    pub(crate) fn paid_steps(&self, steps: f64, paths: f64) -> f64 {
+        if self.costs.is_native { steps + paths } else { steps }
+    }
+
+    /// One attempt of rejection (the numerator of equation 4.1).
+    #[inline]
+    pub(crate) fn attempt(&self, jumps: f64) -> f64 {
+        self.base[Self::REJECTION] + self.base[Self::REJECTION + 1] * jumps
+    }
+
+    pub(crate) fn direct(&self, work: &Workload, is_complex: bool) -> Price {
+        let [setup, beta] =
+            self.pair(Self::DIRECT, &Self::features(self.chain, is_complex, 0.0, 1.0));
+        Price { setup, drawing: beta * self.paid_steps(work.jumps, work.paths) }
+    }
+
+    /// The drawing of uniformization, with or without its tables.
+    #[inline]
+    pub(crate) fn walking(&self, work: &Workload, is_tabled: bool) -> f64 {
+        if !is_tabled {
+            return self.base[Self::UNIFORMIZATION + 1] * self.paid_steps(work.steps, work.paths);
+        }
+        let skipping = Shortcuts::STEPS_PER_SKIP * (work.jumps + work.paths);
+        self.base[Self::TABLED + 1] * self.paid_steps(work.steps.min(skipping), work.paths)
+    }
+
+    /// The cheaper way to run uniformization, and whether that is with its tables.
+    pub(crate) fn uniformization(&self, work: &Workload) -> (Price, bool) {
+        let features = Self::features(self.chain, false, work.terms, work.share);
+        let alpha = |sampler: usize| dot(&self.costs.coefficients[sampler], &features);
+        let plain =
+            Price { setup: alpha(Self::UNIFORMIZATION), drawing: self.walking(work, false) };
+        let tabled =
+            Price { setup: plain.setup + alpha(Self::TABLED), drawing: self.walking(work, true) };
+        let can_table = self.costs.is_native && self.chain.is_compact();
+        if can_table && tabled.total() < plain.total() { (tabled, true) } else { (plain, false) }
+    }
+}
+
+fn dot(coefficients: &Features, features: &Features) -> f64 {
+    coefficients.iter().zip(features).map(|(coefficient, feature)| coefficient * feature).sum()
+}

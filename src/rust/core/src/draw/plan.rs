@@ -1,0 +1,249 @@
+//! Builds a group's tables, and settles the sampler for each of its bridges.
+
+use std::ops::Range;
+
+use super::survey::{Group, Planner, acceptance_bound};
+use super::{Bridge, Method, Recorder};
+use crate::cost::{Workload, check_rejection};
+use crate::exact::{Flow, MOST_STEPS};
+use crate::failure::{Cause, Result, require};
+use crate::numerics::{Arrival, StepLaw, Wide};
+use crate::samplers::{
+    Bisection, Direct, Draft, Outlook, Rejection, Scratch, Shortcuts, Stream, Uniformization,
+    forward,
+};
+use crate::target::Target;
+use crate::watch::Watch;
+
+/// Attempts that are surely shorter than this need no exact count of their jumps.
+const SHORT_ATTEMPT: f64 = 1e4;
+
+#[derive(Clone, Copy)]
+enum Choice {
+    /// Also for a path that cannot move.
+    Forward,
+    Rejection,
+    Direct(Outlook),
+    Uniformization(StepLaw),
+    Bisection,
+}
+
+pub struct Plan<'a> {
+    planner: &'a Planner<'a>,
+    pub group: &'a Group<'a>,
+    /// One for each of the group's bridges.
+    choices: Vec<Choice>,
+    direct: Option<Direct>,
+    uniformization: Option<Uniformization>,
+}
+
+/// Space that one thread reuses from bridge to bridge.
+#[derive(Default)]
+pub struct Workspace {
+    draft: Draft,
+    scratch: Scratch,
+}
+
+impl<'a> Plan<'a> {
+    pub fn new(
+        planner: &'a Planner,
+        group: &'a Group,
+        done: &[u32],
+        watch: &Watch,
+    ) -> Result<Self> {
+        let (chain, job, method) = (planner.chain, planner.job, planner.settings.method);
+        let choices = Vec::with_capacity(group.members.len());
+        let mut plan = Self { planner, group, choices, direct: None, uniformization: None };
+        let mut flow = None;
+        let mut last: Option<(&Bridge, Choice)> = None;
+        for index in group.members.iter().map(|&index| index as usize) {
+            let bridge = &job.bridges[index];
+            if group.is_free || bridge.is_still(chain) || done[index] == job.count(index) {
+                plan.choices.push(Choice::Forward);
+                continue;
+            }
+            let choice = match (last, method) {
+                (Some((same, choice)), _) if same == bridge => Ok(choice),
+                (_, Method::Auto) => plan.cheapest(bridge, watch),
+                (_, Method::Rejection) => plan.checked_rejection(bridge, &mut flow, watch),
+                (_, Method::Direct) => plan.outlook(bridge, watch).map(Choice::Direct),
+                (_, Method::Uniformization) => {
+                    plan.step_law(bridge, watch).map(Choice::Uniformization)
+                }
+                (_, Method::Bisection) => Ok(Choice::Bisection),
+            };
+            let choice = choice.map_err(|failure| failure.at(job.place(index)))?;
+            plan.choices.push(choice);
+            last = Some((bridge, choice));
+        }
+        let walks = |choice: &Choice| matches!(choice, Choice::Uniformization(StepLaw::Plain(_)));
+        if let Some(sampler) = &mut plan.uniformization
+            && group.is_tabled
+            && plan.choices.iter().any(walks)
+        {
+            sampler.shortcuts = Some(Shortcuts::new(chain, &sampler.arrival.plain, watch)?);
+        }
+        Ok(plan)
+    }
+
+    fn outlook(&mut self, bridge: &Bridge, watch: &Watch) -> Result<Outlook> {
+        let chain = self.planner.chain;
+        watch.tick(8 * chain.n_states())?;
+        let direct = match &self.direct {
+            Some(direct) => direct,
+            None => self.direct.insert(Direct::new(
+                chain,
+                self.planner.spectrum()?,
+                self.group.target.clone(),
+            )),
+        };
+        direct.outlook(bridge.from, bridge.time)
+    }
+
+    #[inline]
+    fn step_law(&mut self, bridge: &Bridge, watch: &Watch) -> Result<StepLaw> {
+        let (chain, group) = (self.planner.chain, self.group);
+        let steps = chain.clock * bridge.time;
+        require(steps <= MOST_STEPS, Cause::TooManySteps.with(steps))?;
+        let sampler = match &mut self.uniformization {
+            Some(sampler) => sampler,
+            empty => {
+                if bridge.time == group.longest || self.planner.settings.method != Method::Auto {
+                    let bytes = group.work.table_bytes(chain);
+                    require(bytes <= watch.memory_limit, Cause::OverLimit.with(bytes))?;
+                }
+                empty.insert(Uniformization {
+                    arrival: Arrival::new(chain, group.target.clone()),
+                    shortcuts: None,
+                })
+            }
+        };
+        sampler.arrival.law(chain, bridge.from, bridge.time, watch)
+    }
+
+    /// Rejection, if it can finish. Bounds spare the exact values where they can.
+    fn checked_rejection<'f>(
+        &self,
+        bridge: &Bridge,
+        flow: &mut Option<Flow<'f>>,
+        watch: &'f Watch,
+    ) -> Result<Choice>
+    where
+        'a: 'f,
+    {
+        let Planner { chain, solver, jump_rate, .. } = self.planner;
+        let (target, (from, time)) = (self.group.target, bridge.start());
+        let mut steps = jump_rate * time;
+        if steps > SHORT_ATTEMPT {
+            steps = Flow::new(solver, Target::free(chain), watch).mean_jumps(from, time)?;
+        }
+        let check = |acceptance| check_rejection(acceptance, steps, self.group.work.paths);
+        if check(acceptance_bound(chain, bridge, target).into()).is_err() {
+            let flow = flow.get_or_insert_with(|| Flow::new(solver, target.clone(), watch));
+            check(Rejection::toward(chain, from, time, target).acceptance(flow.prob(from, time)?))?;
+        }
+        Ok(Choice::Rejection)
+    }
+
+    /// The group's cheapest tables that can do this bridge. They give its exact acceptance, and
+    /// with their price now paid, rejection may yet be cheaper for each path.
+    #[inline]
+    fn cheapest(&mut self, bridge: &Bridge, watch: &Watch) -> Result<Choice> {
+        let (planner, group, (from, time)) = (self.planner, self.group, bridge.start());
+        let (chain, model) = (planner.chain, &planner.model);
+        let or_rejection = |choice: Choice, price: f64, attempt: f64, prob: Wide| {
+            let acceptance =
+                || Rejection::toward(chain, from, time, group.target).acceptance(prob).to_f64();
+            if attempt < price && attempt < price * acceptance() {
+                Choice::Rejection
+            } else {
+                choice
+            }
+        };
+        let mean_price = group.price.drawing / group.work.paths;
+        if group.tries_direct {
+            match self.outlook(bridge, watch) {
+                Ok(outlook) => {
+                    let jumps = outlook.forward_jumps.max(0.0);
+                    let price =
+                        model.direct(&Workload { paths: 1.0, jumps, ..group.work }, false).drawing;
+                    return Ok(or_rejection(
+                        Choice::Direct(outlook),
+                        price,
+                        model.attempt(jumps),
+                        outlook.prob.into(),
+                    ));
+                }
+                Err(failure) if failure.cause == Cause::Interrupted => return Err(failure),
+                Err(_) => {}
+            }
+        }
+        if group.prefers_bisection && time >= planner.solver.ladder_from {
+            let attempt = planner.attempt_bound(time);
+            if attempt > mean_price {
+                return Ok(Choice::Bisection);
+            }
+            let prob = Flow::new(&planner.solver, group.target.clone(), watch).prob(from, time)?;
+            return Ok(or_rejection(Choice::Bisection, mean_price, attempt, prob));
+        }
+        let law = self.step_law(bridge, watch)?;
+        let path = Workload {
+            paths: 1.0,
+            steps: chain.clock * time,
+            jumps: planner.jump_rate * time,
+            ..group.work
+        };
+        let price = model.walking(&path, group.is_tabled);
+        Ok(or_rejection(
+            Choice::Uniformization(law),
+            price,
+            planner.attempt_bound(time),
+            law.total(),
+        ))
+    }
+
+    /// Draws some paths of the group's bridge number `member`.
+    #[inline]
+    pub fn draw(
+        &self,
+        member: usize,
+        paths: Range<u32>,
+        stream: &mut Stream,
+        space: &mut Workspace,
+        recorder: &mut impl Recorder,
+        watch: &Watch,
+    ) -> Result<()> {
+        let (chain, target) = (self.planner.chain, self.group.target);
+        let index = self.group.members[member] as usize;
+        let bridge @ (from, time) = self.planner.job.bridges[index].start();
+        match &self.choices[member] {
+            Choice::Forward => recorder.record(index, paths, |sink| {
+                forward(chain, (from, 0.0), time, stream, sink, watch).map(drop)
+            }),
+            Choice::Rejection => {
+                let sampler = Rejection::toward(chain, from, time, target);
+                recorder.record(index, paths, |sink| {
+                    sampler.sample(target, &mut space.draft, stream, sink, watch)
+                })
+            }
+            Choice::Direct(outlook) => {
+                let sampler = self.direct.as_ref().expect("an outlook has built the sampler");
+                recorder.record(index, paths, |sink| {
+                    sampler.sample(chain, bridge, outlook, stream, sink, watch)
+                })
+            }
+            Choice::Uniformization(law) => {
+                let sampler = self.uniformization.as_ref().expect("a law has built the sampler");
+                let scratch = &mut space.scratch;
+                sampler.begin(chain, bridge, law, paths.len(), scratch, watch)?;
+                recorder.record(index, paths, |sink| {
+                    sampler.sample(chain, bridge, law, scratch, stream, sink, watch)
+                })
+            }
+            Choice::Bisection => {
+                let sampler = Bisection::new(&self.planner.solver, target, time, watch)?;
+                recorder.record(index, paths, |sink| sampler.sample(from, stream, sink, watch))
+            }
+        }
+    }
+}

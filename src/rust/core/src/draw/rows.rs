@@ -1,0 +1,236 @@
+//! Writes stored paths into the result's columns: by unit, then by draw, then in time.
+
+use std::mem::take;
+
+use super::store::{LAST, Run, Store};
+use super::{Job, check_rows};
+use crate::failure::Result;
+use crate::grouping::Grouping;
+use crate::parallel::spread;
+use crate::watch::Watch;
+
+const ROW_SECONDS: f64 = 5e-9;
+/// Threads that touch the same huge page wait for each other, so their parts are large.
+const FEWEST_PART_ROWS: usize = 1 << 16;
+const ROWS_BETWEEN_TICKS: usize = 1 << 16;
+
+/// Units, draws and states count from 1.
+#[derive(Default)]
+pub struct Columns<'a> {
+    pub unit: &'a mut [i32],
+    pub draw: &'a mut [i32],
+    pub state: &'a mut [i32],
+    pub start: &'a mut [f64],
+    pub end: &'a mut [f64],
+}
+
+impl Columns<'_> {
+    /// Splits off the first rows.
+    #[inline]
+    fn take_rows(&mut self, rows: usize) -> Self {
+        fn front<'a, T>(column: &mut &'a mut [T], rows: usize) -> &'a mut [T] {
+            let (front, back) = take(column).split_at_mut(rows);
+            *column = back;
+            front
+        }
+        Self {
+            unit: front(&mut self.unit, rows),
+            draw: front(&mut self.draw, rows),
+            state: front(&mut self.state, rows),
+            start: front(&mut self.start, rows),
+            end: front(&mut self.end, rows),
+        }
+    }
+}
+
+/// A run, by its store and its position there.
+type Address = (u32, u32);
+
+pub struct Paths {
+    job: Job,
+    stores: Vec<Store>,
+    /// Every run, by bridge and then by path.
+    addresses: Vec<Address>,
+    pub n_rows: usize,
+}
+
+impl Paths {
+    pub(super) fn new(job: Job, mut stores: Vec<Store>, watch: &Watch) -> Result<Self> {
+        // `expand` reads one time beyond the last.
+        for store in &mut stores {
+            watch.reserve(&mut store.times, 1)?;
+            store.times.push(0.0);
+        }
+        let runs =
+            |(store, held): (u32, &Store)| (0..held.runs.len() as u32).map(move |run| (store, run));
+        let unsorted: Vec<Address> = (0..).zip(&stores).flat_map(runs).collect();
+        let mut paths = Self { job, stores, addresses: Vec::new(), n_rows: 0 };
+        let bridges = unsorted.iter().map(|&address| paths.run(address).bridge);
+        let by_bridge = Grouping::new(paths.job.bridges.len(), bridges.enumerate());
+        let mut addresses = Vec::with_capacity(unsorted.len());
+        for (_, members) in by_bridge.groups() {
+            let start = addresses.len();
+            addresses.extend(members.iter().map(|&member| unsorted[member as usize]));
+            addresses[start..].sort_unstable_by_key(|&address| paths.run(address).first_path);
+        }
+        paths.addresses = addresses;
+        let jumps: usize = paths.stores.iter().map(|store| store.times.len() - 1).sum();
+        let units =
+            paths.job.legs.last().map_or(paths.job.bridges.len(), |leg| leg.unit as usize + 1);
+        paths.n_rows = jumps + units * paths.job.draws as usize;
+        check_rows(paths.n_rows as f64, watch)?;
+        Ok(paths)
+    }
+
+    #[inline]
+    fn run(&self, (store, run): Address) -> &Run {
+        &self.stores[store as usize].runs[run as usize]
+    }
+
+    #[inline]
+    fn contents(&self, address: Address) -> (&Run, &[u32], &[f64]) {
+        let (run, store) = (self.run(address), &self.stores[address.0 as usize]);
+        let states = &store.states[run.first_stay as usize..][..run.n_stays as usize];
+        (run, states, &store.times[run.first_time as usize..])
+    }
+
+    /// The sets of runs that are written as one, each with its rows: a unit of a forest, or
+    /// otherwise a single run.
+    fn pieces<'a>(
+        &'a self,
+        addresses: &'a [Address],
+    ) -> impl Iterator<Item = (&'a [Address], usize)> {
+        let is_forest = !self.job.legs.is_empty();
+        let unit = |&address: &Address| self.job.legs[self.run(address).bridge as usize].unit;
+        addresses.chunk_by(move |a, b| is_forest && unit(a) == unit(b)).map(move |piece| {
+            let runs = piece.iter().map(|&address| self.run(address));
+            let jumps: usize = runs.map(|run| (run.n_stays - run.n_paths) as usize).sum();
+            (
+                piece,
+                jumps
+                    + if is_forest { self.job.draws } else { self.run(piece[0]).n_paths } as usize,
+            )
+        })
+    }
+
+    /// Fills columns of `n_rows` rows.
+    pub fn write(&self, mut columns: Columns, watch: &Watch) -> Result<()> {
+        let part_rows = FEWEST_PART_ROWS.max(self.n_rows.div_ceil(watch.threads));
+        let mut parts = Vec::new();
+        let (mut rest, mut len, mut rows) = (&self.addresses[..], 0, 0);
+        if part_rows < self.n_rows {
+            for (piece, piece_rows) in self.pieces(&self.addresses) {
+                (len, rows) = (len + piece.len(), rows + piece_rows);
+                if rows >= part_rows {
+                    parts.push((&rest[..len], columns.take_rows(take(&mut rows))));
+                    rest = &rest[take(&mut len)..];
+                }
+            }
+        }
+        parts.push((rest, columns));
+        let write_part = |(addresses, mut columns): (&[Address], Columns), watch: &Watch| {
+            let mut cursors = Vec::new();
+            self.pieces(addresses).try_for_each(|(piece, rows)| {
+                if self.job.legs.is_empty() {
+                    self.expand(piece[0], columns.take_rows(rows), watch)
+                } else {
+                    self.weave(piece, columns.take_rows(rows), &mut cursors, watch)
+                }
+            })
+        };
+        spread(watch, parts, ROW_SECONDS * self.n_rows as f64, 1.0..1.0, write_part).map(drop)
+    }
+
+    /// Writes a run of whole paths. Where a path ends cannot be predicted, so no branch asks.
+    #[inline]
+    fn expand(&self, address: Address, mut columns: Columns, watch: &Watch) -> Result<()> {
+        let (run, states, times) = self.contents(address);
+        let last_end = self.job.bridges[run.bridge as usize].time.to_bits();
+        let (mut draw, mut start, mut next_time) = (run.first_path + 1, 0, 0);
+        for states in states.chunks(ROWS_BETWEEN_TICKS) {
+            let rows = columns.take_rows(states.len());
+            for (row, &state) in states.iter().enumerate() {
+                let is_last = state >> 31;
+                let goes_on = u64::from(is_last).wrapping_sub(1);
+                let jump_time = times[next_time].to_bits() & goes_on;
+                rows.unit[row] = run.bridge as i32 + 1;
+                rows.draw[row] = draw as i32;
+                rows.state[row] = (state & !LAST) as i32 + 1;
+                rows.start[row] = f64::from_bits(start);
+                rows.end[row] = f64::from_bits(jump_time | (last_end & !goes_on));
+                start = jump_time;
+                draw += is_last;
+                next_time += 1 - is_last as usize;
+            }
+            watch.tick(states.len())?;
+        }
+        Ok(())
+    }
+
+    /// Writes a unit of a forest, joining each draw's bridges into one path.
+    fn weave(
+        &self,
+        piece: &[Address],
+        columns: Columns,
+        cursors: &mut Vec<u32>,
+        watch: &Watch,
+    ) -> Result<()> {
+        let job = &self.job;
+        let leg = |address| &job.legs[self.run(address).bridge as usize];
+        let (first, last) = (leg(piece[0]), leg(piece[piece.len() - 1]));
+        cursors.clear();
+        watch.reserve(cursors, job.draws as usize)?;
+        cursors.resize(job.draws as usize, 1);
+        self.each_path(piece, watch, |_, draw, states, _| {
+            cursors[draw] += states.len() as u32 - 1
+        })?;
+        // From each draw's number of rows to its current row.
+        let mut row = 0;
+        for (draw, cursor) in (1..).zip(cursors.iter_mut()) {
+            let rows = row..row + *cursor as usize;
+            columns.draw[rows.clone()].fill(draw);
+            (columns.start[rows.start], columns.end[rows.end - 1]) = (first.start, last.end);
+            (*cursor, row) = (rows.start as u32, rows.end);
+        }
+        watch.fill(columns.unit, first.unit as i32 + 1)?;
+        self.each_path(piece, watch, |bridge, draw, states, times| {
+            let (leg, length) = (&job.legs[bridge], job.bridges[bridge].time);
+            let mut row = cursors[draw] as usize;
+            columns.state[row] = (states[0] & !LAST) as i32 + 1;
+            for (&state, &time) in states[1..].iter().zip(times) {
+                // Rounding may not move a jump onto the visit before it, or past the next.
+                let time = if time < length {
+                    (leg.start + time).max(leg.start.next_up()).min(leg.end)
+                } else {
+                    leg.end
+                };
+                columns.end[row] = time;
+                row += 1;
+                (columns.start[row], columns.state[row]) = (time, (state & !LAST) as i32 + 1);
+            }
+            cursors[draw] = row as u32;
+        })
+    }
+
+    /// Visits each path with its bridge, draw, states, and the times from its first jump on.
+    #[inline]
+    fn each_path(
+        &self,
+        piece: &[Address],
+        watch: &Watch,
+        mut visit: impl FnMut(usize, usize, &[u32], &[f64]),
+    ) -> Result<()> {
+        for &address in piece {
+            let (run, states, mut times) = self.contents(address);
+            let bridge = run.bridge as usize;
+            for (path, states) in
+                (run.first_path..).zip(states.split_inclusive(|state| state & LAST != 0))
+            {
+                visit(bridge, self.job.draw_of(bridge, path) as usize, states, times);
+                times = &times[states.len() - 1..];
+                watch.tick(states.len())?;
+            }
+        }
+        Ok(())
+    }
+}

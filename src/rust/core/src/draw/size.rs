@@ -1,0 +1,55 @@
+//! Refuses a job that is too large, before any of it is drawn.
+
+use super::survey::{Group, Planner};
+use crate::exact::Flow;
+use crate::failure::{Cause, Result, require};
+use crate::watch::Watch;
+
+/// The memory of a stay: 28 bytes in the result, and 12 while it is drawn.
+pub const ROW_BYTES: f64 = 40.0;
+/// A path with more jumps would take minutes, and its stays would be lost in the rounding of
+/// its times.
+const MOST_JUMPS: f64 = 1e10;
+/// How many bridges have their mean number of jumps computed, when bounds do not settle it.
+const SAMPLED_BRIDGES: f64 = 16.0;
+
+pub fn check_rows(rows: f64, watch: &Watch) -> Result<()> {
+    require(rows * ROW_BYTES <= watch.memory_limit, Cause::OverLimit.with(rows * ROW_BYTES))?;
+    require(rows <= f64::from(i32::MAX), Cause::TooManyRows.with(rows))
+}
+
+pub(super) fn check(
+    planner: &Planner,
+    groups: &[Group],
+    row_bytes: f64,
+    watch: &Watch,
+) -> Result<()> {
+    let job = planner.job;
+    let paths: f64 = groups.iter().map(|group| group.work.paths).sum();
+    let check_jumps =
+        |jumps: f64| if row_bytes > 0.0 { check_rows(paths + jumps, watch) } else { Ok(()) };
+    check_jumps(0.0)?;
+    // Real jumps are at most the steps of uniformization.
+    let steps = groups.iter().map(|group| group.work.steps).sum();
+    let is_brief = groups.iter().all(|group| planner.chain.clock * group.longest < MOST_JUMPS);
+    if is_brief && check_jumps(steps).is_ok() {
+        return Ok(());
+    }
+    // A systematic sample of the bridges, each in proportion to its steps.
+    let steps_of = |index: usize| 1.0 + planner.chain.clock * job.bridges[index].time;
+    let weight_of = |index: usize| f64::from(job.count(index)) * steps_of(index);
+    let stride = (0..job.bridges.len()).map(weight_of).sum::<f64>() / SAMPLED_BRIDGES;
+    let (mut position, mut jumps) = (0.5, 0.0);
+    for (index, bridge) in job.bridges.iter().enumerate() {
+        position += weight_of(index) / stride;
+        let hits = position.floor();
+        if hits > 0.0 {
+            let mut flow = Flow::new(&planner.solver, job.target(index).clone(), watch);
+            let mean = flow.mean_jumps(bridge.from, bridge.time)?;
+            require(mean < MOST_JUMPS, Cause::TooManyJumps.with(mean).at(job.place(index)))?;
+            jumps += hits * stride * (mean / steps_of(index));
+            position -= hits;
+        }
+    }
+    check_jumps(jumps)
+}

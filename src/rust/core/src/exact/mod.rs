@@ -1,0 +1,61 @@
+//! Exact probabilities and expectations.
+
+mod flow;
+mod stationary;
+mod totals;
+mod transition;
+
+use std::sync::OnceLock;
+
+pub(crate) use flow::Flow;
+pub use stationary::stationary_probs;
+pub use totals::Totals;
+pub use transition::transition_probs;
+
+use crate::chain::Chain;
+use crate::failure::Result;
+use crate::numerics::Ladder;
+use crate::watch::Watch;
+
+/// A series with more terms than this is never built: it would take too much memory.
+pub(crate) const MOST_STEPS: f64 = 1e7;
+
+/// A chain, and the ladder that all of a call's long times share.
+pub(crate) struct Solver<'a> {
+    pub chain: &'a Chain,
+    /// Times from this on go up the ladder; shorter ones sum the series.
+    pub ladder_from: f64,
+    longest: f64,
+    ladder: OnceLock<Result<Ladder>>,
+}
+
+impl<'a> Solver<'a> {
+    /// Sets the boundary where the two cost about the same, for `n_targets` series that serve
+    /// `n_times` times up to `longest`.
+    pub fn new(chain: &'a Chain, longest: f64, n_targets: usize, n_times: usize) -> Self {
+        let n = chain.n_states() as f64;
+        let (n_targets, n_times) = (n_targets.max(1) as f64, n_times.max(1) as f64);
+        let descent = 1e-9 * (40.0 * chain.n_edges() as f64 + 25.0 * n * n + 1000.0);
+        let ladder = 2.0 * Ladder::seconds(chain, longest) + n_times * descent;
+        let per_step = 1e-9 * (2.0 * n_targets * chain.product_work() + n_times);
+        let steps = (ladder / per_step).max(n).clamp(64.0, MOST_STEPS);
+        Self::with_boundary(chain, steps / chain.clock, longest)
+    }
+
+    pub fn with_boundary(chain: &'a Chain, ladder_from: f64, longest: f64) -> Self {
+        Self { chain, ladder_from, longest, ladder: OnceLock::new() }
+    }
+
+    pub fn ladder(&self, watch: &Watch) -> Result<&Ladder> {
+        let build = || Ladder::new(self.chain, self.ladder_from, self.longest, watch);
+        self.ladder.get_or_init(build).as_ref().map_err(|&failure| failure)
+    }
+
+    /// Completes `totals`. Call it after the last flow has been swept.
+    pub fn settle(&self, totals: &mut Totals, watch: &Watch) -> Result<()> {
+        if totals.rungs.is_empty() {
+            return Ok(());
+        }
+        self.ladder(watch)?.settle(self.chain, totals, watch)
+    }
+}

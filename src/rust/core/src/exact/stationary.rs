@@ -1,0 +1,72 @@
+//! The stationary law, without subtraction.
+
+use crate::State;
+use crate::chain::Chain;
+use crate::failure::{Cause, Result, require};
+use crate::numerics::{Square, Wide};
+use crate::target::Reach;
+use crate::watch::Watch;
+
+pub fn stationary_probs(chain: &Chain, watch: &Watch) -> Result<Vec<f64>> {
+    let anchor = reached_from_all(chain, watch)?;
+    let weights = match chain.balance() {
+        Some(weights) => weights.to_vec(),
+        None => eliminate(chain, anchor as usize, watch)?,
+    };
+    let total: Wide = weights.iter().copied().sum();
+    Ok(weights.into_iter().map(|weight| (weight / total).to_f64()).collect())
+}
+
+/// A state that every state can reach. There is one just when the stationary law is unique.
+fn reached_from_all(chain: &Chain, watch: &Watch) -> Result<State> {
+    // If there is one, it is among the states that could not reach any earlier candidate.
+    let mut candidate = 0;
+    let mut reach = Reach::new(chain, &[candidate]);
+    let mut is_covered = vec![false; chain.n_states()];
+    for state in chain.states().rev() {
+        if !is_covered[state as usize] && !reach.includes(state) {
+            reach.order.iter().for_each(|&covered| is_covered[covered as usize] = true);
+            (candidate, reach) = (state, Reach::new(chain, &[state]));
+            watch.tick(chain.n_states())?;
+        }
+    }
+    require(reach.order.len() == chain.n_states(), Cause::ManyStationaryLaws)?;
+    Ok(candidate)
+}
+
+/// The state reduction of Grassmann, Taksar and Heyman, which removes `anchor` last.
+fn eliminate(chain: &Chain, anchor: usize, watch: &Watch) -> Result<Vec<Wide>> {
+    let n = chain.n_states();
+    watch.afford((n * n * size_of::<Wide>()) as f64)?;
+    let slot = |state: State| (state as usize + n - anchor) % n;
+    let mut rates = Square::zeros(n);
+    for from in chain.states() {
+        chain
+            .outgoing
+            .line(from)
+            .for_each(|(to, rate)| rates[(slot(from), slot(to))] = rate.into());
+    }
+    for k in (1..n).rev() {
+        let onward = rates.row(k)[..k].to_vec();
+        let exit: Wide = onward.iter().copied().sum();
+        for i in 0..k {
+            let share = rates[(i, k)] / exit;
+            rates[(i, k)] = share;
+            if !share.is_zero() {
+                rates
+                    .row_mut(i)
+                    .iter_mut()
+                    .zip(&onward)
+                    .for_each(|(rate, &on)| *rate += share * on);
+            }
+            watch.tick(if share.is_zero() { 1 } else { k })?;
+        }
+    }
+    let mut weights = vec![Wide::ONE];
+    for k in 1..n {
+        weights.push((0..k).map(|i| weights[i] * rates[(i, k)]).sum());
+        watch.tick(k)?;
+    }
+    weights.rotate_right(anchor);
+    Ok(weights)
+}

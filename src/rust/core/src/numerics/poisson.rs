@@ -1,0 +1,76 @@
+//! The Poisson weights of equation 2.8, for any mean.
+
+use std::f64::consts::TAU;
+
+use super::Weight;
+
+/// Doubles skip the counts whose log-probability is below this: far below `Weight::TRUSTED`.
+const LOG_NEGLIGIBLE: f64 = -500.0;
+
+/// Yields each count with its probability, for ever.
+#[derive(Clone, Copy)]
+pub struct Poisson<W> {
+    mean: W,
+    /// The next count, and its probability.
+    pub count: usize,
+    pub weight: W,
+}
+
+impl<W: Weight> Poisson<W> {
+    #[inline]
+    pub fn new(rate: f64, time: f64) -> Self {
+        let mean = rate * time;
+        let must_skip = W::TRUSTED > W::ZERO && -mean < LOG_NEGLIGIBLE - 100.0;
+        let (count, log) = if must_skip { first_worth_a_double(mean) } else { (0, -mean) };
+        Self { mean: W::from(rate) * time, count, weight: W::exp(log) }
+    }
+}
+
+impl<W: Weight> Iterator for Poisson<W> {
+    type Item = (usize, W);
+
+    #[inline]
+    fn next(&mut self) -> Option<(usize, W)> {
+        let item = (self.count, self.weight);
+        self.count += 1;
+        self.weight = self.weight * (self.mean / W::from(self.count as i64 as f64));
+        Some(item)
+    }
+}
+
+/// The first count that is not negligible, with its log-probability. It is above 20.
+#[cold]
+fn first_worth_a_double(mean: f64) -> (usize, f64) {
+    let (mut low, mut high) = (20, mean as usize);
+    while high - low > 1 {
+        let middle = low.midpoint(high);
+        if log_probability(middle, mean) < LOG_NEGLIGIBLE { low = middle } else { high = middle }
+    }
+    (high, log_probability(high, mean))
+}
+
+/// By Stirling's series, arranged so that no two large terms cancel.
+fn log_probability(count: usize, mean: f64) -> f64 {
+    let k = count as f64;
+    let stirling = (1.0 / 12.0 - (1.0 / 360.0 - 1.0 / (1260.0 * k * k)) / (k * k)) / k;
+    (k - mean) - k * ((k - mean) / mean).ln_1p() - 0.5 * (TAU * k).ln() - stirling
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::numerics::Wide;
+
+    #[test]
+    fn weights_sum_to_one_even_where_the_first_underflows() {
+        fn total<W: Weight>(mean: f64) -> f64 {
+            let counts =
+                Poisson::<W>::new(mean, 1.0).take_while(|&(k, _)| k < 50 + 2 * mean as usize);
+            counts.map(|(_, weight)| weight).sum::<W>().to_f64()
+        }
+        for mean in [0.0, 1e-9, 3.0, 599.0, 601.0, 750.0, 1e4, 1e6] {
+            assert!((total::<f64>(mean) - 1.0).abs() < 1e-11, "mean {mean}");
+            assert!((total::<Wide>(mean) - 1.0).abs() < 1e-9, "mean {mean}");
+        }
+    }
+}

@@ -1,0 +1,257 @@
+//! The vectors R^k y of uniformization, for one target y.
+//!
+//! They have no negative terms to cancel, and serve every bridge to that target, whatever
+//! its start and time.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::{Poisson, Weight};
+use crate::State;
+use crate::chain::Chain;
+use crate::exact::Totals;
+use crate::failure::Result;
+use crate::target::{Reach, Target};
+use crate::watch::Watch;
+
+/// A sum stops once all its remaining terms together are below its own rounding error.
+const TOLERANCE: f64 = f64::EPSILON / 2.0;
+/// Terms kept beyond the fewest jumps, so that even tiny expected counts are accurate.
+const SPARE_TERMS: usize = 6;
+
+/// The law of a bridge's number of steps (equation 2.9).
+#[derive(Clone, Copy, Debug)]
+pub struct Law<W> {
+    /// The probability of the target.
+    pub total: W,
+    /// The counts from this on have no weight in double precision.
+    pub terms: u32,
+}
+
+pub struct Series<W> {
+    /// Row k holds (R^k y)_i.
+    values: Vec<W>,
+    n_rows: usize,
+    n_states: usize,
+    /// In a large chain, row k holds only the states within k jumps of the target, nearest
+    /// first. This is their order, and where each row starts.
+    near: Option<(Arc<Reach>, Vec<usize>)>,
+}
+
+impl<W: Weight> Series<W> {
+    pub fn new(chain: &Chain, target: &Target, reach: &Arc<Reach>) -> Self {
+        let n_states = chain.n_states();
+        let near = (!chain.is_compact()).then(|| (reach.clone(), vec![0, reach.within(0)]));
+        let mut series = Self { values: Vec::new(), n_rows: 1, n_states, near };
+        series.values.reserve(32 * series.row(0).len().min(64));
+        series.values.resize(series.row(0).len(), W::ZERO);
+        for (state, weight) in target.entries() {
+            let index = series.index(0, state).expect("the target is within reach of itself");
+            series.values[index] = W::from_wide(weight);
+        }
+        series
+    }
+
+    pub fn n_rows(&self) -> usize {
+        self.n_rows
+    }
+
+    #[inline]
+    fn row(&self, k: usize) -> Range<usize> {
+        match &self.near {
+            None => k * self.n_states..(k + 1) * self.n_states,
+            Some((_, starts)) => starts[k]..starts[k + 1],
+        }
+    }
+
+    #[inline]
+    fn state_at(&self, position: usize) -> State {
+        self.near.as_ref().map_or(position as State, |(reach, _)| reach.order[position])
+    }
+
+    #[inline]
+    fn index(&self, k: usize, state: State) -> Option<usize> {
+        let row = self.row(k);
+        match &self.near {
+            None => Some(row.start + state as usize),
+            Some((reach, _)) => {
+                Some(reach.rank(state)).filter(|&r| r < row.len()).map(|r| row.start + r)
+            }
+        }
+    }
+
+    /// The probability that k steps lead from `state` to the target.
+    #[inline]
+    pub fn at(&self, k: usize, state: State) -> W {
+        self.index(k, state).map_or(W::ZERO, |index| self.values[index])
+    }
+
+    /// The real jumps from `state`, each with the weight R_ij (R^k y)_j of Remark 7.
+    #[inline]
+    pub fn jumps(
+        &self,
+        chain: &Chain,
+        k: usize,
+        state: State,
+    ) -> impl Iterator<Item = (State, W)> + Clone {
+        let per_rate = chain.clock.recip();
+        chain.outgoing.line(state).map(move |(to, rate)| (to, self.at(k, to) * (rate * per_rate)))
+    }
+
+    /// The weight of a virtual jump from `state`, with k steps to follow.
+    #[inline]
+    pub fn stay(&self, chain: &Chain, k: usize, state: State) -> W {
+        self.at(k, state) * chain.stay(state)
+    }
+
+    pub fn extend_to(&mut self, chain: &Chain, n_rows: usize, watch: &Watch) -> Result<()> {
+        while self.n_rows < n_rows {
+            let k = self.n_rows;
+            if let Some((reach, starts)) = &mut self.near {
+                starts.truncate(k + 1);
+                watch.reserve(starts, 1)?;
+                starts.push(starts[k] + reach.within(k));
+            }
+            let row = self.row(k);
+            watch.tick(row.len() * (1 + chain.n_edges() / self.n_states))?;
+            watch.reserve(&mut self.values, row.len())?;
+            self.values.resize(row.end, W::ZERO);
+            let previous = self.row(k - 1);
+            let doubles = W::as_doubles(&mut self.values[previous.start..]);
+            if let Some((doubles, steps)) = doubles.and_then(|d| Some((d, chain.dense_steps()?))) {
+                let (previous, next) = doubles.split_at_mut(previous.len());
+                steps.multiply(previous, next);
+            } else {
+                for (position, index) in row.enumerate() {
+                    let state = self.state_at(position);
+                    let stay = self.stay(chain, k - 1, state);
+                    let jumps = self.jumps(chain, k - 1, state);
+                    self.values[index] =
+                        jumps.fold(stay, |sum, (_, weight)| sum + weight).flushed();
+                }
+            }
+            self.n_rows += 1;
+        }
+        Ok(())
+    }
+
+    /// Sums equation 2.8 from a state that is `distance` jumps from the target, and adds the rows
+    /// that this takes. The result does not depend on how many rows there were before.
+    pub fn law(
+        &mut self,
+        chain: &Chain,
+        from: State,
+        distance: usize,
+        time: f64,
+        watch: &Watch,
+    ) -> Result<Law<W>> {
+        let mean = chain.clock * time;
+        let fewest_terms = (distance + SPARE_TERMS).max(mean as usize + 1);
+        let mut poisson = Poisson::<W>::new(chain.clock, time);
+        let first = poisson.count;
+        let mut total = W::ZERO;
+        while let Some((k, weight)) = poisson.next() {
+            if k >= self.n_rows {
+                self.extend_to(chain, k + 1, watch)?;
+            }
+            total += weight * self.at(k, from);
+            // No entry exceeds 1, and the Poisson tail falls faster than a geometric series.
+            let next = (k + 2) as i64 as f64;
+            if k + 1 >= fewest_terms
+                && poisson.weight * next <= (total + W::TRUSTED) * (TOLERANCE * (next - mean))
+            {
+                break;
+            }
+        }
+        watch.tick(poisson.count - first)?;
+        Ok(Law { total, terms: poisson.count as u32 })
+    }
+
+    /// The sum of the first `terms` terms alone, which must be present.
+    pub fn partial_law(&self, chain: &Chain, from: State, time: f64, terms: u32) -> Law<W> {
+        Law { total: self.terms(chain, from, time, terms).map(|(_, term)| term).sum(), terms }
+    }
+
+    /// Each number of steps below `terms`, with its joint probability with the target.
+    #[inline]
+    pub fn terms(
+        &self,
+        chain: &Chain,
+        from: State,
+        time: f64,
+        terms: u32,
+    ) -> impl Iterator<Item = (u32, W)> + Clone {
+        let poisson = Poisson::<W>::new(chain.clock, time);
+        let counts = poisson.take(terms as usize - poisson.count);
+        counts.map(move |(k, weight)| (k as u32, weight * self.at(k, from)))
+    }
+
+    /// Adds paths from `from` to `flux`, for `sweep`. `weight` is their expected number divided
+    /// by the probability of the target.
+    pub fn inject(
+        &self,
+        chain: &Chain,
+        flux: &mut Vec<W>,
+        (from, time): (State, f64),
+        terms: u32,
+        weight: W,
+        watch: &Watch,
+    ) -> Result<()> {
+        let len = self.row(terms as usize - 1).end;
+        if flux.len() < len {
+            watch.reserve(flux, len - flux.len())?;
+            flux.resize(len, W::ZERO);
+        }
+        for (k, poisson) in
+            Poisson::<W>::new(chain.clock, time).take_while(|&(k, _)| k < terms as usize)
+        {
+            if let Some(index) = self.index(k, from) {
+                flux[index] += poisson * weight;
+            }
+        }
+        watch.tick(terms as usize)
+    }
+
+    /// Carries all injected paths to the target in one pass, and empties `flux`. Adds their
+    /// expected jumps and dwell to `totals`, and returns how many end in each state.
+    ///
+    /// This is the derivative of equation 2.8 with respect to R, taken in reverse mode.
+    pub fn sweep(
+        &self,
+        chain: &Chain,
+        flux: &mut Vec<W>,
+        mut totals: Option<&mut Totals>,
+        watch: &Watch,
+    ) -> Result<Vec<(State, f64)>> {
+        let per_rate = chain.clock.recip();
+        let n_rows = (0..self.n_rows).take_while(|&k| self.row(k).end <= flux.len()).count();
+        for k in (1..n_rows).rev() {
+            for (position, index) in self.row(k).enumerate() {
+                let (from, here) = (self.state_at(position), flux[index].flushed());
+                if here == W::ZERO {
+                    continue;
+                }
+                if let Some(next) = self.index(k - 1, from) {
+                    flux[next] += here * chain.stay(from);
+                    if let Some(totals) = &mut totals {
+                        totals.dwell[from as usize] +=
+                            (here * self.values[next] * per_rate).to_f64();
+                    }
+                }
+                for (edge, (to, rate)) in chain.outgoing.span(from).zip(chain.outgoing.line(from)) {
+                    let Some(next) = self.index(k - 1, to) else { continue };
+                    let moved = here * (rate * per_rate);
+                    flux[next] += moved;
+                    if let Some(totals) = &mut totals {
+                        totals.jumps[edge] += (moved * self.values[next]).to_f64();
+                    }
+                }
+            }
+            watch.tick(self.row(k).len() * (1 + chain.n_edges() / self.n_states))?;
+        }
+        let ends = flux.drain(..).zip(&self.values[self.row(0)]).enumerate();
+        let ends =
+            ends.map(|(position, (flux, &y))| (self.state_at(position), (flux * y).to_f64()));
+        Ok(ends.filter(|&(_, paths)| paths > 0.0).collect())
+    }
+}

@@ -1,0 +1,95 @@
+//! What the tables ask of their numbers: doubles for speed, or `Wide` where doubles underflow.
+
+use std::iter::Sum;
+use std::ops::{Add, AddAssign, Div, Mul};
+
+use super::Wide;
+
+pub trait Weight:
+    Copy
+    + PartialOrd
+    + From<f64>
+    + Add<Output = Self>
+    + AddAssign
+    + Sum
+    + Mul<Output = Self>
+    + Mul<f64, Output = Self>
+    + Div<Output = Self>
+{
+    const ZERO: Self;
+    /// Underflow may have spoiled a probability that comes out below this.
+    const TRUSTED: Self;
+
+    fn exp(log: f64) -> Self;
+    fn from_wide(value: Wide) -> Self;
+    fn to_f64(self) -> f64;
+    /// Zero in place of a value so small that arithmetic on it would be slow.
+    fn flushed(self) -> Self;
+    fn as_doubles(values: &mut [Self]) -> Option<&mut [f64]>;
+}
+
+impl Weight for f64 {
+    const ZERO: Self = 0.0;
+    // R is stochastic, so each underflow costs a probability at most 1e-290, and never grows.
+    const TRUSTED: Self = 1e-150;
+
+    fn exp(log: f64) -> Self {
+        log.exp()
+    }
+
+    fn from_wide(value: Wide) -> Self {
+        value.to_f64().flushed()
+    }
+
+    fn to_f64(self) -> f64 {
+        self
+    }
+
+    fn flushed(self) -> Self {
+        if self < 1e-290 { 0.0 } else { self }
+    }
+
+    fn as_doubles(values: &mut [Self]) -> Option<&mut [f64]> {
+        Some(values)
+    }
+}
+
+impl Weight for Wide {
+    const ZERO: Self = Wide::ZERO;
+    const TRUSTED: Self = Wide::ZERO;
+
+    fn exp(log: f64) -> Self {
+        Wide::exp(log)
+    }
+
+    fn from_wide(value: Wide) -> Self {
+        value
+    }
+
+    fn to_f64(self) -> f64 {
+        Wide::to_f64(self)
+    }
+
+    fn flushed(self) -> Self {
+        self
+    }
+
+    fn as_doubles(_: &mut [Self]) -> Option<&mut [f64]> {
+        None
+    }
+}
+
+/// The first option whose running total of weight exceeds `threshold`. If rounding leaves the
+/// total short, the last option of positive weight: one of weight zero is never picked.
+#[inline]
+pub fn pick<T, W: Weight>(options: impl Iterator<Item = (T, W)> + Clone, threshold: W) -> T {
+    let mut total = W::ZERO;
+    for (option, weight) in options.clone() {
+        total += weight;
+        if total > threshold {
+            return option;
+        }
+    }
+    let positive = options.filter(|&(_, weight)| weight > W::ZERO);
+    positive.last().expect("some option has positive weight").0
+}

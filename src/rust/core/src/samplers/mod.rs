@@ -1,0 +1,47 @@
+//! The samplers. Each is prepared once (alpha) and then writes paths to a sink (beta a step).
+
+mod bisection;
+mod dice;
+mod direct;
+mod forward;
+mod rejection;
+mod shortcuts;
+mod uniformization;
+
+pub use bisection::{Bisection, sample_one};
+pub use dice::{Dice, Stream, seed_from};
+pub use direct::{Direct, Outlook};
+pub use forward::{forward, forward_with_jump};
+pub use rejection::{Draft, Rejection};
+pub use shortcuts::Shortcuts;
+pub use uniformization::{Scratch, Uniformization};
+
+use crate::State;
+use crate::failure::Result;
+
+/// Receives the real jumps of a path, in order.
+pub trait Sink {
+    fn jump(&mut self, time: f64, state: State) -> Result<()>;
+}
+
+/// Passes on the jumps of one stretch of a path, which has a clock of its own.
+struct Stretch<'a, S> {
+    sink: &'a mut S,
+    start: f64,
+    /// Rounding may not take a jump before the one before it, or beyond the path's end.
+    earliest: f64,
+    latest: f64,
+}
+
+impl<'a, S: Sink> Stretch<'a, S> {
+    fn new(sink: &'a mut S, start: f64, latest: f64) -> Self {
+        Self { sink, start, earliest: start, latest }
+    }
+}
+
+impl<S: Sink> Sink for Stretch<'_, S> {
+    fn jump(&mut self, time: f64, state: State) -> Result<()> {
+        self.earliest = (self.start + time).clamp(self.earliest, self.latest);
+        self.sink.jump(self.earliest, state)
+    }
+}

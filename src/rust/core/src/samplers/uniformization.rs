@@ -1,0 +1,173 @@
+//! Uniformization (Algorithm 5).
+//!
+//! The sorted uniform times of step 5 are drawn as exponential gaps, scaled to fill the
+//! interval. That needs no sort, and a run of virtual jumps needs only one gap.
+
+use std::iter::once;
+
+use super::{Dice, Shortcuts, Sink, Stream};
+use crate::State;
+use crate::chain::Chain;
+use crate::failure::Result;
+use crate::numerics::alias::{self, Builder, Slot};
+use crate::numerics::{Arrival, Law, Series, StepLaw, Weight, pick};
+use crate::watch::Watch;
+
+/// Space that one thread reuses from path to path.
+#[derive(Default)]
+pub struct Scratch {
+    /// The real jumps of the current path, with unscaled times.
+    jumps: Vec<(f64, State)>,
+    /// The law of the number of steps of the current bridge, if it repays a table.
+    counts: Vec<Slot>,
+    builder: Builder,
+}
+
+/// The tables for one target.
+pub struct Uniformization {
+    pub arrival: Arrival,
+    pub shortcuts: Option<Shortcuts>,
+}
+
+impl Uniformization {
+    /// Readies `scratch` for `paths` paths of one bridge.
+    #[inline]
+    pub fn begin(
+        &self,
+        chain: &Chain,
+        (from, time): (State, f64),
+        law: &StepLaw,
+        paths: usize,
+        scratch: &mut Scratch,
+        watch: &Watch,
+    ) -> Result<()> {
+        scratch.counts.clear();
+        let StepLaw::Plain(law) = law else { return Ok(()) };
+        if paths as f64 * (chain.clock * time + 8.0) > 8.0 * f64::from(law.terms) {
+            let terms = self.arrival.plain.terms(chain, from, time, law.terms);
+            let terms = terms.filter(|&(_, term)| term > 0.0);
+            let len = terms.clone().count();
+            watch.tick(len)?;
+            scratch.counts.resize(len, Slot::default());
+            scratch.builder.fill(&mut scratch.counts, terms);
+        }
+        Ok(())
+    }
+
+    /// Draws a path of the bridge that `begin` was last called for.
+    #[inline]
+    pub fn sample(
+        &self,
+        chain: &Chain,
+        bridge: (State, f64),
+        law: &StepLaw,
+        scratch: &mut Scratch,
+        stream: &mut Stream,
+        sink: &mut impl Sink,
+        watch: &Watch,
+    ) -> Result<()> {
+        match law {
+            StepLaw::Plain(law) => {
+                let walker = Walker {
+                    chain,
+                    series: &self.arrival.plain,
+                    shortcuts: self.shortcuts.as_ref(),
+                };
+                walker.sample(bridge, law, scratch, stream, sink, watch)
+            }
+            StepLaw::Wide(law) => Walker::new(chain, self.arrival.wide())
+                .sample(bridge, law, scratch, stream, sink, watch),
+        }
+    }
+}
+
+pub(super) struct Walker<'a, W> {
+    chain: &'a Chain,
+    series: &'a Series<W>,
+    shortcuts: Option<&'a Shortcuts>,
+}
+
+impl<'a, W: Weight> Walker<'a, W> {
+    pub fn new(chain: &'a Chain, series: &'a Series<W>) -> Self {
+        Self { chain, series, shortcuts: None }
+    }
+
+    #[inline]
+    pub fn sample(
+        &self,
+        (from, time): (State, f64),
+        law: &Law<W>,
+        scratch: &mut Scratch,
+        stream: &mut Stream,
+        sink: &mut impl Sink,
+        watch: &Watch,
+    ) -> Result<()> {
+        // Step 1.
+        let steps = if scratch.counts.is_empty() {
+            pick(self.series.terms(self.chain, from, time, law.terms), law.total * stream.uniform())
+        } else {
+            alias::draw(&scratch.counts, &mut stream.0)
+        } as usize;
+        // Step 2.
+        if steps == 0 {
+            return Ok(());
+        }
+        // Steps 3 to 5.
+        if scratch.jumps.len() < steps {
+            scratch.jumps = watch.filled(law.terms as usize, (0.0, 0))?;
+        }
+        watch.tick(steps)?;
+        let (count, span) = self.walk(from, steps, &mut scratch.jumps, stream);
+        let scale = time / span;
+        scratch.jumps[..count]
+            .iter()
+            .try_for_each(|&(at, state)| sink.jump((at * scale).min(time), state))
+    }
+
+    /// Fills `jumps`, and returns their number and the sum of all the gaps.
+    #[inline]
+    fn walk(
+        &self,
+        mut state: State,
+        mut left: usize,
+        jumps: &mut [(f64, State)],
+        stream: &mut Stream,
+    ) -> (usize, f64) {
+        let (mut count, mut now) = (0, 0.0);
+        while left > 0 {
+            let skipped =
+                self.shortcuts.and_then(|shortcuts| shortcuts.virtual_run(state, left, stream));
+            if let Some(run) = skipped {
+                now += stream.erlang(run + 1);
+                left -= run;
+                if left == 0 {
+                    return (count, now);
+                }
+            } else {
+                now += stream.exponential();
+            }
+            left -= 1;
+            let tabled =
+                self.shortcuts.and_then(|shortcuts| shortcuts.next_state(state, left, stream));
+            let next =
+                tabled.unwrap_or_else(|| self.next_state(state, left, skipped.is_some(), stream));
+            // A virtual jump is written too and then overwritten, which saves a branch.
+            jumps[count] = (now, next);
+            count += usize::from(next != state);
+            state = next;
+        }
+        (count, now + stream.exponential())
+    }
+
+    /// Remark 7, with `left` steps to follow this one.
+    #[inline]
+    fn next_state(&self, state: State, left: usize, is_real: bool, stream: &mut Stream) -> State {
+        let jumps = self.series.jumps(self.chain, left, state);
+        if is_real {
+            let total: W = jumps.clone().map(|(_, weight)| weight).sum();
+            return pick(jumps, total * stream.uniform());
+        }
+        let stay = (state, self.series.stay(self.chain, left, state));
+        pick(once(stay).chain(jumps), self.series.at(left + 1, state) * stream.uniform())
+    }
+}
