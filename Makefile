@@ -1,0 +1,69 @@
+# Everything that is built goes to .build, and the package to a library of its own there.
+BUILD := $(CURDIR)/.build
+CRATE := --manifest-path src/rust/Cargo.toml
+SETUP := tools/dev/setup.sh
+
+export CARGO_TARGET_DIR ?= $(BUILD)/target
+export PATH := $(PATH):$(HOME)/.cargo/bin
+export R_LIBS := $(BUILD)/library$(if $(R_LIBS),:$(R_LIBS))
+
+.PHONY: demo test build install lint docs site dist check bench regret costs fuzz clean
+
+demo: build
+	Rscript tools/dev/demo.R "$(BUILD)/demo.png"
+
+test: build
+	@$(SETUP) test
+	cargo test $(CRATE) --locked --package ctmcbridge-core
+	NOT_CRAN=true Rscript -e 'testthat::test_local(load_package = "installed", reporter = "check")'
+
+build:
+	@$(SETUP) demo
+	@mkdir -p "$(BUILD)/library"
+	R CMD INSTALL --library="$(BUILD)/library" .
+
+install:
+	@$(SETUP) demo
+	env -u R_LIBS R CMD INSTALL .
+
+lint: build
+	@$(SETUP) all
+	cargo fmt $(CRATE) --all --check
+	cargo check $(CRATE) --locked --workspace
+	cargo clippy $(CRATE) --locked --workspace --all-targets -- --deny warnings
+	Rscript tools/dev/lint.R
+
+docs:
+	@$(SETUP) all
+	cd src && R CMD cargo run --manifest-path rust/Cargo.toml --locked --bin document
+	Rscript tools/dev/credit-crates.R
+	$(MAKE) build
+	Rscript -e 'roxygen2::roxygenise(load_code = function(path) pkgload::load_all(path, compile = FALSE, helpers = FALSE, quiet = TRUE)$$env)'
+
+site: build
+	@$(SETUP) all
+	Rscript -e 'pkgdown::build_site(install = FALSE, new_process = FALSE, preview = FALSE)'
+
+dist:
+	@$(SETUP) all
+	tools/dev/dist.sh "$(BUILD)"
+
+check: dist
+	tools/dev/check.sh "$(BUILD)"
+
+bench: build
+	@$(SETUP) test
+	Rscript bench/run.R
+
+regret: build
+	Rscript bench/regret.R
+
+costs: build
+	Rscript data-raw/default-costs.R
+
+fuzz: build
+	@$(SETUP) test
+	CTMCBRIDGE_CHAINS=5000 Rscript -e 'testthat::test_local(filter = "properties", load_package = "installed", reporter = "check")'
+
+clean:
+	rm -rf "$(BUILD)" src/*.o src/*.so src/Makevars src/rust/target

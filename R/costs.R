@@ -1,0 +1,112 @@
+#' The constants of the cost model
+#'
+#' A sampler costs `alpha` to prepare and `beta` for each step. These functions
+#' give both for any chain, to pass as `costs` to [sampler_costs()] and
+#' [cost_thresholds()].
+#'
+#' * `default_costs()` is a stored result of [calibrate_costs()]. `"auto"` uses
+#'   it unless the option `ctmcbridge.costs` is set, so that one seed gives the
+#'   same choices on every machine. `make costs` in the package's sources makes
+#'   it again.
+#' * `paper_costs()` holds the constants that the authors measured in R in 2009,
+#'   for 4 states and for the 61 codons. They printed seconds for 100 paths;
+#'   these are seconds for one. For other sizes, the `alpha` of a decomposition
+#'   grows with the power 2.5 of the states, as the paper found, and the rest
+#'   grow linearly.
+#'
+#' @return A list of class `ctmc_costs`, with
+#'   * `coefficients`, a numeric matrix of the seconds that each feature of a
+#'     chain (columns) adds to each parameter (rows);
+#'   * `native`, whether they are for this package's samplers and not the
+#'     authors';
+#'   * `timings`, the data frame of measurements behind them, or `NULL`. For each
+#'     `parameter`, it has the chain's `shape` and `states`, the mean `steps` of
+#'     uniformization's clock, and the `seconds` measured and `fitted`.
+#' @inherit ctmcbridge-package references
+#' @family costs
+#' @examples
+#' default_costs()
+#' paper_costs()
+#' @export
+default_costs <- function() stored$costs
+
+#' @rdname default_costs
+#' @export
+paper_costs <- function() {
+  sizes <- c(4, 61)
+  per_100_paths <- list(
+    rejection_alpha = c(0.0165, 0.017), rejection_beta = c(0.0109, 0.011),
+    direct_alpha = c(0.2155, 1.072), direct_beta = c(0.1285, 0.305),
+    uniformization_alpha = c(0.2286, 1.124),
+    uniformization_beta = c(0.0143, 0.105)
+  )
+  coefficients <- no_coefficients()
+  for (parameter in names(per_100_paths)) {
+    decomposes <- parameter %in% c("direct_alpha", "uniformization_alpha")
+    features <- c("constant", if (decomposes) "states_2.5" else "states")
+    growth <- cbind(1, sizes^(if (decomposes) 2.5 else 1))
+    coefficients[parameter, features] <- solve(growth, per_100_paths[[parameter]] / 100)
+  }
+  new_costs(coefficients, native = FALSE)
+}
+
+new_costs <- function(coefficients, native = TRUE, timings = NULL) {
+  structure(
+    list(coefficients = coefficients, native = native, timings = timings),
+    class = "ctmc_costs"
+  )
+}
+
+no_coefficients <- function() {
+  names <- checked(rs_cost_names())
+  matrix(0, length(names[[1]]), length(names[[2]]), dimnames = names)
+}
+
+read_default_costs <- function() {
+  read <- function(file, ...) {
+    utils::read.csv(system.file("extdata", file, package = "ctmcbridge"), ...)
+  }
+  coefficients <- as.matrix(read("default-costs.csv", row.names = 1))
+  new_costs(coefficients, timings = read("default-timings.csv"))
+}
+
+current_costs <- function() {
+  costs <- getOption("ctmcbridge.costs", stored$costs)
+  check_costs(costs, "getOption(\"ctmcbridge.costs\")")
+}
+
+check_costs <- function(costs, name = "costs") {
+  expected <- "from `default_costs()`, `paper_costs()` or `calibrate_costs()`"
+  check_argument(inherits(costs, "ctmc_costs"), costs, name, expected)
+  costs
+}
+
+# A matrix of alpha and beta (rows) for each sampler, for one path.
+cost_parameters <- function(rates, time, costs) {
+  values <- call_on_rates(rs_cost_parameters, rates, time, check_costs(costs))
+  matrix(values, 2, dimnames = list(c("alpha", "beta"), samplers))
+}
+
+#' @export
+print.ctmc_costs <- function(x, ...) {
+  cat(
+    if (x$native) "Costs of this package's samplers" else "The paper's costs",
+    ", for one path of time 2:\n",
+    sep = ""
+  )
+  chains <- list("4 states" = rates_hky(2), "61 codons" = rates_gy(2, 0.01))
+  table <- do.call(cbind, lapply(chains, function(rates) {
+    t(cost_parameters(rates, 2, x))
+  }))
+  names <- paste0(colnames(table), ", ", rep(names(chains), each = 2))
+  shown <- matrix(show_seconds(table), 3, dimnames = list(samplers, names))
+  print(shown, quote = FALSE, right = TRUE)
+  invisible(x)
+}
+
+show_seconds <- function(seconds) {
+  power <- pmin(pmax(ceiling(-log10(signif(seconds, 3)) / 3), 0), 3)
+  number <- vapply(signif(seconds * 1000^power, 3), format, "")
+  shown <- paste(number, c("s", "ms", "us", "ns")[power + 1])
+  ifelse(is.finite(seconds), shown, format(seconds, trim = TRUE))
+}

@@ -1,0 +1,102 @@
+# Words the core's failures.
+
+resume_if_interrupted <- function(result) {
+  if (is.character(result) && result == "Interrupted") {
+    rs_resume()
+  }
+}
+
+# Returns `result`, or raises its failure. `given` is from `resolve()`.
+checked <- function(result, given = NULL) {
+  if (!is.character(result)) {
+    return(result)
+  }
+  resume_if_interrupted(result)
+  place <- attr(result, "place")
+  value <- attr(result, "value")
+  where <- if (!is.na(place) && !is.null(given)) given$name(place)
+  switch(as.vector(result),
+    Impossible = abort(
+      "impossible", "The observations have probability 0. ",
+      given$explain(place)
+    ),
+    ManyStationaryLaws = abort_input(
+      "The rates have more than one stationary law, because no state can be ",
+      "reached from all the others."
+    ),
+    Malformed = {
+      max_bytes()
+      abort_input(
+        "An object of this package has been changed and is no longer valid. ",
+        "Make it again with the function that made it."
+      )
+    },
+    RareEnd = ,
+    LongAttempts = ,
+    NoAccurateEigenbasis = ,
+    TooManyStates = ,
+    TooManySteps = abort_method(result, value, where %||% "this job"),
+    abort_limit(result, value, where %||% "this job")
+  )
+}
+
+abort_method <- function(cause, value, where) {
+  others <- "\"uniformization\" can, unless the rates are very stiff"
+  reason <- switch(as.vector(cause),
+    RareEnd = paste0(
+      "Rejection sampling could not finish ", where,
+      ": its acceptance probability is ", show_log_probability(value), "."
+    ),
+    LongAttempts = paste0(
+      "Rejection sampling could not finish ", where, ": each attempt has ",
+      "about ", show_count(value), " jumps."
+    ),
+    NoAccurateEigenbasis = paste0(
+      "Direct sampling cannot do ", where, " exactly: the rates have no ",
+      "eigenbasis, or rounding in it would bias the paths."
+    ),
+    TooManyStates = paste0(
+      "Direct sampling takes at most ", value, " states in such a chain."
+    ),
+    TooManySteps = {
+      others <- "\"direct\" or \"rejection\" may"
+      paste0(
+        "Uniformization cannot do ", where, ": each path would take about ",
+        show_count(value), " steps."
+      )
+    }
+  )
+  abort("method", reason, "\n`method = \"auto\"` can do it, and ", others, ".")
+}
+
+abort_limit <- function(cause, value, where) {
+  smaller <- paste0(
+    "Draw fewer paths in each call, or use `sample_stats()`, which stores no ",
+    "path."
+  )
+  message <- switch(as.vector(cause),
+    OverLimit = paste0(
+      "This call needs about ", show_bytes(value), " of memory, over the ",
+      "limit of ", show_bytes(max_bytes()), ".\n", smaller,
+      " To raise the limit, set `options(ctmcbridge.max_bytes = )`."
+    ),
+    OutOfMemory = paste0(
+      "The system refused ", show_bytes(value), " of memory.\n", smaller
+    ),
+    TooManyRows = paste0(
+      "The paths would take about ", show_count(value), " rows, more than a ",
+      "data frame holds.\n", smaller
+    ),
+    TooManyJumps = paste0(
+      "One path of ", where, " would have about ", show_count(value),
+      " jumps, too many to draw for `sample_paths()` or `sample_stats()`, ",
+      "whatever the option `ctmcbridge.max_bytes`.\nCheck the units of the ",
+      "rates and times. `expected_stats()` gives the exact means."
+    ),
+    OutOfRange = paste0(
+      "The rates or times are beyond the range of the arithmetic. Check ",
+      "their units, and see `?\"ctmcbridge-limits\"`."
+    )
+  )
+  abort("limit", message)
+}

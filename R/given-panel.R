@@ -1,0 +1,172 @@
+#' Panel data: the states of subjects at their visits
+#'
+#' Describes serial observations by the conventions of the msm package. A
+#' subject's path is one history from the first visit to the last, in the data's
+#' own time. A visit does not split a stay.
+#'
+#' Rows may come in any order. States are matched as in [given_endpoints()], and
+#' a missing state may be any state. The likelihood is conditional on each
+#' subject's first observation. If that is censored or missing, each state that
+#' it allows has weight 1, as in msm. A subject with one visit adds nothing to
+#' the likelihood, and has one stay of length 0.
+#'
+#' @param formula A formula, `state ~ time`. The time is numeric or a `Date`.
+#'   Dates count in days, so the rates must be per day, and the paths' times are
+#'   days since 1970.
+#' @param subject A bare column name of `data`: who was observed. Leave it out
+#'   for one subject.
+#' @param data A data frame with one row for each visit.
+#' @param exact `NULL`, or a vector of absorbing states whose time of entry is
+#'   known, such as death. The state just before is unknown and is drawn, and the
+#'   path ends with a stay of length 0. No visit may follow.
+#' @param censor `NULL`, or a named list from each code in the data to the states
+#'   that it may stand for, such as `list("99" = 1:3)`.
+#' @return An object of class `ctmc_panel`, to pass as `given`. In results, its
+#'   unit is the `subject`, in sorted order.
+#' @seealso `vignette("panel-data")`
+#' @family observations
+#' @examples
+#' rates <- rbind(well = c(0, 0.3, 0.05), ill = c(0.2, 0, 0.4), dead = 0)
+#' visits <- data.frame(
+#'   patient = c("a", "a", "a", "b", "b", "b"),
+#'   year = c(0, 1, 2.5, 0, 2, 4),
+#'   state = c("well", "ill", "dead", "well", "alive", "well")
+#' )
+#' given <- given_panel(
+#'   state ~ year, patient, visits,
+#'   exact = "dead", censor = list(alive = c("well", "ill"))
+#' )
+#' log_likelihood(rates, given)
+#' plot(sample_paths(rates, given, n = 5))
+#' @export
+given_panel <- function(formula, subject, data, exact = NULL, censor = NULL) {
+  is_valid <- inherits(formula, "formula") && length(formula) == 3
+  check_argument(is_valid, formula, "formula", "like `state ~ time`")
+  if (missing(data)) {
+    abort_input("`data` is missing. Without `subject`, pass it by its name.")
+  }
+  check_argument(is.data.frame(data), data, "data", "a data frame")
+  if (nrow(data) == 0) {
+    abort_input("`data` has no rows.")
+  }
+  column <- function(expression, scope = environment(formula)) {
+    panel_column(expression, data, scope)
+  }
+  state <- check_labels(column(formula[[2]]), deparse1(formula[[2]]))
+  dated <- column(formula[[3]])
+  time <- check_visit_times(dated, deparse1(formula[[3]]))
+  who <- if (!missing(subject)) substitute(subject)
+  who <- if (is.null(who)) rep(1L, nrow(data)) else column(who, parent.frame())
+  subjects <- check_subjects(who)
+  who <- match(who, subjects)
+  exact <- if (length(exact) > 0) check_labels(exact, "exact")
+  labels <- unique(state)
+  label <- match(state, labels)
+
+  # Among visits at one time, an exact entry comes last and a repeat is dropped.
+  row <- order(who, time, state %in% exact, label)
+  is_repeat <- diff(who[row]) == 0 & diff(time[row]) == 0 & diff(label[row]) == 0
+  row <- row[!c(FALSE, is_repeat)]
+  structure(
+    list(
+      subject = who[row], time = time[row], label = label[row], row = row,
+      subjects = subjects, labels = labels, exact = exact,
+      censor = check_censor(censor), is_dated = inherits(dated, "Date")
+    ),
+    class = c("ctmc_panel", "ctmc_given")
+  )
+}
+
+panel_column <- function(expression, data, scope) {
+  if (is.character(expression) && length(expression) == 1) {
+    expression <- as.name(expression)
+  }
+  name <- deparse1(expression)
+  refuse <- function(problem) {
+    abort_input(
+      "`", name, "` ", problem, did_you_mean(name, names(data)),
+      "\nThe columns of `data` are ", show_values(names(data), most = 10), "."
+    )
+  }
+  if (sum(names(data) == name) > 1) {
+    refuse("names more than one column.")
+  }
+  value <- tryCatch(eval(expression, data, scope), error = function(error) NULL)
+  is_vector <- is.atomic(value) || inherits(value, "POSIXlt")
+  if (!is_vector || length(value) != nrow(data)) {
+    refuse("does not give one value for each row of `data`.")
+  }
+  value
+}
+
+check_visit_times <- function(time, name) {
+  if (is.character(time) || is.factor(time)) {
+    text <- as.character(time)
+    is_word <- is.na(suppressWarnings(as.double(as_utf8(text))))
+    bad <- c(which(is_word & !is_blank(text)), 1)[1]
+    abort_input(
+      "The times `", name, "` are text, such as ", show_values(text[bad]),
+      " in row ", bad, ". Convert them with `as.numeric()` or `as.Date()`.",
+      number_hint(text)
+    )
+  }
+  check_argument(
+    is.numeric(time) || inherits(time, "Date") || all(is.na(time)), time, name,
+    "dates of class Date, or numbers in the unit of the rates"
+  )
+  time <- as.double(time)
+  bad <- which(!is.finite(time))
+  if (length(bad) > 0) {
+    abort_input(
+      "The time in row ", bad[1], " of `data` is ", show_values(time[bad[1]]),
+      ". Every visit needs a finite time."
+    )
+  }
+  time
+}
+
+# The distinct subjects, in an order that no locale changes.
+check_subjects <- function(who) {
+  subjects <- unique(who)
+  text <- if (is.character(who) || is.factor(who)) {
+    as_utf8(as.character(subjects))
+  }
+  blank <- subjects[is_blank(text %||% subjects)]
+  if (length(blank) > 0) {
+    row <- match(blank[1], who)
+    abort_input("The subject in row ", row, " of `data` is missing.")
+  }
+  twin <- anyDuplicated(trim(text))
+  if (twin > 0) {
+    twins <- subjects[trim(text) == trim(text[twin])]
+    abort_input(
+      "The subjects ", show_values(twins), " differ only in spaces. Trim ",
+      "them with `trimws()`."
+    )
+  }
+  subjects[order(if (is.character(who)) text else subjects, method = "radix")]
+}
+
+check_censor <- function(censor) {
+  if (length(censor) == 0) {
+    return(list())
+  }
+  codes <- names(censor)
+  is_valid <- is.list(censor) && all(lengths(censor) > 0) && !is.null(codes) &&
+    !any(is_blank(codes)) && !anyDuplicated(codes)
+  expected <- "a list of states, named by code, like `list(\"99\" = 1:3)`"
+  check_argument(is_valid, censor, "censor", expected)
+  lapply(censor, check_labels, "censor")
+}
+
+#' @export
+print.ctmc_panel <- function(x, ...) {
+  cat(
+    "Panel data: ", show_counted(length(x$time), "visit"), " of ",
+    show_counted(length(x$subjects), "subject"), "\n",
+    if (length(x$exact)) c("Entered at a known time: ", show_values(x$exact), "\n"),
+    if (length(x$censor)) c("Censoring codes: ", show_values(names(x$censor)), "\n"),
+    sep = ""
+  )
+  invisible(x)
+}

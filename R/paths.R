@@ -1,0 +1,110 @@
+#' Statistics and states of drawn paths
+#'
+#' `path_stats()` counts the jumps and the time in each state. `state_at()` looks
+#' up the state of every path at given times.
+#'
+#' @param paths A `ctmc_paths` data frame from [sample_paths()]. It may be cut
+#'   down to some of its paths.
+#' @param time A numeric vector of times, or of dates for a panel with dates.
+#' @return `path_stats()`: as [sample_stats()], a list of the arrays
+#'   `jumps[from, to, draw]` and `dwell[state, draw]`, with the draws that are
+#'   present in increasing order.
+#'
+#'   `state_at()`: a data frame with a row for each path and time, and the
+#'   columns of the unit, `draw`, `time` and `state`. At the time of a jump, the
+#'   state is the new one. It is `NA` outside the path's interval.
+#' @family paths
+#' @examples
+#' set.seed(1)
+#' paths <- sample_paths(rates_hky(2), given_endpoints("A", "G", 1), n = 1000)
+#' rowMeans(path_stats(paths)$dwell)
+#' table(state_at(paths, time = 0.5)$state)
+#' @export
+path_stats <- function(paths) {
+  later <- which(!first_stays(paths))
+  states <- levels(paths$state)
+  n <- length(states)
+  draws <- sort(unique(paths$draw))
+  cells <- n^2 * length(draws)
+  if (12 * cells > max_bytes() || cells >= 2^31) {
+    abort_limit("OverLimit", 12 * cells)
+  }
+  state <- as.integer(paths$state)
+  column <- state + n * (match(paths$draw, draws) - 1L)
+  jumps <- tabulate(state[later - 1L] + n * (column[later] - 1L), cells)
+  dwell <- sum_by(paths$end - paths$start, column, n * length(draws))
+  list(
+    jumps = array(
+      as.double(jumps), c(n, n, length(draws)),
+      list(from = states, to = states, draw = NULL)
+    ),
+    dwell = array(dwell, c(n, length(draws)), list(state = states, draw = NULL))
+  )
+}
+
+#' @rdname path_stats
+#' @export
+state_at <- function(paths, time) {
+  is_first <- first_stays(paths)
+  is_valid <- (is.numeric(time) || inherits(time, "Date")) &&
+    length(time) > 0 && !anyNA(time)
+  check_argument(is_valid, time, "time", "numbers, with none missing")
+  time <- as.double(time)
+  first <- which(is_first)
+  path <- cumsum(is_first)
+  is_last <- c(is_first[-1], TRUE)
+  stay_at <- function(at) {
+    stays <- which(paths$start <= at & (at < paths$end | (is_last & at == paths$end)))
+    replace(rep(NA_integer_, length(first)), path[stays], stays)
+  }
+  stays <- t(vapply(time, stay_at, integer(length(first))))
+  rows <- rep(first, each = length(time))
+  columns <- list(
+    paths[[1]][rows],
+    draw = paths$draw[rows], time = rep(time, length(first)),
+    state = paths$state[as.vector(stays)]
+  )
+  names(columns)[1] <- names(paths)[1]
+  list2DF(columns)
+}
+
+has_path_columns <- function(x) {
+  is.data.frame(x) && names(x)[1] %in% c("bridge", "subject", "edge") &&
+    all(c("draw", "state", "start", "end") %in% names(x)) &&
+    is.factor(x$state) && is.numeric(x$start) && is.numeric(x$end)
+}
+
+check_path_columns <- function(paths) {
+  expected <- "a result of `sample_paths()` with all its columns"
+  check_argument(has_path_columns(paths), paths, "paths", expected)
+  columns <- unclass(paths)[c(names(paths)[1], "draw", "state", "start", "end")]
+  if (nrow(paths) == 0 || anyNA(columns, recursive = TRUE)) {
+    abort_input("`paths` must have some rows, and no missing values.")
+  }
+}
+
+# Whether each row is of another path than the row before.
+starts_path <- function(paths) {
+  differs <- function(x) x[-1] != x[-length(x)]
+  c(TRUE, differs(unclass(paths[[1]])) | differs(paths$draw))
+}
+
+# As `starts_path()`, after checking that no path has been taken apart.
+first_stays <- function(paths) {
+  check_path_columns(paths)
+  is_first <- starts_path(paths)
+  later <- which(!is_first)
+  gap <- later[paths$start[later] != paths$end[later - 1L]]
+  if (length(gap) == 0) {
+    units <- paths[[1]][is_first]
+    keys <- match(units, units) + as.double(length(units)) * paths$draw[is_first]
+    gap <- which(is_first)[anyDuplicated(keys)]
+  }
+  if (length(gap) > 0) {
+    abort_input(
+      "Row ", gap[1], " of `paths` does not follow on from the rest of its ",
+      "path. Keep the rows of each path together, whole and in order."
+    )
+  }
+  is_first
+}

@@ -1,0 +1,155 @@
+# Reads the numbers and the names of a table of rates as people save it.
+
+table_to_matrix <- function(table) {
+  columns <- lapply(table, function(x) if (is.factor(x)) as.character(x) else x)
+  is_plain <- vapply(columns, function(x) is.atomic(x) && is.null(dim(x)), NA)
+  check_argument(all(is_plain), table, "rates", "a table of numbers")
+  names(columns) <- trim(as_utf8(names(columns)))
+  labels <- if (.row_names_info(table) > 0) rownames(table)
+
+  # Spreadsheets leave empty rows and columns around a table.
+  blanks <- matrix(vapply(columns, is_blank, logical(nrow(table))), nrow(table))
+  has_cells <- rowSums(!blanks) > 0
+  columns <- lapply(columns[colSums(!blanks) > 0], `[`, has_cells)
+  labels <- labels[has_cells]
+  n <- sum(has_cells)
+
+  check_table_shape(columns, n)
+  if (length(columns) == n + 1) {
+    labels <- as.character(columns[[1]])
+    columns <- columns[-1]
+  }
+  is_text <- !vapply(columns, is.numeric, NA)
+  values <- matrix(0, n, n)
+  values[, !is_text] <- as.double(unlist(columns[!is_text]))
+  if (any(is_text)) {
+    text <- matrix("0", n, n)
+    text[, is_text] <- unlist(lapply(columns[is_text], as.character))
+    values[, is_text] <- parse_rates(text)[, is_text]
+  }
+  headers <- names(columns)
+  if (is.null(labels) && all(grepl("^X[0-9]+$", headers))) {
+    headers <- substring(headers, 2)
+  }
+  dimnames(values) <- list(if (!is.null(labels)) trim(as_utf8(labels)), headers)
+  values
+}
+
+is_blank <- function(x) {
+  if (is.character(x)) is.na(x) | !nzchar(trim(as_utf8(x))) else is.na(x)
+}
+
+check_table_shape <- function(columns, n) {
+  if (n > 0 && length(columns) %in% c(n, n + 1)) {
+    return()
+  }
+  text <- as.character(unlist(Filter(is.character, columns)))
+  hint <- if (any(grepl("[;\t|]|[0-9] +[-0-9]", text, useBytes = TRUE))) {
+    "Its cells seem to hold several values: check `sep`, or try `read.csv2()`."
+  } else {
+    paste(
+      "Check that it was read with the right separator, encoding and header,",
+      "and has no title, notes or totals."
+    )
+  }
+  abort_input(
+    "A table of rates must be square, apart from a first column of names, ",
+    "but this has ", show_counted(n, "row"), " and ",
+    show_counted(length(columns), "column"), ".\n", hint
+  )
+}
+
+# A matrix of numbers from a matrix of text. A blank or a dash is missing.
+parse_rates <- function(text) {
+  cells <- trim(as_utf8(as.vector(text)))
+  values <- suppressWarnings(as.double(cells))
+  bad <- which(is.na(values) & !cells %in% c(NA, "", "NA", "-", "."))
+  if (length(bad) > 0) {
+    place <- arrayInd(bad[1], dim(text))
+    abort_input(
+      "The rate in row ", place[1], ", column ", place[2], " is the text ",
+      show_values(cells[bad[1]]), ", not a number.", number_hint(cells[bad])
+    )
+  }
+  array(values, dim(text))
+}
+
+number_hint <- function(text) {
+  if (any(grepl("^\\s*[-+]?[0-9]*,[0-9]+", text, useBytes = TRUE))) {
+    paste(
+      "\nIt seems to have a decimal comma: read the file with `read.csv2()`",
+      "or `dec = \",\"`."
+    )
+  }
+}
+
+# The names of the states, and which column belongs to each.
+match_sides <- function(rows, columns, n) {
+  in_order <- seq_len(n)
+  is_numbered <- function(names, prefix) identical(names, paste0(prefix, in_order))
+  if (is_numbered(columns, "V")) {
+    columns <- NULL
+  }
+  check_state_names(rows, "row")
+  check_state_names(columns, "column")
+  states <- rows %||% columns %||% as.character(in_order)
+  states[!validEnc(states)] <- as_utf8(states[!validEnc(states)])
+  if (is.null(rows) || is.null(columns) || identical(rows, columns)) {
+    return(list(states = as.vector(states), columns = in_order))
+  }
+  matched <- match_headers(states, columns)
+  if (anyNA(matched)) {
+    # Numbers that R made up for one side say nothing about the order.
+    if (is_numbered(rows, "") && !any(grepl("^X?[0-9]+$", columns))) {
+      return(match_sides(NULL, columns, n))
+    }
+    is_made_up <- is_numbered(columns, "X") || is_numbered(columns, "")
+    if (is_made_up && !any(is_numeral(rows))) {
+      return(match_sides(rows, NULL, n))
+    }
+    lost <- states[is.na(matched)][1]
+    abort_input(
+      "The rates have a row ", show_values(lost), " but no such column.",
+      did_you_mean(lost, columns), "\nThe columns are ",
+      show_values(columns, most = 10), "."
+    )
+  }
+  list(states = as.vector(states), columns = matched)
+}
+
+# Tries the names as they are, then as R's readers would have changed them.
+match_headers <- function(states, columns) {
+  states <- as_utf8(states)
+  columns <- as_utf8(columns)
+  # Which characters `make.names()` keeps depends on the locale.
+  skeleton <- function(x) sub("^X", "", gsub("[^A-Za-z0-9]", "", x, perl = TRUE))
+  attempts <- list(
+    function() match(states, columns),
+    function() match(make.names(states), columns),
+    function() match(skeleton(states), skeleton(columns))
+  )
+  for (attempt in attempts) {
+    matched <- attempt()
+    matched[matched %in% matched[duplicated(matched)]] <- NA
+    if (!anyNA(matched)) {
+      return(matched)
+    }
+  }
+  # Names that R had to number to keep apart can only be told by their order.
+  is_in_order <- identical(make.names(states, unique = TRUE), columns)
+  if (is_in_order) seq_along(states) else matched
+}
+
+check_state_names <- function(names, side) {
+  blank <- which(is.na(names) | !nzchar(names))
+  if (length(blank) > 0) {
+    abort_input("The name of ", side, " ", blank[1], " of the rates is missing.")
+  }
+  repeated <- anyDuplicated(as_utf8(as.character(names)))
+  if (repeated > 0) {
+    abort_input(
+      "The state name ", show_values(names[repeated]), " is repeated, in ",
+      side, " ", repeated, " of the rates. Each state needs a name of its own."
+    )
+  }
+}

@@ -1,0 +1,166 @@
+#' Which sampler is cheapest, and why
+#'
+#' Predicts the cost of each sampler for each bridge, by the paper's section 4.
+#' For `n` paths, rejection costs `n * (alpha + beta * steps) / acceptance`, and
+#' the others `alpha + n * beta * steps`.
+#'
+#' With [paper_costs()] these are exactly the formulas. With measured costs,
+#' direct sampling and uniformization pay for one step more, the one that ends
+#' the path. And where `n` repays uniformization's tables, its `alpha` includes
+#' them and its `beta` is the mean over steps of which many are skipped.
+#'
+#' Each bridge is priced as if it were alone. `method = "auto"` uses the same
+#' constants, but shares `alpha` among bridges and does not compute more than
+#' the choice is worth; see `vignette("methods")`.
+#'
+#' @inheritParams sample_paths
+#' @param given An object from [given_endpoints()].
+#' @param n A whole number, 1 or more: how many paths of each bridge.
+#' @param costs A `ctmc_costs` object, from [default_costs()], [paper_costs()] or
+#'   [calibrate_costs()].
+#' @return A data frame of class `ctmc_sampler_costs`, with a row for each bridge
+#'   and method, and the columns
+#'   * `bridge` and `method`;
+#'   * `acceptance`, the probability that an attempt gives a path, which is 1
+#'     except for rejection;
+#'   * `steps`, the paper's \eqn{E[L]}: the mean jumps in an attempt, in a path,
+#'     or in a path with its virtual jumps;
+#'   * `alpha` and `beta`, in seconds;
+#'   * `cost`, the predicted seconds on one thread, or `Inf` if the sampler
+#'     cannot do the job;
+#'   * `best`, `TRUE` for the cheapest sampler that can.
+#'
+#'   A free end is drawn forward by every method, so its three rows are the same.
+#' @inherit ctmcbridge-package references
+#' @family costs
+#' @examples
+#' rates <- rates_hky_cpg(2, c(A = 0.3, G = 0.3, C = 0.2, T = 0.2), gamma = 20)
+#' given <- given_endpoints(c("T", "C"), c("C", "T"), time = 2)
+#' sampler_costs(rates, given, costs = paper_costs())
+#' sampler_costs(rates, given, n = 1000)
+#' @export
+sampler_costs <- function(rates, given, n = 1,
+                          costs = getOption("ctmcbridge.costs", default_costs())) {
+  columns <- quotes(rates, given, check_count(n, "n"), check_costs(costs))
+  cost <- matrix(columns$cost, 3)
+  is_best <- row(cost) == rep(apply(cost, 2, which.min), each = 3) & cost < Inf
+  table <- data.frame(
+    bridge = as.vector(col(cost)), method = samplers, columns,
+    best = as.vector(is_best)
+  )
+  class(table) <- c("ctmc_sampler_costs", "data.frame")
+  table
+}
+
+# Columns with a row for each sampler within each bridge.
+quotes <- function(rates, given, n = 1L, costs = stored$costs, is_priced = TRUE) {
+  check_endpoints(given)
+  columns <- rs_quotes(rates, given, n, costs, is_priced)
+  if (!is.character(columns)) {
+    return(columns)
+  }
+  call_tidily(columns, rs_quotes, rates, given, list(n, costs, is_priced))$value
+}
+
+check_endpoints <- function(given) {
+  is_valid <- inherits(given, "ctmc_endpoints")
+  check_argument(is_valid, given, "given", "made by `given_endpoints()`")
+}
+
+#' @export
+print.ctmc_sampler_costs <- function(x, ...) {
+  table <- as.data.frame(x)
+  n_bridges <- nrow(x) %/% 3
+  is_whole <- n_bridges > 0 && identical(x$method, rep(samplers, n_bridges)) &&
+    all(c("bridge", "acceptance", "steps", "alpha", "beta", "cost") %in% names(x))
+  if (!is_whole) {
+    print(table, ...)
+    return(invisible(x))
+  }
+  most <- 5
+  table <- utils::head(table, 3 * most)
+  reasons <- vapply(split(table, (seq_len(nrow(table)) - 1) %/% 3), explain_choice, "")
+  for (column in c("alpha", "beta", "cost")) {
+    table[[column]] <- show_seconds(table[[column]])
+  }
+  for (column in c("acceptance", "steps")) {
+    table[[column]] <- vapply(table[[column]], format, "", digits = 3)
+  }
+  print(table, row.names = FALSE)
+  cat("", strwrap(reasons, exdent = 2), sep = "\n")
+  if (n_bridges > most) {
+    cat("... and ", show_counted(n_bridges - most, "more bridge"), "\n", sep = "")
+  }
+  invisible(x)
+}
+
+# From the three rows of one bridge.
+explain_choice <- function(rows) {
+  lead <- paste0("Bridge ", rows$bridge[1], ": ")
+  if (all(rows$cost == Inf)) {
+    return(paste0(lead, "none of these can do it, so \"auto\" uses bisection."))
+  }
+  if (all(rows$cost == rows$cost[1])) {
+    return(paste0(lead, "its end is free, so every method draws it forward."))
+  }
+  best <- which.min(rows$cost)
+  brief <- function(x) format(signif(x, 2), big.mark = ",")
+  burdens <- c(
+    paste("it keeps 1 attempt in", brief(1 / rows$acceptance[1])),
+    "each jump needs a root to be found",
+    paste("it takes", brief(rows$steps[3]), "steps for", brief(rows$steps[2]), "jumps")
+  )
+  setups <- c(NA, "it must decompose the rates", "it must build its series")
+  burdens <- ifelse(!is.na(setups) & rows$alpha > rows$cost / 2, setups, burdens)
+  verdicts <- ifelse(
+    rows$cost == Inf, "cannot do it",
+    paste0("costs ", vapply(rows$cost / rows$cost[best], brief, ""), " times as much, as ", burdens)
+  )
+  others <- paste(samplers, verdicts)[-best]
+  paste0(lead, samplers[best], " is cheapest; ", paste(others, collapse = "; "), ".")
+}
+
+#' Rules of thumb for choosing a sampler
+#'
+#' The thresholds of the paper's section 4.4.2, for one path over a time that is
+#' long enough for the chain to mix.
+#'
+#' @inheritParams sampler_costs
+#' @param time A number above 0.
+#' @return A named numeric vector:
+#'   * `inflation`: the largest exit rate over the mean rate at stationarity. It
+#'     is how many steps uniformization takes for each real jump.
+#'   * `inflation_critical`: uniformization beats direct sampling below this.
+#'   * `acceptance_vs_uniformization`, `acceptance_vs_direct`: rejection beats
+#'     that sampler above this acceptance probability.
+#' @inherit ctmcbridge-package references
+#' @family costs
+#' @examples
+#' rates <- rates_hky(2, c(A = 0.2, G = 0.3, C = 0.3, T = 0.2))
+#' cost_thresholds(rates, time = 2, costs = paper_costs())
+#' @export
+cost_thresholds <- function(rates, time,
+                            costs = getOption("ctmcbridge.costs", default_costs())) {
+  time <- check_amount(time, "time", can_be_zero = FALSE)
+  exits <- tidy_rates(rates)$exits
+  mean_rate <- sum(stationary_probs(rates) * exits)
+  if (mean_rate == 0) {
+    abort_input(
+      "These rules are for chains that keep moving, but this one ends in an ",
+      "absorbing state. Use `sampler_costs()`."
+    )
+  }
+  parameters <- cost_parameters(rates, time, costs)
+  inflation <- max(exits) / mean_rate
+  jumps <- mean_rate * time
+  # Equation 4.6, without the acceptance.
+  cost <- parameters["alpha", ] + parameters["beta", ] * jumps * c(1, 1, inflation)
+  uniformization <- parameters[, "uniformization"]
+  c(
+    inflation = inflation,
+    inflation_critical = (cost[["direct"]] - uniformization[["alpha"]]) /
+      (uniformization[["beta"]] * jumps),
+    acceptance_vs_uniformization = cost[["rejection"]] / cost[["uniformization"]],
+    acceptance_vs_direct = cost[["rejection"]] / cost[["direct"]]
+  )
+}

@@ -1,0 +1,101 @@
+#' The authors' scripts: samplers
+#'
+#' The samplers of the paper's supplement, with their names, arguments and
+#' results. After the same [set.seed()] they give the same path as the scripts,
+#' and leave R's generator in the same state. For new work, [sample_paths()] is
+#' many times faster still.
+#'
+#' * `SimpleFrwdSampl()` draws forward (Algorithm 1).
+#' * `ConstrFrwdSampl()` draws forward, given at least one jump.
+#' * `RejectSampl()` is modified rejection (Algorithm 2). As in the scripts, if
+#'   the acceptance probability is below 0.001 it draws nothing, and returns
+#'   `Tm = c(0, NA, Tm)`, `St = c(BgnSt, NA, EndSt)` and `ptm = c(NA, NA)`.
+#' * `DirectSampl()` is direct sampling (Algorithm 3). Where that cannot be
+#'   exact, for want of an accurate eigenbasis, it returns an exact path by
+#'   another sampler.
+#' * `UniformSampl()` is uniformization (Algorithm 5). Where that would take over
+#'   100,000 steps, it returns an exact path by the package's own samplers.
+#'
+#' What was prepared for the last rate matrix is kept, keyed on its contents.
+#' This changes `ptm`, and never the path. `vignette("supplement")` lists the
+#' deliberate differences from the scripts.
+#'
+#' @param BgnSt,EndSt Whole numbers: the rows of the first and the last state.
+#' @param RateM A rate matrix, or anything else that [rate_matrix()] takes.
+#' @param Tm A number, 0 or more: the length of the path.
+#' @return A list of three numeric vectors. `St` and `Tm` hold the state and time
+#'   of the start, of each jump, and of a closing entry that repeats the last
+#'   state at the end. `ptm` holds the measured seconds of preparation and of
+#'   sampling. `Tm` comes first, except from `DirectSampl()` and
+#'   `UniformSampl()`.
+#' @inherit ctmcbridge-package references
+#' @family the authors' scripts
+#' @examples
+#' RateM <- HKYRate(2, c(0.2, 0.3, 0.3, 0.2))
+#' set.seed(1)
+#' SimpleFrwdSampl(1, RateM, 2)
+#' UniformSampl(1, 2, RateM, 2)
+#' @name supplement-samplers
+NULL
+
+#' @rdname supplement-samplers
+#' @export
+SimpleFrwdSampl <- function(BgnSt, RateM, Tm) {
+  script_path(list("forward", BgnSt, BgnSt, RateM, Tm))
+}
+
+#' @rdname supplement-samplers
+#' @export
+ConstrFrwdSampl <- function(BgnSt, RateM, Tm) {
+  script_path(list("forward_with_jump", BgnSt, BgnSt, RateM, Tm))
+}
+
+#' @rdname supplement-samplers
+#' @export
+RejectSampl <- function(BgnSt, EndSt, RateM, Tm) {
+  script_path(list("rejection", BgnSt, EndSt, RateM, Tm))
+}
+
+#' @rdname supplement-samplers
+#' @export
+DirectSampl <- function(BgnSt, EndSt, RateM, Tm) {
+  script_path(list("direct", BgnSt, EndSt, RateM, Tm))
+}
+
+#' @rdname supplement-samplers
+#' @export
+UniformSampl <- function(BgnSt, EndSt, RateM, Tm) {
+  script_path(list("uniformization", BgnSt, EndSt, RateM, Tm))
+}
+
+# `arguments` holds the sampler, the start, the end, the rates and the time.
+script_path <- function(arguments) {
+  path <- rs_script_path(arguments)
+  if (!is.character(path)) {
+    return(path)
+  }
+  resume_if_interrupted(path)
+  rates <- script_rates(arguments[[4]])
+  from <- check_row(arguments[[2]], "BgnSt", rates)
+  to <- check_row(arguments[[3]], "EndSt", rates)
+  time <- check_amount(arguments[[5]], "Tm")
+  if (is_malformed(path)) {
+    path <- rs_script_path(list(arguments[[1]], from, to, rates, time))
+  }
+  explain <- function(place) {
+    if (from == to) {
+      return(paste0("State ", from, " cannot be left in time ", time, "."))
+    }
+    paste0("No path leads from state ", from, " to ", to, why_impossible(time))
+  }
+  checked(path, list(explain = explain))
+}
+
+# Without names, so that numbers are always rows.
+script_rates <- function(rates) unname(as.matrix(rate_matrix(rates)))
+
+check_row <- function(state, name, rates) {
+  is_valid <- is_number(state) && state %in% seq_len(nrow(rates))
+  check_argument(is_valid, state, name, paste("a row from 1 to", nrow(rates)))
+  as.integer(state)
+}

@@ -1,0 +1,103 @@
+# Checks and describes trees, without ape and without recursion.
+
+# The tree alone, without what other packages have attached to it.
+tidy_tree <- function(tree) {
+  check_argument(
+    inherits(tree, "phylo") && is.list(tree), tree, "tree",
+    "one tree of class \"phylo\""
+  )
+  fields <- c("edge", "Nnode", "tip.label", "edge.length", "node.label", "root.edge")
+  tree <- unclass(tree)[intersect(fields, names(tree))]
+  if (!is_tree(tree)) {
+    abort_input(
+      "`tree$edge` does not join the tips and nodes of `tree` into one tree. ",
+      "`ape::checkValidPhylo()` may show why."
+    )
+  }
+  storage.mode(tree$edge) <- "integer"
+  repeated <- unique(tree$tip.label[duplicated(tree$tip.label)])
+  if (length(repeated) > 0) {
+    abort_input("`tree` has repeated tip labels: ", show_values(repeated), ".")
+  }
+  if (length(tree$edge.length) != nrow(tree$edge)) {
+    abort_input(
+      "`tree` has ", length(tree$edge.length), " edge lengths for its ",
+      nrow(tree$edge), " edges. Every edge needs a length."
+    )
+  }
+  place <- function(edge) paste("The length of", name_edge(tree, edge))
+  tree$edge.length <- check_durations(tree$edge.length, "tree$edge.length", place)
+  structure(tree, class = "phylo")
+}
+
+is_tree <- function(tree) {
+  edge <- tree[["edge"]]
+  n_tips <- length(tree$tip.label)
+  has_parts <- is.character(tree$tip.label) && is_number(tree$Nnode) &&
+    is.numeric(edge) && n_tips > 0 &&
+    identical(as.double(dim(edge)), c(n_tips + tree$Nnode - 1, 2))
+  if (!has_parts) {
+    return(FALSE)
+  }
+  nodes <- seq_len(nrow(edge) + 1)
+  root <- setdiff(nodes, edge[, 2])
+  length(root) == 1 && root > n_tips &&
+    setequal(edge[, 1], nodes[-seq_len(n_tips)]) &&
+    all(highest_ancestors(edge, length(nodes)) == root)
+}
+
+# For each node, the highest that these edges lead up to. Each pass doubles the
+# distance that is covered.
+highest_ancestors <- function(edge, n_nodes) {
+  above <- replace(seq_len(n_nodes), edge[, 2], edge[, 1])
+  for (pass in seq_len(ceiling(log2(n_nodes)))) {
+    above <- above[above]
+  }
+  above
+}
+
+name_edge <- function(tree, edge) {
+  child <- tree$edge[edge, 2]
+  is_tip <- child <= length(tree$tip.label)
+  end <- if (is_tip) paste("tip", show_values(tree$tip.label[child]))
+  paste0("edge ", edge, " (to ", end %||% paste("node", child), ")")
+}
+
+# The conflict is among the tips below the edge's start, or with the root.
+explain_edge <- function(tree, edge) {
+  node <- tree$edge[edge, 1]
+  tips_below <- function(usable) {
+    edges <- tree$edge[usable & tree$edge[, 2] != node, , drop = FALSE]
+    highest <- highest_ancestors(edges, nrow(tree$edge) + 1)
+    tree$tip.label[highest[seq_along(tree$tip.label)] == node]
+  }
+  touching <- tips_below(tree$edge.length == 0)
+  if (tree$edge.length[edge] == 0 && length(touching) > 1) {
+    return(paste0(
+      "The tips ", show_values(touching), " are at distance 0 from each ",
+      "other, but no one state fits them at ", name_edge(tree, edge), "."
+    ))
+  }
+  paste0(
+    "No state of node ", node, " can lead along ", name_edge(tree, edge),
+    " and agree with the root's prior and all the tips: ",
+    show_values(tips_below(TRUE)), " lie below it."
+  )
+}
+
+# Whether each edge starts on the way from the root to the end of the last.
+is_cladewise <- function(edge) {
+  way <- c(edge[1, 1], integer(nrow(edge)))
+  depth <- 1
+  for (i in seq_len(nrow(edge))) {
+    while (depth > 0 && way[depth] != edge[i, 1]) {
+      depth <- depth - 1
+    }
+    if (depth == 0) {
+      return(FALSE)
+    }
+    depth <- depth + 1
+    way[depth] <- edge[i, 2]
+  }
+  TRUE
+}

@@ -1,0 +1,154 @@
+#' Draw paths, or only their statistics
+#'
+#' `sample_paths()` draws `n` independent histories from their exact law given
+#' the observations. `sample_stats()` draws the same but keeps only the numbers
+#' of jumps and the time in each state, which is all that a Gibbs sampler or a
+#' Monte Carlo E step needs.
+#'
+#' A call takes its seed from R's generator. After the same [set.seed()], the
+#' result is identical for any number of threads. `"auto"` decides from stored
+#' costs and never from a live timing; see [sampler_costs()].
+#'
+#' A free end is drawn forward, whatever the method. See [ctmcbridge-limits] for
+#' what each method refuses, and `vignette("methods")` for how each works.
+#'
+#' @param rates A rate matrix with rows as "from", or anything else that
+#'   [rate_matrix()] takes.
+#' @param given An object from [given_endpoints()], [given_panel()] or
+#'   [given_tips()]: the observations.
+#' @param n A whole number, 1 or more: how many paths to draw for each bridge,
+#'   subject or edge.
+#' @param method A string: `"auto"`, `"rejection"`, `"direct"` or
+#'   `"uniformization"`.
+#' @param threads A whole number, 1 or more: the most threads to use. Small jobs
+#'   use one.
+#' @return `sample_paths()`: a data frame of class `ctmc_paths` with one row for
+#'   each stay in a state. Its columns are
+#'   * the unit: `bridge` (its position), `subject`, or `edge` (its row of
+#'     `tree$edge`);
+#'   * `draw`, from 1 to `n`;
+#'   * `state`, a factor with every state as a level;
+#'   * `start` and `end`, the numeric times of the stay.
+#'
+#'   It is ordered by unit, then draw, then time. The rows of a path tile its
+#'   interval exactly, and each is in another state than the one before.
+#'
+#'   `sample_stats()`: a list of two numeric arrays, summed over the units:
+#'   `jumps[from, to, draw]` and `dwell[state, draw]`.
+#' @inherit ctmcbridge-package references
+#' @seealso [expected_stats()] for exact means. [plot.ctmc_paths()],
+#'   [path_stats()] and [state_at()] to use paths.
+#' @examples
+#' rates <- rates_hky(kappa = 2, freq = c(A = 0.2, G = 0.3, C = 0.3, T = 0.2))
+#' given <- given_endpoints("A", "G", time = 1)
+#' set.seed(1)
+#' sample_paths(rates, given, n = 3)
+#'
+#' stats <- sample_stats(rates, given, n = 10000)
+#' rowMeans(stats$dwell)
+#' @export
+sample_paths <- function(rates, given, n = 1, method = "auto",
+                         threads = getOption("ctmcbridge.threads", 2L)) {
+  paths <- rs_sample_paths(rates, given, n, method, threads, stored$costs)
+  if (!is.character(paths)) {
+    return(paths)
+  }
+  result <- call_tidily(
+    paths, rs_sample_paths, rates, given, draw_settings(n, method, threads)
+  )
+  paths <- result$value
+  if (!inherits(given, "ctmc_endpoints")) {
+    if (!is.null(result$given$unit_labels)) {
+      paths$bridge <- result$given$unit_labels[paths$bridge]
+    }
+    names(paths)[1] <- result$given$unit_name
+    attr(paths, "given") <- given
+  }
+  if (inherits(given, "ctmc_tips")) {
+    attr(paths, "rates") <- columns_to_matrix(result$rates, is_sparse(rates))
+  }
+  paths
+}
+
+#' @rdname sample_paths
+#' @export
+sample_stats <- function(rates, given, n = 1, method = "auto",
+                         threads = getOption("ctmcbridge.threads", 2L)) {
+  stats <- rs_sample_stats(rates, given, n, method, threads, stored$costs)
+  if (!is.character(stats)) {
+    return(stats)
+  }
+  call_tidily(
+    stats, rs_sample_stats, rates, given, draw_settings(n, method, threads)
+  )$value
+}
+
+samplers <- c("rejection", "direct", "uniformization")
+
+draw_settings <- function(n, method, threads) {
+  list(
+    check_count(n, "n"),
+    check_choice(method, "method", c("auto", samplers)),
+    check_count(threads, "threads"),
+    current_costs()
+  )
+}
+
+#' Exact expectations and the likelihood
+#'
+#' `expected_stats()` gives the exact means of what [sample_stats()] draws: the
+#' E step of an EM algorithm, whose M step is `jumps / dwell`.
+#' `log_likelihood()` gives the log-probability of the observations.
+#'
+#' Bridges with the same end share their work, so pass them all in one call.
+#' Both stay accurate where rates are stiff, and where the probability is too
+#' small for a double.
+#'
+#' @inheritParams sample_paths
+#' @param per_unit `TRUE` or `FALSE`: whether to keep each bridge, subject or
+#'   edge apart.
+#' @return `expected_stats()`: a list of the numeric matrix `jumps[from, to]` and
+#'   the named vector `dwell[state]`, summed over the units. With `per_unit`,
+#'   each has the unit as one more dimension. It is an error if the observations
+#'   are impossible.
+#'
+#'   `log_likelihood()`: one number, which is `-Inf` if the observations are
+#'   impossible. It is conditional on the start of each bridge, and on the first
+#'   visit of each subject.
+#' @examples
+#' rates <- rates_hky(kappa = 2)
+#' given <- given_endpoints("A", c("A", "G", "T"), time = 0.5)
+#' expected_stats(rates, given)
+#' expected_stats(rates, given, per_unit = TRUE)$dwell
+#' log_likelihood(rates, given)
+#' @export
+expected_stats <- function(rates, given, per_unit = FALSE) {
+  stats <- rs_expected_stats(rates, given, per_unit)
+  if (!is.character(stats)) {
+    return(stats)
+  }
+  result <- call_tidily(
+    stats, rs_expected_stats, rates, given,
+    list(check_flag(per_unit, "per_unit"))
+  )
+  if (!per_unit) {
+    return(result$value)
+  }
+  labels <- result$given$unit_labels
+  units <- list(if (!is.null(labels)) as.character(labels))
+  names(units) <- result$given$unit_name
+  lapply(result$value, function(array) {
+    dimnames(array) <- c(utils::head(dimnames(array), -1), units)
+    array
+  })
+}
+
+#' @rdname expected_stats
+#' @export
+log_likelihood <- function(rates, given) {
+  value <- rs_log_likelihood(rates, given)
+  if (!is.character(value)) {
+    return(value)
+  }
+  call_tidily(value, rs_log_likelihood, rates, given)$value
+}

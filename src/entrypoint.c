@@ -1,0 +1,45 @@
+// Registers the Rust routines, and keeps R's long jumps from crossing Rust's frames.
+
+#include <setjmp.h>
+
+#include <Rinternals.h>
+
+// Matches `Helpers` in unwind.rs.
+typedef struct {
+    SEXP (*guard)(SEXP (*)(void *), void *);
+    void (*resume)(void);
+} Helpers;
+
+void ctmcbridge_lend(const Helpers *helpers);
+void register_extendr_panic_hook(void);
+void R_init_ctmcbridge_extendr(void *dll);
+
+// Holds a jump that was stopped, until Rust has cleaned up.
+static SEXP pending_jump;
+
+static void stop_jump(void *landing, Rboolean is_jumping) {
+    if (is_jumping) longjmp(*(jmp_buf *) landing, 1);
+}
+
+// Returns the value of `body`, or NULL if R left it by an error or an interrupt.
+static SEXP guard(SEXP (*body)(void *), void *data) {
+    jmp_buf landing;
+    if (setjmp(landing)) return NULL;
+    SEXP value = R_UnwindProtect(body, data, stop_jump, &landing, pending_jump);
+    // The token also refers to the value, which would keep it alive and make R copy it.
+    SETCAR(pending_jump, R_NilValue);
+    return value;
+}
+
+static void resume(void) {
+    R_ContinueUnwind(pending_jump);
+}
+
+void R_init_ctmcbridge(void *dll) {
+    static const Helpers helpers = {guard, resume};
+    pending_jump = R_MakeUnwindCont();
+    R_PreserveObject(pending_jump);
+    ctmcbridge_lend(&helpers);
+    register_extendr_panic_hook();
+    R_init_ctmcbridge_extendr(dll);
+}

@@ -1,0 +1,28 @@
+# Writes src/Makevars, or src/Makevars.win, from its template.
+
+source("tools/msrv.R")
+
+is_windows <- .Platform$OS.type == "windows"
+is_vendored <- file.exists("src/rust/vendor.tar.xz")
+# roxygen2 sets this while it loads the package to document it.
+is_documenting <- nzchar(Sys.getenv("ROXYGEN_PKG"))
+# A developer's own target directory is kept, so that the next build is quick.
+own_target <- Sys.getenv("CARGO_TARGET_DIR")
+
+settings <- c(
+  CARGO = Sys.which("cargo")[[1]],
+  CARGO_FLAGS = if (is_vendored) "--offline --jobs 2" else "--jobs 2",
+  TARGET_DIR = if (nzchar(own_target)) own_target else "rust/target",
+  DOCUMENT = if (is_documenting) "true" else "false",
+  CLEAN_TARGET = if (is_documenting) "" else "rust/target"
+)
+settings[] <- gsub("\\", "/", settings, fixed = TRUE)
+
+makevars <- if (is_windows) "src/Makevars.win" else "src/Makevars"
+text <- readLines(paste0(makevars, ".in"))
+for (name in names(settings)) {
+  text <- gsub(paste0("@", name, "@"), settings[[name]], text, fixed = TRUE)
+}
+output <- file(makevars, "wb")
+writeLines(text, output)
+close(output)
