@@ -1,0 +1,29 @@
+# Panels and trees against msm and phytools.
+
+e_step <- function() {
+  rates <- rbind(c(0, 0.25, 0, 0.25), c(0.166, 0, 0.166, 0.166), c(0, 0.25, 0, 0.25), 0)
+  cav <- msm::cav
+  given <- given_panel(state ~ years, "PTNUM", cav, exact = 4)
+  times <- time_each(
+    function() expected_stats(rates, given),
+    function() {
+      msm::msm(state ~ years, cav$PTNUM, cav, rates, deathexact = 4, fixedpars = TRUE)
+    }
+  )
+  result("An E step on `cav`", "msm's likelihood", times[1], times[2], 10)
+}
+
+maps <- function() {
+  tree <- get(data("anoletree", package = "phytools", envir = environment()))
+  tips <- phytools::getStates(tree, "tips")
+  rates <- matrix(0.0231, 6, 6, dimnames = rep(list(sort(unique(tips))), 2))
+  diag(rates) <- -5 * 0.0231
+  times <- time_each(
+    function() as_simmap(sample_paths(rates, given_tips(tree, tips), 1000)),
+    function() phytools::make.simmap(tree, tips, Q = rates, nsim = 10, message = FALSE),
+    rounds = 5
+  ) / c(1000, 10)
+  result("A map of 1,000 on `anoletree`", "`make.simmap`", times[1], times[2], 1000)
+}
+
+rbind(if (is_installed("msm")) e_step(), if (is_installed("phytools")) maps())

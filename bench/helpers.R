@@ -1,0 +1,61 @@
+# What the benchmarks share. They run from the package's root.
+
+library(ctmcbridge)
+
+now <- function() as.double(Sys.time())
+
+# The median seconds of one call of each function. The functions take turns, so
+# that a change in the machine's speed touches all alike. Short calls are timed
+# in batches of about `batch` seconds.
+time_each <- function(..., rounds = 7, batch = 0.05, collect = TRUE) {
+  works <- list(...)
+  time_batch <- function(work, size) {
+    if (collect) gc()
+    start <- now()
+    for (i in seq_len(size)) work()
+    (now() - start) / size
+  }
+  sizes <- vapply(works, FUN.VALUE = 0, function(work) {
+    once <- time_batch(work, 1)
+    if (once < batch / 5) once <- time_batch(work, 5)
+    ceiling(batch / max(once, 1e-6))
+  })
+  times <- replicate(rounds, mapply(time_batch, works, sizes))
+  apply(matrix(times, length(works), dimnames = list(names(works))), 1, median)
+}
+
+is_installed <- function(package) {
+  is_there <- nzchar(system.file(package = package))
+  if (!is_there) {
+    message(package, " is not installed, so what is compared with it is left out.")
+  }
+  is_there
+}
+
+# A row of the report: the ratio `other / ours` should be at least `target`. With
+# `at_most`, `ours / other` should be at most that.
+result <- function(work, against, ours, other, target, at_most = FALSE,
+                   show = ctmcbridge:::show_seconds) {
+  ratio <- if (at_most) ours / other else other / ours
+  data.frame(
+    work = work, against = against, ours = show(ours), other = show(other),
+    ratio = signif(ratio, 3), target = target, at_most = at_most,
+    met = if (at_most) ratio <= target else ratio >= target, row.names = NULL
+  )
+}
+
+models <- list(
+  hky = rates_hky(2, c(A = 0.2, G = 0.3, C = 0.3, T = 0.2)),
+  cpg = rates_hky_cpg(2, c(A = 0.3, G = 0.3, C = 0.2, T = 0.2), 20),
+  gy = rates_gy(2, 0.01)
+)
+
+new_case <- function(model, from, to, time) {
+  list(rates = models[[model]], from = from, to = to, time = time)
+}
+
+cases <- list(
+  hky_change = new_case("hky", 1, 2, 1), hky_same = new_case("hky", 1, 1, 2),
+  cpg_into_c = new_case("cpg", 4, 3, 2), gy_aac = new_case("gy", 1, 2, 2),
+  gy_ttt = new_case("gy", 1, 61, 2)
+)

@@ -1,0 +1,84 @@
+# How time and memory grow. Memory is the rise in the peak of the resident set,
+# which only Linux reports.
+
+status <- function(field) {
+  line <- grep(field, readLines("/proc/self/status"), value = TRUE)
+  1024 * as.double(gsub("[^0-9]", "", line))
+}
+
+# In a child, so that no memory that earlier work has freed can hide the cost.
+peak_bytes <- function(work) {
+  if (!file.exists("/proc/self/clear_refs")) {
+    return(NA)
+  }
+  job <- parallel::mcparallel({
+    gc()
+    cat("5", file = "/proc/self/clear_refs")
+    before <- status("VmRSS")
+    work()
+    status("VmHWM") - before
+  })
+  parallel::mccollect(job)[[1]]
+}
+
+memory <- function(work, against, ours, other, target) {
+  show <- function(bytes) paste(signif(bytes / 1e6, 3), "MB")
+  result(paste0(work, ": memory"), against, ours, other, target, TRUE, show)
+}
+
+# `make(size)` returns the work. Its inputs are not counted.
+tenfold <- function(what, make, size) {
+  works <- lapply(c(10, 1) * size, make)
+  bytes <- vapply(works, peak_bytes, 0)
+  times <- do.call(time_each, c(works, rounds = 5))
+  work <- paste("Ten times the", what)
+  against <- format(size, big.mark = ",", scientific = FALSE)
+  rbind(
+    result(work, against, times[1], times[2], 12, TRUE),
+    memory(work, against, bytes[1], bytes[2], 12)
+  )
+}
+
+drawing <- function(given, n = 1, rates = models$hky, verb = sample_paths, ...) {
+  force(given)
+  force(rates)
+  function() verb(rates, given, n, ...)
+}
+
+on_tree <- function(n_tips) {
+  tree <- ape::rtree(n_tips)
+  tips <- setNames(sample(4, n_tips, TRUE), tree$tip.label)
+  function() sample_paths(models$hky, given_tips(tree, tips), 10)
+}
+
+large_sparse <- function(method) {
+  rates <- Matrix::bandSparse(1e4, k = c(-1, 1), diagonals = matrix(1, 1e4, 2))
+  from <- sample(100:9900, 1000)
+  work <- drawing(given_endpoints(from, from + sample(-3:3, 1000, TRUE), 2), rates = rates, method = method)
+  name <- paste0("1,000 bridges on 10,000 states, ", method)
+  rbind(
+    result(name, "The target", time_each(work, rounds = 3), 1, 1, TRUE),
+    memory(name, "The target", peak_bytes(work), 2e8, 1)
+  )
+}
+
+peak_over_result <- function(name) {
+  case <- cases[[name]]
+  work <- drawing(given_endpoints(case$from, case$to, case$time), 5e6, case$rates)
+  bytes <- peak_bytes(work)
+  memory(paste0("5 million paths, `", name, "`"), "The result", bytes, 28 * nrow(work()), 1.5)
+}
+
+set.seed(1)
+long_stats <- function(time) peak_bytes(drawing(given_endpoints(1, 2, time), verb = sample_stats))
+rbind(
+  memory("`sample_stats`, 1e8 jumps", "1e6 jumps", long_stats(1e8), long_stats(1e6), 1.5),
+  peak_over_result("hky_change"), peak_over_result("gy_ttt"),
+  tenfold("draws", function(n) drawing(given_endpoints(1, 2, 1), n), 1e6),
+  tenfold("jumps", function(time) drawing(given_endpoints(1, 2, time), 2e4), 100),
+  tenfold("bridges", size = 2e5, function(n) {
+    drawing(given_endpoints(sample(4, n, TRUE), sample(4, n, TRUE), runif(n, 0.5, 3)))
+  }),
+  if (is_installed("ape")) tenfold("tips", on_tree, 1e4),
+  if (is_installed("Matrix")) rbind(large_sparse("uniformization"), large_sparse("rejection"))
+)

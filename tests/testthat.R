@@ -1,0 +1,4 @@
+library(testthat)
+library(ctmcbridge)
+
+test_check("ctmcbridge")

@@ -1,0 +1,80 @@
+read_fixture <- function(name) {
+  utils::read.csv(testthat::test_path("fixtures", paste0(name, ".csv")))
+}
+
+read_chains <- function(name) {
+  cells <- read_fixture(name)
+  lapply(split(cells, cells$chain), function(chain) {
+    n <- max(chain$from, chain$to)
+    rates <- matrix(0, n, n)
+    rates[cbind(chain$from, chain$to)] <- chain$rate
+    rates
+  })
+}
+
+with_diagonal <- function(rates) {
+  diag(rates) <- 0
+  diag(rates) <- -rowSums(rates)
+  rates
+}
+
+chains <- lapply(read_chains("chains"), with_diagonal)
+
+# Each case has its rates, its endpoints and its exact values.
+cases <- local({
+  bridges <- read_fixture("bridges")
+  states <- read_fixture("bridge_states")
+  cases <- lapply(seq_len(nrow(bridges)), function(i) {
+    case <- as.list(bridges[i, ])
+    rows <- states[states$case == case$case, ]
+    c(case, list(
+      rates = chains[[case$chain]],
+      given = given_endpoints(case$from, case$to, case$time),
+      dwell = rows$mean_dwell, third = rows$prob_at_one_third
+    ))
+  })
+  stats::setNames(cases, bridges$case)
+})
+
+paper_hky <- rates_hky(2, c(A = 0.2, G = 0.3, C = 0.3, T = 0.2))
+paper_cpg <- rates_hky_cpg(2, c(A = 0.3, G = 0.3, C = 0.2, T = 0.2), 20)
+
+cav_rates <- with_diagonal(rbind(
+  c(0, 0.25, 0, 0.25), c(0.166, 0, 0.166, 0.166), c(0, 0.25, 0, 0.25), 0
+))
+
+# States in a row, one way.
+one_way <- function(rates) {
+  n <- length(rates) + 1
+  matrix <- matrix(0, n, n)
+  matrix[cbind(1:(n - 1), 2:n)] <- rates
+  with_diagonal(matrix)
+}
+
+birth_death <- function(n) {
+  ones <- list(rep(1, n - 1))
+  Matrix::bandSparse(n, k = c(-1, 1), diagonals = rep(ones, 2))
+}
+
+hard_corner <- one_way(c(1e-5, 1e-5, 1e11, 1e-5, 1e-5))
+
+seeded <- function(code, seed = 1) withr::with_seed(seed, code)
+
+# Bisection is not a method that users can ask for.
+sample_by <- function(rates, given, n, method) {
+  if (method != "bisection") {
+    return(sample_paths(rates, given, n, method))
+  }
+  arguments <- list(n, method, 2, default_costs())
+  call_tidily("Malformed", rs_sample_paths, rates, given, arguments)$value
+}
+
+# Runs R code in a new process, and returns what it prints.
+in_new_r <- function(code, shell_prefix = "", flags = "--no-echo") {
+  script <- withr::local_tempfile(fileext = ".R")
+  writeLines(c("library(ctmcbridge)", deparse(code)), script)
+  r <- shQuote(file.path(R.home("bin"), "R"))
+  command <- paste(shell_prefix, r, "--vanilla", flags, "<", shQuote(script), "2>&1")
+  withr::local_envvar(R_LIBS = paste(.libPaths(), collapse = ":"), R_TESTS = "")
+  suppressWarnings(system(command, intern = TRUE, timeout = 120))
+}

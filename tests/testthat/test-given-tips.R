@@ -1,0 +1,151 @@
+skip_if_not_installed("ape")
+
+newick <- function(text) ape::read.tree(text = text)
+tree <- newick("((a:0.5,b:1,c:0.2):0.4,((d:0.3,e:0):0,f:1.5):0.7);")
+tips <- c(a = 1, b = 3, c = NA, d = 2, e = 3, f = 1)
+rates <- with_diagonal(rbind(c(0, 1, 0.3), c(0.2, 0, 2), c(0.6, 0.1, 0)))
+root <- c(0.2, 0.5, 0.3)
+
+# Every assignment of states to the nodes, with its joint probability.
+enumerate <- function(tree, likelihoods) {
+  allowed <- c(apply(likelihoods > 0, 1, which, simplify = FALSE), rep(list(1:3), tree$Nnode))
+  states <- as.matrix(expand.grid(allowed))
+  weights <- root[states[, nrow(likelihoods) + 1]]
+  for (edge in seq_len(nrow(tree$edge))) {
+    weights <- weights * expm::expm(rates * tree$edge.length[edge])[states[, tree$edge[edge, ]]]
+  }
+  for (tip in seq_len(nrow(likelihoods))) {
+    weights <- weights * likelihoods[tip, states[, tip]]
+  }
+  list(states = states, weights = weights)
+}
+
+test_that("node states have their joint law, by enumeration", {
+  skip_if_not_installed("expm")
+  certain <- t(vapply(tips, function(tip) as.double(is.na(tip) | 1:3 == tip), root))
+  vague <- replace(certain, c(2, 8), c(0.4, 3))
+  for (data in list(list(tips, certain), list(vague, vague))) {
+    exact <- enumerate(tree, data[[2]])
+    given <- given_tips(tree, data[[1]], root)
+    expect_equal(log_likelihood(rates, given), log(sum(exact$weights)))
+
+    n <- 2e5
+    paths <- seeded(sample_paths(rates, given, n))
+    ends <- expect_valid_paths(paths, rates)
+    expect_identical(paths$end[ends$last], rep(tree$edge.length, each = n))
+    starts <- matrix(as.integer(paths$state[ends$first]), n)
+    nodes <- matrix(0L, n, 10)
+    nodes[, tree$edge[, 1]] <- starts
+    nodes[, tree$edge[, 2]] <- as.integer(paths$state[ends$last])
+    expect_identical(nodes[, tree$edge[, 1]], starts)
+    outcomes <- match(nodes %*% 4^(1:10), exact$states %*% 4^(1:10))
+    expect_false(anyNA(outcomes))
+    expect_frequencies(outcomes, unname(exact$weights / sum(exact$weights)))
+    for (method in c("auto", "rejection", "direct")) {
+      expect_stats_agree(seeded(sample_stats(rates, given, 1e5, method)), expected_stats(rates, given))
+    }
+  }
+})
+
+test_that("expected jumps are the likelihood's derivatives", {
+  given <- given_tips(tree, tips, root)
+  stats <- expected_stats(rates, given)
+  for (cell in which(rates > 0)) {
+    at <- function(step) {
+      log_likelihood(with_diagonal(replace(rates, cell, rates[cell] * exp(step))), given)
+    }
+    score <- stats$jumps[cell] - rates[cell] * stats$dwell[[row(rates)[cell]]]
+    expect_equal((at(1e-5) - at(-1e-5)) / 2e-5, score, tolerance = 1e-7)
+  }
+  each <- expected_stats(rates, given, per_unit = TRUE)
+  expect_equal(colSums(each$dwell), tree$edge.length)
+  expect_named(dimnames(each$dwell), c("state", "edge"))
+})
+
+test_that("every form of the data gives the same likelihood", {
+  value <- function(states = tips, prior = root, phylo = tree, q = rates) {
+    log_likelihood(q, given_tips(phylo, states, prior))
+  }
+  expected <- value()
+  shuffled <- tree
+  order <- seeded(sample(nrow(tree$edge)))
+  shuffled$edge <- tree$edge[order, ]
+  shuffled$edge.length <- tree$edge.length[order]
+  expect_equal(value(phylo = shuffled), expected)
+  expect_equal(value(rev(tips)), expected)
+  expect_equal(value(factor(tips, 3:1)), expected)
+  expect_equal(value(data.frame(tips)), expected)
+  expect_equal(value(cbind(tips)), expected)
+  expect_equal(value(`colnames<-`(outer(tips, 3:1, "=="), 3:1)), expected)
+  expect_equal(value(prior = c("3" = 0.3, "1" = 0.2, "2" = 0.5)), expected)
+  expect_equal(value(tips - 1, q = `rownames<-`(rates, 0:2)), expected)
+  expect_equal(value(prior = "equal"), value(prior = rep(1 / 3, 3)))
+  expect_equal(value(prior = "stationary"), value(prior = stationary_probs(rates)))
+})
+
+test_that("hard trees get their histories", {
+  check <- function(text, states, q) {
+    given <- given_tips(newick(text), states)
+    expect_valid_paths(seeded(sample_paths(q, given, 100)), q)
+    expect_stats_agree(seeded(sample_stats(q, given, 2e4)), expected_stats(q, given))
+    sum(expected_stats(q, given)$jumps)
+  }
+  expect_equal(check("(a:1e-9,b:0);", c(a = 1, b = 2), rates), 1, tolerance = 1e-8)
+  expect_gt(check("((a:1,b:1):1,c:2);", c(a = 2, b = 2, c = 2), rates), 0)
+  expect_gt(check("((a:1,b:1):1,c:2);", c(a = 1, b = 12, c = 10), one_way(rep(1, 11))), 19.9)
+  expect_gt(check("((a:1,b:1):1,c:2);", c(a = 1, b = 3, c = 2), one_way(c(1e-8, 100))), 2.9)
+  expect_gt(check("((a:1,b:1):1,c:2);", c(a = 1, b = 6, c = 4), hard_corner), 7.9)
+})
+
+test_that("a deep ladder and a wide star keep their likelihood", {
+  n <- 20000
+  ladder <- ape::stree(n, "left")
+  ladder$edge.length <- rep(1e3, nrow(ladder$edge))
+  states <- setNames(rep(1:2, n / 2), ladder$tip.label)
+  given <- given_tips(ladder, states)
+  expect_equal(log_likelihood(chains$two_state, given), n / 2 * log(2 / 9 * 7 / 9))
+
+  # Only the root's state that the first half of the tips made unlikely, by far
+  # more than a double can hold, can explain the last tip.
+  star <- ape::stree(n)
+  star$edge.length <- rep(1e-3, n)
+  given <- given_tips(star, replace(states, seq_len(n), c(rep(2, n - 1), 1)))
+  exact <- log(0.5) - 1e-3 + (n - 1) * log(-expm1(-1e-3))
+  expect_equal(log_likelihood(one_way(1), given), exact)
+  expect_equal(sum(sample_stats(one_way(1), given)$jumps), n - 1)
+})
+
+test_that("impossible tips are named", {
+  given <- given_tips(newick("((a:0,b:0):1,c:1);"), c(a = 1, b = 2, c = 1))
+  expect_impossible(sample_paths(rates, given), "\"a\", \"b\" are at distance 0")
+  expect_impossible(expected_stats(rates, given), "\"a\", \"b\"")
+  expect_identical(log_likelihood(rates, given), -Inf)
+  given <- given_tips(newick("((a:1,b:1):1,c:1);"), c(a = 1, b = 2, c = 2), c(0, 1))
+  expect_impossible(sample_paths(one_way(1), given), "edge 1")
+})
+
+test_that("bad trees and data are named", {
+  refuses <- function(pattern, phylo = tree, states = tips, prior = "equal") {
+    expect_input_error(log_likelihood(rates, given_tips(phylo, states, prior)), pattern)
+  }
+  changed <- function(...) utils::modifyList(tree, list(...))
+  refuses("no data.*\"f\"", states = tips[-6])
+  refuses("not in the tree: \"g\"", states = c(tips, g = 1))
+  refuses("repeated tips: \"a\"", states = c(tips, a = 1))
+  refuses("names", states = unname(tips))
+  refuses("tip \"b\" is 4", states = replace(tips, 2, 4))
+  refuses("tip \"a\"", states = outer(tips, 2:4, "=="))
+  refuses("repeated tip labels: \"a\"", changed(tip.label = letters[c(1:5, 1)]))
+  refuses("Did you mean \"H sapiens\"", newick("(H_sapiens:1,b:1);"), c("H sapiens" = 1, b = 1))
+  refuses("0 edge lengths", changed(edge.length = NULL))
+  refuses("edge 2 .to tip \"a\". is -1", changed(edge.length = replace(tree$edge.length, 2, -1)))
+  refuses("one tree", changed(edge = replace(tree$edge, 1, 8)))
+  refuses("one tree", c(tree, tree))
+  refuses("sum to 1", prior = c(1, 1, 1))
+  refuses("2 states", prior = c(0.5, 0.5))
+  refuses("`root`", prior = "flat")
+})
+
+test_that("tips print", {
+  expect_output(print(given_tips(tree, tips)), "6 tips and 9 edges")
+})

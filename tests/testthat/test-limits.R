@@ -1,0 +1,85 @@
+test_that("a result over the limit is refused before it is drawn", {
+  way_out <- "sample_stats.*ctmcbridge.max_bytes"
+  expect_limit_error(sample_paths(paper_hky, given_endpoints(1, 2, 1), 2e9), way_out)
+  expect_limit_error(sample_paths(paper_hky, given_endpoints(1, 2, 1e9)), way_out)
+  expect_limit_error(sample_paths(paper_hky, given_endpoints(1, NA, 1e200)), way_out)
+  expect_limit_error(sample_paths(chains$birth_death, given_endpoints(1, 100, 0.01), 3e6), way_out)
+  expect_limit_error(sample_stats(chains$gy, given_endpoints(1, 2, 1), 1e6), "GiB")
+  expect_limit_error(sample_stats(paper_hky, given_endpoints(1, 2, 1e12)), "expected_stats")
+})
+
+test_that("the option moves the limit", {
+  given <- given_endpoints(1, 2, 1)
+  withr::local_options(ctmcbridge.max_bytes = 2^20)
+  expect_limit_error(sample_paths(paper_hky, given, 1e5), "limit of 1 MiB")
+  expect_limit_error(sample_stats(paper_hky, given_endpoints(1, 2, 1e5), 1, "uniformization"))
+  expect_s3_class(sample_paths(paper_hky, given, 1e3), "ctmc_paths")
+  # Statistics take no memory for their jumps.
+  expect_gt(sum(sample_stats(paper_hky, given_endpoints(1, 2, 2e6))$jumps), 1.9e6)
+  withr::local_options(ctmcbridge.max_bytes = "lots")
+  expect_input_error(sample_paths(paper_hky, given), "ctmcbridge.max_bytes")
+})
+
+test_that("a time limit stops work that would take many minutes", {
+  endless <- list(
+    function() sample_stats(paper_hky, given_endpoints(1, NA, 9e9), 64, threads = 1),
+    function() sample_stats(paper_hky, given_endpoints(1, 2, 1e6), 1e6, threads = 2),
+    function() sample_stats(paper_hky, given_endpoints(1, 2, 1e5), 1e5, "direct"),
+    function() expected_stats(chains$gy, given_endpoints(1, 2, 1e12 + 1:2e4), per_unit = TRUE)
+  )
+  for (work in endless) {
+    limited <- function() {
+      setTimeLimit(elapsed = 0.2, transient = TRUE)
+      on.exit(setTimeLimit())
+      work()
+    }
+    expect_error(limited(), gettext("reached elapsed time limit", domain = "R"))
+    expect_s3_class(sample_paths(paper_hky, given_endpoints(1, 2, 1)), "ctmc_paths")
+  }
+})
+
+test_that("Ctrl-C gives R's own condition, and the threads end", {
+  skip_on_cran()
+  skip_on_os(c("windows", "mac"))
+  output <- in_new_r(quote({
+    before <- length(dir("/proc/self/task"))
+    system(paste("(sleep 0.5; kill -INT", Sys.getpid(), ") &"))
+    given <- given_endpoints(1, NA, 9e9)
+    caught <- tryCatch(sample_stats(rates_hky(2), given, 64), interrupt = class)
+    Sys.sleep(0.1)
+    cat(caught[1], length(dir("/proc/self/task")) - before)
+  }))
+  expect_identical(output, "interrupt 0")
+})
+
+test_that("R survives a system that refuses memory", {
+  skip_on_cran()
+  skip_on_os(c("windows", "mac"))
+  output <- in_new_r(shell_prefix = "ulimit -v 700000; OPENBLAS_NUM_THREADS=1", quote({
+    rates <- rates_hky(2)
+    attempt <- function(code) {
+      cat(tryCatch(class(code)[1], error = function(error) class(error)[1]), "")
+    }
+    attempt(sample_paths(rates, given_endpoints(1, 2, 1), 2e7))
+    attempt(sample_paths(rates, given_endpoints(1, NA, 9e7)))
+    attempt(sample_stats(rates, given_endpoints(1, 2, 1), 2e7))
+    attempt(sample_stats(rates_gy(2, 1), given_endpoints(1, 2, 3e6), 1, "uniformization"))
+    attempt(sample_paths(rates, given_endpoints(1, 2, 1), 1000))
+  }))
+  expect_identical(output, paste0(strrep("ctmcbridge_error_limit ", 4), "ctmc_paths "))
+})
+
+test_that("long work shows progress in interactive use only", {
+  skip_on_cran()
+  skip_on_os("windows")
+  work <- quote(local({
+    setTimeLimit(elapsed = 2.7, transient = TRUE)
+    try(sample_stats(rates_hky(2), given_endpoints(1, NA, 9e9), 64), silent = TRUE)
+    setTimeLimit()
+    cat("bars left:", cli::cli_progress_num(), "\n")
+  }))
+  output <- in_new_r(work, flags = "--interactive --no-echo")
+  expect_match(output, "ctmcbridge .*%", all = FALSE)
+  expect_match(output, "bars left: 0", all = FALSE)
+  expect_identical(in_new_r(work), "bars left: 0 ")
+})
