@@ -47,7 +47,10 @@ calibrate_costs <- function(sizes = c(2, 3, 5, 10, 20, 40, 60, 80, 100, 160),
   )
   chains <- with_own_seed(Map(calibration_chain, cases$shape, cases$states))
   timings <- vector("list", nrow(cases))
-  for (i in cli::cli_progress_along(timings, "Timing the samplers")) {
+  # In a random order, a drift in the machine's speed is noise and not a trend.
+  order <- with_own_seed(sample(nrow(cases)))
+  for (step in cli::cli_progress_along(order, "Timing the samplers")) {
+    i <- order[step]
     timings[[i]] <- time_parameters(chains[[i]], cases[i, ], seconds)
   }
   fit_costs(do.call(rbind, timings))
@@ -121,7 +124,7 @@ time_parameters <- function(rates, case, seconds) {
   exact <- quotes(rates, given, is_priced = FALSE)
   paid <- exact$steps + 1
   # Tables skip a run of virtual jumps for the price of about four steps.
-  paid <- c(exact$steps[1] / exact$acceptance[1], paid[2:3], min(paid[3], 4 * paid[2] + 1))
+  paid <- c(exact$steps[1] / exact$acceptance[1], paid[2:3], min(paid[3], 4 * paid[2] - 1))
   setups <- c(1 / exact$acceptance[1], 1, 1, 1)
   columns <- tidy_rates(rates)
   bridges <- resolve(given, columns)

@@ -2,7 +2,8 @@
 #
 # A routine takes clean input as it is, so that a simple call crosses to Rust
 # once. It answers anything else with a failure, which is a string. The caller
-# then comes here to have the input checked and tidied.
+# then comes here to have the input checked and tidied. Where a microsecond
+# counts, it skips the routine's wrapper and uses `.Call()` itself.
 
 is_malformed <- function(result) is.character(result) && result == "Malformed"
 

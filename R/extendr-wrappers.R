@@ -5,19 +5,7 @@
 #' @useDynLib ctmcbridge, .registration = TRUE
 NULL
 
-rs_resume <- function() .Call(wrap__rs_resume)
-
-rs_cost_names <- function() .Call(wrap__rs_cost_names)
-
-rs_cost_parameters <- function(rates, time, costs) .Call(wrap__rs_cost_parameters, rates, time, costs)
-
-rs_quotes <- function(rates, given, n, costs, is_priced) .Call(wrap__rs_quotes, rates, given, n, costs, is_priced)
-
-rs_measure <- function(rates, given, sampler, seconds) .Call(wrap__rs_measure, rates, given, sampler, seconds)
-
-rs_script_path <- function(arguments) .Call(wrap__rs_script_path, arguments)
-
-rs_simmaps <- function(stays, template, n_draws) .Call(wrap__rs_simmaps, stays, template, n_draws)
+rs_one_bridge <- function(from, to, time) .Call(wrap__rs_one_bridge, from, to, time)
 
 rs_sample_paths <- function(rates, given, n, method, threads, costs) .Call(wrap__rs_sample_paths, rates, given, n, method, threads, costs)
 
@@ -30,5 +18,19 @@ rs_log_likelihood <- function(rates, given) .Call(wrap__rs_log_likelihood, rates
 rs_transition_probs <- function(rates, time) .Call(wrap__rs_transition_probs, rates, time)
 
 rs_stationary_probs <- function(rates) .Call(wrap__rs_stationary_probs, rates)
+
+rs_cost_names <- function() .Call(wrap__rs_cost_names)
+
+rs_cost_parameters <- function(rates, time, costs) .Call(wrap__rs_cost_parameters, rates, time, costs)
+
+rs_quotes <- function(rates, given, n, costs, is_priced) .Call(wrap__rs_quotes, rates, given, n, costs, is_priced)
+
+rs_measure <- function(rates, given, sampler, seconds) .Call(wrap__rs_measure, rates, given, sampler, seconds)
+
+rs_script_path <- function(sampler, from, to, rates, time) .Call(wrap__rs_script_path, sampler, from, to, rates, time)
+
+rs_simmaps <- function(stays, template, n_draws) .Call(wrap__rs_simmaps, stays, template, n_draws)
+
+rs_resume <- function() .Call(wrap__rs_resume)
 
 # nolint end

@@ -14,7 +14,7 @@ checked <- function(result, given = NULL) {
   resume_if_interrupted(result)
   place <- attr(result, "place")
   value <- attr(result, "value")
-  where <- if (!is.na(place) && !is.null(given)) given$name(place)
+  where <- if (is_number(place) && !is.null(given)) given$name(place)
   switch(as.vector(result),
     Impossible = abort(
       "impossible", "The observations have probability 0. ",
@@ -31,6 +31,7 @@ checked <- function(result, given = NULL) {
         "Make it again with the function that made it."
       )
     },
+    Panicked = stop("A fault in ctmcbridge; please report it: ", value),
     RareEnd = ,
     LongAttempts = ,
     NoAccurateEigenbasis = ,

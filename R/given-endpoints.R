@@ -23,22 +23,12 @@
 #' sample_paths(rates, given_endpoints("A", list(NA, c("C", "T")), time = 1))
 #' @export
 given_endpoints <- function(from, to, time) {
-  given <- list(from = from, to = to, time = time)
-  if (!is_one_bridge(from, to, time)) {
+  given <- .Call(wrap__rs_one_bridge, from, to, time)
+  if (is.null(given)) {
     given <- tidy_endpoints(from, to, time)
+    class(given) <- c("ctmc_endpoints", "ctmc_given")
   }
-  class(given) <- c("ctmc_endpoints", "ctmc_given")
   given
-}
-
-# The case that loops call millions of times, in as few operations as it takes.
-is_one_bridge <- function(from, to, time) { # nolint: cyclocomp_linter.
-  is.double(time) && length(time) == 1L && is.null(attributes(time)) &&
-    !is.na(time) && time >= 0 && time < Inf &&
-    length(from) == 1L && length(to) == 1L &&
-    !is.object(from) && !is.object(to) &&
-    (is.character(from) || is.numeric(from)) && !is.na(from) &&
-    (is.character(to) || is.numeric(to))
 }
 
 tidy_endpoints <- function(from, to, time) {

@@ -41,46 +41,45 @@ NULL
 #' @rdname supplement-samplers
 #' @export
 SimpleFrwdSampl <- function(BgnSt, RateM, Tm) {
-  script_path(list("forward", BgnSt, BgnSt, RateM, Tm))
+  script_path("forward", BgnSt, BgnSt, RateM, Tm)
 }
 
 #' @rdname supplement-samplers
 #' @export
 ConstrFrwdSampl <- function(BgnSt, RateM, Tm) {
-  script_path(list("forward_with_jump", BgnSt, BgnSt, RateM, Tm))
+  script_path("forward_with_jump", BgnSt, BgnSt, RateM, Tm)
 }
 
 #' @rdname supplement-samplers
 #' @export
 RejectSampl <- function(BgnSt, EndSt, RateM, Tm) {
-  script_path(list("rejection", BgnSt, EndSt, RateM, Tm))
+  script_path("rejection", BgnSt, EndSt, RateM, Tm)
 }
 
 #' @rdname supplement-samplers
 #' @export
 DirectSampl <- function(BgnSt, EndSt, RateM, Tm) {
-  script_path(list("direct", BgnSt, EndSt, RateM, Tm))
+  script_path("direct", BgnSt, EndSt, RateM, Tm)
 }
 
 #' @rdname supplement-samplers
 #' @export
 UniformSampl <- function(BgnSt, EndSt, RateM, Tm) {
-  script_path(list("uniformization", BgnSt, EndSt, RateM, Tm))
+  script_path("uniformization", BgnSt, EndSt, RateM, Tm)
 }
 
-# `arguments` holds the sampler, the start, the end, the rates and the time.
-script_path <- function(arguments) {
-  path <- rs_script_path(arguments)
+script_path <- function(sampler, from, to, rates, time) {
+  path <- .Call(wrap__rs_script_path, sampler, from, to, rates, time)
   if (!is.character(path)) {
     return(path)
   }
   resume_if_interrupted(path)
-  rates <- script_rates(arguments[[4]])
-  from <- check_row(arguments[[2]], "BgnSt", rates)
-  to <- check_row(arguments[[3]], "EndSt", rates)
-  time <- check_amount(arguments[[5]], "Tm")
+  rates <- script_rates(rates)
+  from <- check_row(from, "BgnSt", rates)
+  to <- check_row(to, "EndSt", rates)
+  time <- check_amount(time, "Tm")
   if (is_malformed(path)) {
-    path <- rs_script_path(list(arguments[[1]], from, to, rates, time))
+    path <- rs_script_path(sampler, from, to, rates, time)
   }
   explain <- function(place) {
     if (from == to) {

@@ -49,7 +49,10 @@
 #' @export
 sample_paths <- function(rates, given, n = 1, method = "auto",
                          threads = getOption("ctmcbridge.threads", 2L)) {
-  paths <- rs_sample_paths(rates, given, n, method, threads, stored$costs)
+  paths <- .Call(
+    wrap__rs_sample_paths, rates, given, n, method,
+    if (!missing(threads)) threads, stored$costs
+  )
   if (!is.character(paths)) {
     return(paths)
   }

@@ -2,12 +2,11 @@
 
 e_step <- function() {
   rates <- rbind(c(0, 0.25, 0, 0.25), c(0.166, 0, 0.166, 0.166), c(0, 0.25, 0, 0.25), 0)
-  cav <- msm::cav
-  given <- given_panel(state ~ years, "PTNUM", cav, exact = 4)
+  given <- given_panel(state ~ years, "PTNUM", msm::cav, exact = 4)
   times <- time_each(
     function() expected_stats(rates, given),
     function() {
-      msm::msm(state ~ years, cav$PTNUM, cav, rates, deathexact = 4, fixedpars = TRUE)
+      msm::msm(state ~ years, msm::cav$PTNUM, msm::cav, rates, deathexact = 4, fixedpars = TRUE)
     }
   )
   result("An E step on `cav`", "msm's likelihood", times[1], times[2], 10)

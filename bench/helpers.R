@@ -4,10 +4,11 @@ library(ctmcbridge)
 
 now <- function() as.double(Sys.time())
 
-# The median seconds of one call of each function. The functions take turns, so
-# that a change in the machine's speed touches all alike. Short calls are timed
-# in batches of about `batch` seconds.
-time_each <- function(..., rounds = 7, batch = 0.05, collect = TRUE) {
+# The median seconds of one call of each function. The functions take turns in a
+# random order, so that a change in the machine's speed touches all alike. Short
+# calls are timed in batches of about `batch` seconds. Long ones get fewer
+# rounds, to keep near `budget` seconds.
+time_each <- function(..., rounds = 9, batch = 0.05, collect = TRUE, budget = 20) {
   works <- list(...)
   time_batch <- function(work, size) {
     if (collect) gc()
@@ -15,13 +16,19 @@ time_each <- function(..., rounds = 7, batch = 0.05, collect = TRUE) {
     for (i in seq_len(size)) work()
     (now() - start) / size
   }
-  sizes <- vapply(works, FUN.VALUE = 0, function(work) {
+  once <- vapply(works, FUN.VALUE = 0, function(work) {
     once <- time_batch(work, 1)
-    if (once < batch / 5) once <- time_batch(work, 5)
-    ceiling(batch / max(once, 1e-6))
+    if (once < batch / 5) time_batch(work, 5) else once
   })
-  times <- replicate(rounds, mapply(time_batch, works, sizes))
-  apply(matrix(times, length(works), dimnames = list(names(works))), 1, median)
+  sizes <- ceiling(batch / pmax(once, 1e-6))
+  rounds <- min(rounds, max(3, floor(budget / sum(once * sizes))))
+  times <- matrix(0, length(works), rounds, dimnames = list(names(works)))
+  for (round in seq_len(rounds)) {
+    for (i in sample(length(works))) {
+      times[i, round] <- time_batch(works[[i]], sizes[i])
+    }
+  }
+  apply(times, 1, median)
 }
 
 is_installed <- function(package) {
@@ -49,6 +56,9 @@ models <- list(
   cpg = rates_hky_cpg(2, c(A = 0.3, G = 0.3, C = 0.2, T = 0.2), 20),
   gy = rates_gy(2, 0.01)
 )
+
+# ECctmc takes no names.
+models <- lapply(models, unname)
 
 new_case <- function(model, from, to, time) {
   list(rates = models[[model]], from = from, to = to, time = time)

@@ -10,9 +10,6 @@ NULL
 ";
 
 fn main() -> std::io::Result<()> {
-    let mut metadata = ctmcbridge::get_ctmcbridge_metadata();
-    // The routines are internal, so their Rust comments must not become help pages.
-    metadata.functions.iter_mut().for_each(|function| function.doc = "");
-    let wrappers = metadata.make_r_wrappers(true, "ctmcbridge")?;
+    let wrappers = ctmcbridge::get_ctmcbridge_metadata().make_r_wrappers(true, "ctmcbridge")?;
     std::fs::write("../R/extendr-wrappers.R", format!("{HEADER}\n{wrappers}# nolint end\n"))
 }

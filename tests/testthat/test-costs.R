@@ -35,7 +35,7 @@ test_that("the paper's acceptances and choices come out", {
     table$method[table$best],
     c("rejection", "rejection", "direct", "rejection", "rejection", "uniformization", "uniformization")
   )
-  crossing <- by_paper(paper_cpg, "T", "C", c(0.21, 0.23, 0.87, 0.89))
+  crossing <- by_paper(paper_cpg, "T", "C", c(0.21, 0.22, 0.86, 0.88))
   expect_identical(
     crossing$method[crossing$best],
     c("rejection", "uniformization", "uniformization", "direct")

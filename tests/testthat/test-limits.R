@@ -24,7 +24,7 @@ test_that("a time limit stops work that would take many minutes", {
   endless <- list(
     function() sample_stats(paper_hky, given_endpoints(1, NA, 9e9), 64, threads = 1),
     function() sample_stats(paper_hky, given_endpoints(1, 2, 1e6), 1e6, threads = 2),
-    function() sample_stats(paper_hky, given_endpoints(1, 2, 1e5), 1e5, "direct"),
+    function() sample_stats(paper_hky, given_endpoints(1, 2, 1e3), 1e6, "direct"),
     function() expected_stats(chains$gy, given_endpoints(1, 2, 1e12 + 1:2e4), per_unit = TRUE)
   )
   for (work in endless) {

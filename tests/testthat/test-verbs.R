@@ -84,7 +84,7 @@ test_that("a sampler refuses what it cannot do exactly", {
   }
   refuses("rare", "rejection", "2.6e-32")
   refuses("probability_underflows", "rejection", "e-352")
-  refuses("gy_ttt", "rejection", "2.2e-06", n = 2e4)
+  refuses("gy_ttt", "rejection", "1.4e-06", n = 2e4)
   refuses("stiff", "uniformization", "50,000,000 steps")
   for (name in c("no_eigenbasis", "short_time_three_changes", "rare")) {
     refuses(name, "direct", "eigenbasis")

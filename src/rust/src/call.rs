@@ -1,11 +1,11 @@
 //! What surrounds every routine: the limit on memory, interrupts, progress, and failures.
 
 use std::cell::{Cell, OnceCell};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Instant;
 
 use ctmcbridge_core::failure::{Cause, Failure, Result};
 use ctmcbridge_core::watch::Watch;
-use extendr_api::{Robj, extendr, extendr_module};
 
 use crate::arena::Arena;
 use crate::sexp::{NA_INTEGER, Sexp, symbol};
@@ -28,7 +28,7 @@ impl<T> Accepted<T> for Option<T> {
 
 /// Runs a routine. A failure comes back as its cause in a string, which no result is, so that
 /// R can tell the two apart cheaply and raise the condition itself.
-pub fn call(threads: Option<u32>, routine: impl FnOnce(&Arena, &Watch) -> Result<Sexp>) -> Robj {
+pub fn call(threads: Option<u32>, routine: impl FnOnce(&Arena, &Watch) -> Result<Sexp>) -> Sexp {
     let began = OnceCell::new();
     let next_progress = Cell::new(FIRST_PROGRESS_SECONDS);
     let poll = |done: f64| {
@@ -43,11 +43,18 @@ pub fn call(threads: Option<u32>, routine: impl FnOnce(&Arena, &Watch) -> Result
     let limit =
         symbol!(c"ctmcbridge.max_bytes").option().map_or(Some(DEFAULT_MEMORY_LIMIT), Sexp::number);
     let arena = Arena::default();
-    let result =
-        limit.filter(|&limit| limit > 0.0).zip(threads).accepted().and_then(|(limit, threads)| {
-            routine(&arena, &Watch::new(&poll, limit, threads as usize))
-        });
-    result.unwrap_or_else(|failure| describe(&arena, failure)).into_robj()
+    let run = || {
+        let (limit, threads) = limit.filter(|&limit| limit > 0.0).zip(threads).accepted()?;
+        routine(&arena, &Watch::new(&poll, limit, threads as usize))
+    };
+    match catch_unwind(AssertUnwindSafe(run)) {
+        Ok(result) => result.unwrap_or_else(|failure| describe(&arena, failure)),
+        Err(panic) => {
+            let text = panic.downcast_ref::<String>().map(String::as_str);
+            let text = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or_default();
+            arena.texts(&["Panicked"]).with(symbol!(c"value"), arena.texts(&[text]))
+        }
+    }
 }
 
 fn describe(arena: &Arena, failure: Failure) -> Sexp {
@@ -59,12 +66,6 @@ fn describe(arena: &Arena, failure: Failure) -> Sexp {
 }
 
 /// Goes on with the interrupt or the error that stopped the last routine.
-#[extendr]
-fn rs_resume() {
+pub extern "C" fn rs_resume() -> Sexp {
     unwind::resume()
-}
-
-extendr_module! {
-    mod call;
-    fn rs_resume;
 }

@@ -16,13 +16,8 @@ mod sexp;
 mod unwind;
 
 use extendr_api::extendr_module;
-use routines::{costs, scripts, simmaps, verbs};
 
 extendr_module! {
     mod ctmcbridge;
-    use call;
-    use costs;
-    use scripts;
-    use simmaps;
-    use verbs;
+    use routines;
 }

@@ -5,8 +5,6 @@ use std::ffi::{CStr, c_uint};
 use std::ptr::NonNull;
 use std::slice;
 
-use extendr_api::{GetSexp, Robj};
-
 use crate::arena::Arena;
 use crate::r_api::*;
 
@@ -40,13 +38,6 @@ macro_rules! texts {
 }
 
 pub(crate) use {kept, symbol, texts};
-
-impl From<&Robj> for Sexp {
-    fn from(value: &Robj) -> Self {
-        // SAFETY: the routine's wrapper protects its arguments.
-        Self(unsafe { value.get() }.cast())
-    }
-}
 
 // SAFETY, for all of this block: `self` is a live R value on R's thread, each accessor is called
 // only after a check of the type, and R's setters check types and indices themselves.
@@ -135,10 +126,6 @@ impl Sexp {
 
     pub fn set_string(self, index: usize, string: Self) {
         unsafe { SET_STRING_ELT(self.0, index as isize, string.0) };
-    }
-
-    pub fn into_robj(self) -> Robj {
-        unsafe { Robj::from_sexp(self.0.cast()) }
     }
 }
 

@@ -36,22 +36,28 @@ impl Lines {
 
     /// The columns of a dense column-major matrix, without its diagonal and its zeros.
     pub fn from_dense(n: usize, matrix: &[f64]) -> Self {
-        let room = matrix.iter().filter(|&&rate| rate != 0.0).count() + 1;
-        let (mut states, mut rates) = (vec![0; room], vec![0.0; room]);
+        let room = matrix.iter().filter(|&&rate| rate != 0.0).count();
+        let (mut states, mut rates) = (Vec::with_capacity(room), Vec::with_capacity(room));
         let mut starts = Vec::with_capacity(n + 1);
-        let mut len = 0;
         starts.push(0);
         for (to, column) in matrix.chunks_exact(n).enumerate() {
-            for (from, &rate) in column.iter().enumerate() {
-                // Writing every entry, and keeping some, avoids a branch that cannot be predicted.
-                states[len] = from as State;
-                rates[len] = rate;
-                len += usize::from((rate != 0.0) & (from != to));
+            for (first, rows) in (0..).step_by(64).zip(column.chunks(64)) {
+                // A mask avoids a branch on each entry, which could not be predicted.
+                let mut mask = rows
+                    .iter()
+                    .rev()
+                    .fold(0_u64, |mask, rate| mask * 2 + u64::from(rate.to_bits() << 1 != 0));
+                while mask != 0 {
+                    let from = first + mask.trailing_zeros() as usize;
+                    mask &= mask - 1;
+                    if from != to {
+                        states.push(from as State);
+                        rates.push(column[from]);
+                    }
+                }
             }
-            starts.push(len);
+            starts.push(states.len());
         }
-        states.truncate(len);
-        rates.truncate(len);
         Self { starts, states, rates }
     }
 

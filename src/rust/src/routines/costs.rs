@@ -4,7 +4,6 @@ use std::array::from_fn;
 
 use ctmcbridge_core::cost::{Costs, FEATURES, Model, PARAMETERS, Timed, measure, quotes};
 use ctmcbridge_core::failure::Cause;
-use extendr_api::{Robj, extendr, extendr_module};
 
 use super::verbs::with_inputs;
 use crate::call::{Accepted, call};
@@ -27,29 +26,32 @@ pub fn read_costs(costs: Sexp) -> Option<Costs> {
 }
 
 /// The row and column names of the coefficients.
-#[extendr]
-fn rs_cost_names() -> Robj {
+pub extern "C" fn rs_cost_names() -> Sexp {
     call(Some(1), |arena, _| Ok(arena.list(&[arena.texts(&PARAMETERS), arena.texts(&FEATURES)])))
 }
 
 /// Alpha and beta of each sampler in turn.
-#[extendr]
-fn rs_cost_parameters(rates: Robj, time: Robj, costs: Robj) -> Robj {
+pub extern "C" fn rs_cost_parameters(rates: Sexp, time: Sexp, costs: Sexp) -> Sexp {
     call(Some(1), |arena, watch| {
-        let (time, costs) =
-            Sexp::from(&time).number().zip(read_costs((&costs).into())).accepted()?;
-        let chain = Rates::read((&rates).into(), watch)?.chain;
+        let (time, costs) = time.number().zip(read_costs(costs)).accepted()?;
+        let chain = Rates::read(rates, watch)?.chain;
         chain.check_time(time)?;
         Ok(arena.doubles(Model::new(&chain, &costs).parameters(time).as_flattened()))
     })
 }
 
 /// Columns with three rows for each bridge.
-#[extendr]
-fn rs_quotes(rates: Robj, given: Robj, n: Robj, costs: Robj, is_priced: bool) -> Robj {
+pub extern "C" fn rs_quotes(
+    rates: Sexp,
+    given: Sexp,
+    n: Sexp,
+    costs: Sexp,
+    is_priced: Sexp,
+) -> Sexp {
     call(Some(1), |arena, watch| {
-        let (draws, costs) = Sexp::from(&n).count().zip(read_costs((&costs).into())).accepted()?;
-        let quotes = with_inputs(&rates, &given, draws, watch, |rates, given| {
+        let (draws, costs) = n.count().zip(read_costs(costs)).accepted()?;
+        let is_priced = is_priced.flag().accepted()?;
+        let quotes = with_inputs(rates, given, draws, watch, |rates, given| {
             quotes(&rates.chain, &given.into_job()?, &costs, is_priced, watch)
         })?;
         let columns = arena.new_list(5)?;
@@ -66,17 +68,17 @@ fn rs_quotes(rates: Robj, given: Robj, n: Robj, costs: Robj, is_priced: bool) ->
 }
 
 /// Times one sampler on the first bridge.
-#[extendr]
-fn rs_measure(rates: Robj, given: Robj, sampler: &str, seconds: f64) -> Robj {
+pub extern "C" fn rs_measure(rates: Sexp, given: Sexp, sampler: Sexp, seconds: Sexp) -> Sexp {
     call(Some(1), |arena, watch| {
-        let timed = match sampler {
-            "rejection" => Timed::Rejection,
-            "direct" => Timed::Direct,
-            "uniformization" => Timed::Uniformization,
-            "tabled" => Timed::Tabled,
+        let seconds = seconds.number().accepted()?;
+        let timed = match sampler.text().accepted()? {
+            b"rejection" => Timed::Rejection,
+            b"direct" => Timed::Direct,
+            b"uniformization" => Timed::Uniformization,
+            b"tabled" => Timed::Tabled,
             _ => return Err(Cause::Malformed.into()),
         };
-        let measured = with_inputs(&rates, &given, 1, watch, |rates, given| {
+        let measured = with_inputs(rates, given, 1, watch, |rates, given| {
             let job = given.into_job()?;
             let bridge = job.bridges[0];
             measure(
@@ -95,12 +97,4 @@ fn rs_measure(rates: Robj, given: Robj, sampler: &str, seconds: f64) -> Robj {
             &[setup, drawing, arena.doubles(&measured.features)],
         ))
     })
-}
-
-extendr_module! {
-    mod costs;
-    fn rs_cost_names;
-    fn rs_cost_parameters;
-    fn rs_quotes;
-    fn rs_measure;
 }

@@ -7,7 +7,6 @@ use ctmcbridge_core::State;
 use ctmcbridge_core::failure::{Cause, Result};
 use ctmcbridge_core::supplement::{Script, Session};
 use ctmcbridge_core::watch::Watch;
-use extendr_api::{Robj, extendr, extendr_module};
 
 use crate::arena::Arena;
 use crate::call::{Accepted, call};
@@ -42,18 +41,17 @@ fn session_for(rates: Sexp, watch: &Watch) -> Result<Box<Kept>> {
     Ok(Box::new(Kept { entries: entries.to_vec(), session }))
 }
 
-/// `arguments` holds the sampler's name, the start, the end, the rates and the time. They come
-/// as one list because extendr's cost is for each argument.
-fn script_path(arguments: Sexp, arena: &Arena, watch: &Watch) -> Result<Sexp> {
+fn script_path(
+    [sampler, from, to, rates, time]: [Sexp; 5],
+    arena: &Arena,
+    watch: &Watch,
+) -> Result<Sexp> {
     let began = Instant::now();
-    let argument = |index| arguments.item(index).accepted();
-    let (n, _) = square(argument(3)?).accepted()?;
-    let state = |index| {
-        argument(index)?.count().filter(|&row| row as usize <= n).map(|row| row - 1).accepted()
-    };
-    let (from, to): (State, State) = (state(1)?, state(2)?);
-    let time = argument(4)?.number().accepted()?;
-    let script = match argument(0)?.text().accepted()? {
+    let (n, _) = square(rates).accepted()?;
+    let state = |row: Sexp| row.count().filter(|&row| row as usize <= n).map(|row| row - 1);
+    let (from, to) = state(from).zip(state(to)).accepted()?;
+    let time = time.number().accepted()?;
+    let script = match sampler.text().accepted()? {
         b"forward" => Script::Forward,
         b"forward_with_jump" => Script::ForwardWithJump,
         b"rejection" => Script::Rejection(to),
@@ -61,7 +59,7 @@ fn script_path(arguments: Sexp, arena: &Arena, watch: &Watch) -> Result<Sexp> {
         b"uniformization" => Script::Uniformization(to),
         _ => return Err(Cause::Malformed.into()),
     };
-    let mut kept = session_for(argument(3)?, watch)?;
+    let mut kept = session_for(rates, watch)?;
     let drawn = kept.session.draw(script, (from, time), &mut RGenerator::load(), watch);
     KEPT.set(Some(kept));
     let drawn = drawn?;
@@ -94,12 +92,12 @@ fn script_path(arguments: Sexp, arena: &Arena, watch: &Watch) -> Result<Sexp> {
     })
 }
 
-#[extendr]
-fn rs_script_path(arguments: Robj) -> Robj {
-    call(Some(1), |arena, watch| script_path((&arguments).into(), arena, watch))
-}
-
-extendr_module! {
-    mod scripts;
-    fn rs_script_path;
+pub extern "C" fn rs_script_path(
+    sampler: Sexp,
+    from: Sexp,
+    to: Sexp,
+    rates: Sexp,
+    time: Sexp,
+) -> Sexp {
+    call(Some(1), |arena, watch| script_path([sampler, from, to, rates, time], arena, watch))
 }

@@ -2,7 +2,6 @@
 
 use ctmcbridge_core::failure::{Cause, Result, require};
 use ctmcbridge_core::watch::Watch;
-use extendr_api::{Robj, extendr, extendr_module};
 
 use crate::arena::Arena;
 use crate::call::{Accepted, call};
@@ -95,15 +94,9 @@ fn simmaps(
 }
 
 /// Fails as malformed unless each edge has one path in each draw.
-#[extendr]
-fn rs_simmaps(stays: Robj, template: Robj, n_draws: Robj) -> Robj {
+pub extern "C" fn rs_simmaps(stays: Sexp, template: Sexp, n_draws: Sexp) -> Sexp {
     call(Some(1), |arena, watch| {
-        let n_draws = Sexp::from(&n_draws).count().accepted()?;
-        simmaps((&stays).into(), (&template).into(), n_draws as usize, arena, watch)
+        let n_draws = n_draws.count().accepted()?;
+        simmaps(stays, template, n_draws as usize, arena, watch)
     })
-}
-
-extendr_module! {
-    mod simmaps;
-    fn rs_simmaps;
 }

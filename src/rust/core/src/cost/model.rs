@@ -153,6 +153,17 @@ impl<'a> Model<'a> {
         self.base[Self::REJECTION] + self.base[Self::REJECTION + 1] * jumps
     }
 
+    /// As `attempt`, from the jumps of a forward path. Only an attempt that must jump pays
+    /// alpha, for its first wait.
+    #[inline]
+    pub(crate) fn attempt_from_forward(&self, jumps: f64, must_jump: bool) -> f64 {
+        if must_jump || !self.costs.is_native {
+            self.attempt((1.0 + 0.5 * jumps).max(jumps))
+        } else {
+            self.base[Self::REJECTION + 1] * (0.5 + jumps)
+        }
+    }
+
     pub(crate) fn direct(&self, work: &Workload, is_complex: bool) -> Price {
         let [setup, beta] =
             self.pair(Self::DIRECT, &Self::features(self.chain, is_complex, 0.0, 1.0));
@@ -165,7 +176,7 @@ impl<'a> Model<'a> {
         if !is_tabled {
             return self.base[Self::UNIFORMIZATION + 1] * self.paid_steps(work.steps, work.paths);
         }
-        let skipping = Shortcuts::STEPS_PER_SKIP * (work.jumps + work.paths);
+        let skipping = Shortcuts::steps_per_skip(work.terms) * (work.jumps + 0.5 * work.paths);
         self.base[Self::TABLED + 1] * self.paid_steps(work.steps.min(skipping), work.paths)
     }
 

@@ -151,15 +151,16 @@ impl<'a> Plan<'a> {
     fn cheapest(&mut self, bridge: &Bridge, watch: &Watch) -> Result<Choice> {
         let (planner, group, (from, time)) = (self.planner, self.group, bridge.start());
         let (chain, model) = (planner.chain, &planner.model);
-        let or_rejection = |choice: Choice, price: f64, attempt: f64, prob: Wide| {
+        let or_rejection = |choice: Choice, price: f64, jumps: f64, prob: Wide| {
+            let attempt = model.attempt_from_forward(jumps, group.target.weight(from).is_zero());
+            // A bound on the divisor of equation 4.4 usually spares its exponential.
+            let hazard = chain.exit(from) * time;
             let acceptance =
                 || Rejection::toward(chain, from, time, group.target).acceptance(prob).to_f64();
-            if attempt < price && attempt < price * acceptance() {
-                Choice::Rejection
-            } else {
-                choice
-            }
+            let may_win = attempt * hazard <= price * prob.to_f64() * (1.0 + hazard);
+            if may_win && attempt < price * acceptance() { Choice::Rejection } else { choice }
         };
+        let jumps = group.jump_rate * time;
         let mean_price = group.price.drawing / group.work.paths;
         if group.tries_direct {
             match self.outlook(bridge, watch) {
@@ -170,7 +171,7 @@ impl<'a> Plan<'a> {
                     return Ok(or_rejection(
                         Choice::Direct(outlook),
                         price,
-                        model.attempt(jumps),
+                        jumps,
                         outlook.prob.into(),
                     ));
                 }
@@ -179,27 +180,16 @@ impl<'a> Plan<'a> {
             }
         }
         if group.prefers_bisection && time >= planner.solver.ladder_from {
-            let attempt = planner.attempt_bound(time);
-            if attempt > mean_price {
+            if model.attempt(jumps) > mean_price {
                 return Ok(Choice::Bisection);
             }
             let prob = Flow::new(&planner.solver, group.target.clone(), watch).prob(from, time)?;
-            return Ok(or_rejection(Choice::Bisection, mean_price, attempt, prob));
+            return Ok(or_rejection(Choice::Bisection, mean_price, jumps, prob));
         }
         let law = self.step_law(bridge, watch)?;
-        let path = Workload {
-            paths: 1.0,
-            steps: chain.clock * time,
-            jumps: planner.jump_rate * time,
-            ..group.work
-        };
+        let path = Workload { paths: 1.0, steps: chain.clock * time, jumps, ..group.work };
         let price = model.walking(&path, group.is_tabled);
-        Ok(or_rejection(
-            Choice::Uniformization(law),
-            price,
-            planner.attempt_bound(time),
-            law.total(),
-        ))
+        Ok(or_rejection(Choice::Uniformization(law), price, jumps, law.total()))
     }
 
     /// Draws some paths of the group's bridge number `member`.

@@ -129,13 +129,14 @@ impl Paths {
         }
         parts.push((rest, columns));
         let write_part = |(addresses, mut columns): (&[Address], Columns), watch: &Watch| {
+            if self.job.legs.is_empty() {
+                return addresses
+                    .iter()
+                    .try_for_each(|&address| self.expand(address, &mut columns, watch));
+            }
             let mut cursors = Vec::new();
             self.pieces(addresses).try_for_each(|(piece, rows)| {
-                if self.job.legs.is_empty() {
-                    self.expand(piece[0], columns.take_rows(rows), watch)
-                } else {
-                    self.weave(piece, columns.take_rows(rows), &mut cursors, watch)
-                }
+                self.weave(piece, columns.take_rows(rows), &mut cursors, watch)
             })
         };
         spread(watch, parts, ROW_SECONDS * self.n_rows as f64, 1.0..1.0, write_part).map(drop)
@@ -143,7 +144,7 @@ impl Paths {
 
     /// Writes a run of whole paths. Where a path ends cannot be predicted, so no branch asks.
     #[inline]
-    fn expand(&self, address: Address, mut columns: Columns, watch: &Watch) -> Result<()> {
+    fn expand(&self, address: Address, columns: &mut Columns, watch: &Watch) -> Result<()> {
         let (run, states, times) = self.contents(address);
         let last_end = self.job.bridges[run.bridge as usize].time.to_bits();
         let (mut draw, mut start, mut next_time) = (run.first_path + 1, 0, 0);

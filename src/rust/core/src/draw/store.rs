@@ -82,7 +82,7 @@ impl Drop for Writer<'_> {
 }
 
 impl Writer<'_> {
-    #[inline]
+    #[inline(always)]
     fn stay(&mut self, state: State) -> Result<()> {
         if self.store.states.len() == self.store.states.capacity() {
             self.grow()?;
@@ -109,7 +109,7 @@ impl Writer<'_> {
 }
 
 impl Sink for Writer<'_> {
-    #[inline]
+    #[inline(always)]
     fn jump(&mut self, time: f64, state: State) -> Result<()> {
         self.stay(state)?;
         self.store.times.push(time);

@@ -16,6 +16,8 @@ use crate::watch::Watch;
 
 /// With fewer steps than this in a path, the clock's rate will do for the rate of jumps.
 const FEW_STEPS: f64 = 8.0;
+/// A group with fewer steps than this does not repay a pilot.
+const PILOT_STEPS: f64 = 200.0;
 /// Auto prefers any other sampler to a series this long, whose memory grows with the jumps.
 const LONG_SERIES: f64 = 1e6;
 /// Seconds that calibration does not cover: a term in the law of a further bridge, and one
@@ -44,6 +46,8 @@ pub struct Group<'a> {
     /// The paths that are still to be drawn.
     pub work: Workload,
     pub longest: f64,
+    /// A cautious estimate of the rate of jumps of a forward path.
+    pub jump_rate: f64,
     /// The price of the cheapest sampler that has tables.
     pub price: Price,
     pub is_tabled: bool,
@@ -138,6 +142,7 @@ impl<'a> Planner<'a> {
             is_free: target.is_free(chain),
             work,
             longest: longest.time,
+            jump_rate: self.jump_rate,
             price: Price { setup: 0.0, drawing: paths * self.attempt_bound(time / paths.max(1.0)) },
             is_tabled: false,
             tries_direct: false,
@@ -157,9 +162,10 @@ impl<'a> Planner<'a> {
     fn price(&self, group: &mut Group, longest: &Bridge, total_time: f64) {
         let (chain, model) = (self.chain, &self.model);
         let steps = chain.clock * longest.time;
-        if steps > 8.0 * FEW_STEPS {
-            let piloted = group.work.paths + total_time * self.pilot_rate(longest);
-            group.work.jumps = group.work.jumps.min(piloted);
+        if steps > FEW_STEPS && group.work.steps > PILOT_STEPS {
+            let rate = self.pilot_rate(longest);
+            group.work.jumps = group.work.jumps.min(group.work.paths + total_time * rate);
+            group.jump_rate = rate.clamp(self.jump_rate / 2.0, self.jump_rate);
         }
         let work = group.work;
         (group.price, group.is_tabled) = model.uniformization(&work);

@@ -61,7 +61,7 @@ impl Builder {
     }
 }
 
-#[inline]
+#[inline(always)]
 pub fn draw(slots: &[Slot], rng: &mut impl Rng) -> u32 {
     let scaled = u128::from(rng.next_u64()) * slots.len() as u128;
     let slot = &slots[(scaled >> 64) as usize];

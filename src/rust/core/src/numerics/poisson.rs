@@ -14,6 +14,8 @@ pub struct Poisson<W> {
     /// The next count, and its probability.
     pub count: usize,
     pub weight: W,
+    /// One more than `count`. Converting it at each step would take as long as the step.
+    pub next_count: f64,
 }
 
 impl<W: Weight> Poisson<W> {
@@ -22,7 +24,19 @@ impl<W: Weight> Poisson<W> {
         let mean = rate * time;
         let must_skip = W::TRUSTED > W::ZERO && -mean < LOG_NEGLIGIBLE - 100.0;
         let (count, log) = if must_skip { first_worth_a_double(mean) } else { (0, -mean) };
-        Self { mean: W::from(rate) * time, count, weight: W::exp(log) }
+        Self {
+            mean: W::from(rate) * time,
+            count,
+            weight: W::exp(log),
+            next_count: (count + 1) as f64,
+        }
+    }
+
+    #[inline]
+    pub fn advance(&mut self) {
+        self.weight = self.weight * (self.mean / W::from(self.next_count));
+        self.count += 1;
+        self.next_count += 1.0;
     }
 }
 
@@ -32,8 +46,7 @@ impl<W: Weight> Iterator for Poisson<W> {
     #[inline]
     fn next(&mut self) -> Option<(usize, W)> {
         let item = (self.count, self.weight);
-        self.count += 1;
-        self.weight = self.weight * (self.mean / W::from(self.count as i64 as f64));
+        self.advance();
         Some(item)
     }
 }

@@ -150,17 +150,19 @@ impl<W: Weight> Series<W> {
         let mut poisson = Poisson::<W>::new(chain.clock, time);
         let first = poisson.count;
         let mut total = W::ZERO;
-        while let Some((k, weight)) = poisson.next() {
-            if k >= self.n_rows {
-                self.extend_to(chain, k + 1, watch)?;
-            }
-            total += weight * self.at(k, from);
-            // No entry exceeds 1, and the Poisson tail falls faster than a geometric series.
-            let next = (k + 2) as i64 as f64;
-            if k + 1 >= fewest_terms
-                && poisson.weight * next <= (total + W::TRUSTED) * (TOLERANCE * (next - mean))
-            {
-                break;
+        'summing: loop {
+            self.extend_to(chain, poisson.count + 1, watch)?;
+            let present = self.n_rows - poisson.count;
+            for _ in 0..present {
+                total += poisson.weight * self.at(poisson.count, from);
+                poisson.advance();
+                // No entry exceeds 1, and the Poisson tail falls faster than a geometric series.
+                let next = poisson.next_count;
+                if poisson.count >= fewest_terms
+                    && poisson.weight * next <= (total + W::TRUSTED) * (TOLERANCE * (next - mean))
+                {
+                    break 'summing;
+                }
             }
         }
         watch.tick(poisson.count - first)?;

@@ -1,8 +1,8 @@
 //! Where the samplers get their random numbers.
 
+use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
-use rand::{RngExt, SeedableRng};
-use rand_distr::{Exp1, Gamma, Open01};
+use rand_distr::{Distribution, Exp1, Gamma, Open01};
 
 use crate::State;
 use crate::chain::Chain;
@@ -16,7 +16,7 @@ pub trait Dice {
     fn exponential(&mut self) -> f64;
 
     /// The state after `from` in a forward path.
-    #[inline]
+    #[inline(always)]
     fn next_state(&mut self, chain: &Chain, from: State) -> State {
         chain.next_state(from, self.uniform())
     }
@@ -28,7 +28,7 @@ pub trait Dice {
     }
 
     /// Called when a wait in `from` has run past the end of a forward path.
-    #[inline]
+    #[inline(always)]
     fn overshoot(&mut self, _chain: &Chain, _from: State) {}
 
     /// A stream of the package's own, seeded from these dice.
@@ -49,7 +49,7 @@ pub struct Stream(pub Xoshiro256PlusPlus);
 
 impl Stream {
     /// The stream for one `part` of one `piece` of a call.
-    #[inline]
+    #[inline(always)]
     pub fn new(seed: u64, piece: usize, part: u32) -> Self {
         // Hashing keeps nearby keys from giving overlapping generator states.
         let key = scramble(seed ^ scramble((piece as u64) << 32 | u64::from(part)));
@@ -57,12 +57,12 @@ impl Stream {
     }
 
     /// The sum of `count` exponentials.
-    #[inline]
+    #[inline(always)]
     pub fn erlang(&mut self, count: usize) -> f64 {
         if count == 1 {
             return self.exponential();
         }
-        self.0.sample(Gamma::new(count as i64 as f64, 1.0).expect("the count is positive"))
+        Gamma::new(count as i64 as f64, 1.0).expect("the count is positive").sample(&mut self.0)
     }
 }
 
@@ -74,13 +74,13 @@ fn scramble(mut bits: u64) -> u64 {
 }
 
 impl Dice for Stream {
-    #[inline]
+    #[inline(always)]
     fn uniform(&mut self) -> f64 {
-        self.0.sample(Open01)
+        Open01.sample(&mut self.0)
     }
 
-    #[inline]
+    #[inline(always)]
     fn exponential(&mut self) -> f64 {
-        self.0.sample(Exp1)
+        Exp1.sample(&mut self.0)
     }
 }

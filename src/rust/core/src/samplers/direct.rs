@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use nalgebra::{Complex, DVector};
 
-use super::{Dice, Sink, sample_one};
+use super::{Dice, FirstWait, Sink, sample_one};
 use crate::State;
 use crate::chain::Chain;
 use crate::failure::{Cause, Result, require};
@@ -248,7 +248,7 @@ impl<T: Scalar> Stay<'_, T> {
     /// within a bracket. `total` is the integral of its density, equation 2.5.
     fn wait(&self, modes: &Modes<T>, next: State, total: f64, u: f64) -> f64 {
         let (mut low, mut high) = (0.0, self.left);
-        let mut wait = super::forward::first_wait(self.exit, self.left, u);
+        let mut wait = FirstWait::new(self.exit, self.left).quantile(u);
         loop {
             let (mut excess, mut density, mut size) = (-u * total, 0.0, 0.0);
             let weights = modes.row(next).iter().zip(modes.target).map(|(&u, &c)| u * c);

@@ -4,6 +4,7 @@ use super::{Dice, Sink};
 use crate::State;
 use crate::chain::Chain;
 use crate::failure::Result;
+use crate::numerics::Wide;
 use crate::watch::Watch;
 
 /// Draws a path from `state` at time `now` until `end`, and returns its last state.
@@ -31,29 +32,35 @@ pub fn forward(
     Ok(state)
 }
 
-/// As `forward` from time 0, given at least one jump. `from` must not be absorbing.
-#[inline]
-pub fn forward_with_jump(
-    chain: &Chain,
-    from: State,
+/// Density 2.1: the wait for a first jump, given that it comes before `end`.
+#[derive(Clone, Copy)]
+pub struct FirstWait {
+    exit: f64,
     end: f64,
-    dice: &mut impl Dice,
-    sink: &mut impl Sink,
-    watch: &Watch,
-) -> Result<State> {
-    let wait = first_wait(chain.exit(from), end, dice.uniform());
-    let state = dice.next_state(chain, from);
-    sink.jump(wait, state)?;
-    watch.tick(1)?;
-    forward(chain, (state, wait), end, dice, sink, watch)
+    /// The probability of that condition.
+    chance: f64,
 }
 
-/// The quantile `u` of density 2.1.
-#[inline]
-pub fn first_wait(exit: f64, end: f64, u: f64) -> f64 {
-    let hazard = exit * end;
-    if hazard < f64::EPSILON {
-        return u * end;
+impl FirstWait {
+    #[inline]
+    pub fn new(exit: f64, end: f64) -> Self {
+        Self { exit, end, chance: -(-exit * end).exp_m1() }
     }
-    (-(u * (-hazard).exp_m1()).ln_1p() / exit).min(end)
+
+    /// The probability of a jump, also where it underflows.
+    pub fn chance(&self) -> Wide {
+        if self.chance < f64::EPSILON {
+            Wide::from(self.exit) * self.end
+        } else {
+            self.chance.into()
+        }
+    }
+
+    #[inline]
+    pub fn quantile(&self, u: f64) -> f64 {
+        if self.chance < f64::EPSILON {
+            return u * self.end;
+        }
+        (-(-u * self.chance).ln_1p() / self.exit).min(self.end)
+    }
 }

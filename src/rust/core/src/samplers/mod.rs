@@ -11,7 +11,7 @@ mod uniformization;
 pub use bisection::{Bisection, sample_one};
 pub use dice::{Dice, Stream, seed_from};
 pub use direct::{Direct, Outlook};
-pub use forward::{forward, forward_with_jump};
+pub use forward::{FirstWait, forward};
 pub use rejection::{Draft, Rejection};
 pub use shortcuts::Shortcuts;
 pub use uniformization::{Scratch, Uniformization};

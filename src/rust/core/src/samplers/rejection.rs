@@ -1,7 +1,6 @@
 //! Modified rejection sampling (Algorithm 2).
 
-use super::forward::first_wait;
-use super::{Dice, Sink, Stream, forward, forward_with_jump};
+use super::{Dice, FirstWait, Sink, Stream, forward};
 use crate::State;
 use crate::chain::Chain;
 use crate::failure::Result;
@@ -43,12 +42,17 @@ pub struct Rejection<'a> {
     from: State,
     time: f64,
     /// Nielsen's modification: where a path must jump, every attempt does.
-    must_jump: bool,
+    first_wait: Option<FirstWait>,
 }
 
 impl<'a> Rejection<'a> {
     pub fn new(chain: &'a Chain, from: State, time: f64, must_jump: bool) -> Self {
-        Self { chain, from, time, must_jump }
+        Self {
+            chain,
+            from,
+            time,
+            first_wait: must_jump.then(|| FirstWait::new(chain.exit(from), time)),
+        }
     }
 
     pub fn toward(chain: &'a Chain, from: State, time: f64, target: &Target) -> Self {
@@ -57,12 +61,7 @@ impl<'a> Rejection<'a> {
 
     /// The share of plain forward paths that are attempts: the divisor of equation 4.4.
     pub fn share_attempted(&self) -> Wide {
-        let (exit, time) = (self.chain.exit(self.from), self.time);
-        match self.must_jump {
-            false => Wide::ONE,
-            true if exit * time < f64::EPSILON => Wide::from(exit) * time,
-            true => Wide::from(-(-exit * time).exp_m1()),
-        }
+        self.first_wait.map_or(Wide::ONE, |wait| wait.chance())
     }
 
     /// The acceptance probability, from the probability of the target.
@@ -72,11 +71,9 @@ impl<'a> Rejection<'a> {
 
     /// Only the first wait of an attempt: its fixed cost, for timing.
     pub fn open(&self, dice: &mut impl Dice) -> f64 {
-        let exit = self.chain.exit(self.from);
-        if self.must_jump {
-            first_wait(exit, self.time, dice.uniform())
-        } else {
-            dice.exponential() / exit
+        match self.first_wait {
+            Some(wait) => wait.quantile(dice.uniform()),
+            None => dice.exponential() / self.chain.exit(self.from),
         }
     }
 
@@ -88,11 +85,14 @@ impl<'a> Rejection<'a> {
         sink: &mut impl Sink,
         watch: &Watch,
     ) -> Result<State> {
-        if self.must_jump {
-            forward_with_jump(self.chain, self.from, self.time, dice, sink, watch)
-        } else {
-            forward(self.chain, (self.from, 0.0), self.time, dice, sink, watch)
+        watch.tick(1)?;
+        let mut start = (self.from, 0.0);
+        if let Some(wait) = self.first_wait {
+            let now = wait.quantile(dice.uniform());
+            start = (dice.next_state(self.chain, self.from), now);
+            sink.jump(now, start.0)?;
         }
+        forward(self.chain, start, self.time, dice, sink, watch)
     }
 
     #[inline]

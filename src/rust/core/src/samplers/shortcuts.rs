@@ -15,9 +15,11 @@ const STICKY: f64 = 0.75;
 /// Stands for an infinite hazard. No exponential that is drawn reaches it.
 const CERTAIN: f64 = 64.0;
 /// Larger alias tables would miss the cache at every step.
-const MOST_SLOTS: usize = 1 << 21;
+const MOST_SLOTS: usize = 1 << 18;
 
 pub struct Shortcuts {
+    /// Whether any state is sticky.
+    pub skips: bool,
     /// For a sticky state, entry k is minus the log-probability that steps k down to 1 are all
     /// virtual. Empty for other states.
     hazards: Vec<Vec<f64>>,
@@ -30,8 +32,11 @@ pub struct Shortcuts {
 }
 
 impl Shortcuts {
-    /// About how many steps cost as much as skipping one run.
-    pub const STEPS_PER_SKIP: f64 = 4.0;
+    /// About how many steps cost as much as skipping one run, in a series of `terms` terms. The
+    /// search lengthens with them, and in the end leaves the cache.
+    pub fn steps_per_skip(terms: f64) -> f64 {
+        4.0 * (terms / 50.0).max(1.0).sqrt().sqrt()
+    }
 
     /// The number of table entries for a series of `terms` terms.
     pub fn size(chain: &Chain, terms: f64) -> f64 {
@@ -70,19 +75,23 @@ impl Shortcuts {
             }
             watch.tick(stride)?;
         }
-        Ok(Self { hazards, slots, starts, stride })
+        Ok(Self { skips: chain.states().any(is_sticky), hazards, slots, starts, stride })
     }
 
     /// For a sticky state, how many of the `left` steps are virtual before the first real one.
-    #[inline]
+    #[inline(always)]
     pub fn virtual_run(&self, state: State, left: usize, stream: &mut Stream) -> Option<usize> {
         let hazards = self.hazards[state as usize].get(..=left)?;
         let floor = hazards[left] - stream.exponential().min(CERTAIN - 1.0);
-        Some(left - hazards[..left].partition_point(|&hazard| hazard < floor))
+        Some(if floor <= 0.0 {
+            left
+        } else {
+            left - hazards[..left].partition_point(|&hazard| hazard < floor)
+        })
     }
 
     /// The next state, with `left` steps to follow, if it is tabled.
-    #[inline]
+    #[inline(always)]
     pub fn next_state(&self, state: State, left: usize, stream: &mut Stream) -> Option<State> {
         let (offset, state) = (left * self.stride, state as usize);
         let table = self.slots.get(offset + self.starts[state]..offset + self.starts[state + 1])?;

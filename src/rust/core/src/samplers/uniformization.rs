@@ -31,7 +31,7 @@ pub struct Uniformization {
 
 impl Uniformization {
     /// Readies `scratch` for `paths` paths of one bridge.
-    #[inline]
+    #[inline(always)]
     pub fn begin(
         &self,
         chain: &Chain,
@@ -108,11 +108,16 @@ impl<'a, W: Weight> Walker<'a, W> {
         } else {
             alias::draw(&scratch.counts, &mut stream.0)
         } as usize;
-        // Step 2.
-        if steps == 0 {
-            return Ok(());
+        // Steps 2 to 5.
+        if self.shortcuts.is_none_or(|shortcuts| !shortcuts.skips) {
+            match steps {
+                0 => return Ok(()),
+                1 => return self.few::<1>(from, time, stream, sink),
+                2 => return self.few::<2>(from, time, stream, sink),
+                3 => return self.few::<3>(from, time, stream, sink),
+                _ => {}
+            }
         }
-        // Steps 3 to 5.
         if scratch.jumps.len() < steps {
             scratch.jumps = watch.filled(law.terms as usize, (0.0, 0))?;
         }
@@ -122,6 +127,32 @@ impl<'a, W: Weight> Walker<'a, W> {
         scratch.jumps[..count]
             .iter()
             .try_for_each(|&(at, state)| sink.jump((at * scale).min(time), state))
+    }
+
+    /// A path of so few steps that sorting its times, with no branch, beats drawing gaps.
+    #[inline(always)]
+    fn few<const STEPS: usize>(
+        &self,
+        mut state: State,
+        time: f64,
+        stream: &mut Stream,
+        sink: &mut impl Sink,
+    ) -> Result<()> {
+        let mut times = [(); STEPS].map(|()| stream.uniform());
+        for last in (1..STEPS).rev() {
+            for i in 0..last {
+                let (a, b) = (times[i], times[i + 1]);
+                (times[i], times[i + 1]) = (a.min(b), a.max(b));
+            }
+        }
+        for (left, at) in (0..STEPS).rev().zip(times) {
+            let next = self.next_state(state, left, false, stream);
+            if next != state {
+                sink.jump(at * time, next)?;
+                state = next;
+            }
+        }
+        Ok(())
     }
 
     /// Fills `jumps`, and returns their number and the sum of all the gaps.
@@ -137,7 +168,10 @@ impl<'a, W: Weight> Walker<'a, W> {
         while left > 0 {
             let skipped =
                 self.shortcuts.and_then(|shortcuts| shortcuts.virtual_run(state, left, stream));
-            if let Some(run) = skipped {
+            if count == 0 && skipped == Some(left) {
+                // With no jump to place, no gap is needed.
+                return (0, 1.0);
+            } else if let Some(run) = skipped {
                 now += stream.erlang(run + 1);
                 left -= run;
                 if left == 0 {
@@ -147,10 +181,7 @@ impl<'a, W: Weight> Walker<'a, W> {
                 now += stream.exponential();
             }
             left -= 1;
-            let tabled =
-                self.shortcuts.and_then(|shortcuts| shortcuts.next_state(state, left, stream));
-            let next =
-                tabled.unwrap_or_else(|| self.next_state(state, left, skipped.is_some(), stream));
+            let next = self.next_state(state, left, skipped.is_some(), stream);
             // A virtual jump is written too and then overwritten, which saves a branch.
             jumps[count] = (now, next);
             count += usize::from(next != state);
@@ -160,14 +191,22 @@ impl<'a, W: Weight> Walker<'a, W> {
     }
 
     /// Remark 7, with `left` steps to follow this one.
-    #[inline]
+    #[inline(always)]
     fn next_state(&self, state: State, left: usize, is_real: bool, stream: &mut Stream) -> State {
+        match self.shortcuts.and_then(|shortcuts| shortcuts.next_state(state, left, stream)) {
+            Some(next) => next,
+            None => self.search(state, left, is_real, stream.uniform()),
+        }
+    }
+
+    /// As `next_state`, without a table.
+    fn search(&self, state: State, left: usize, is_real: bool, u: f64) -> State {
         let jumps = self.series.jumps(self.chain, left, state);
         if is_real {
             let total: W = jumps.clone().map(|(_, weight)| weight).sum();
-            return pick(jumps, total * stream.uniform());
+            return pick(jumps, total * u);
         }
         let stay = (state, self.series.stay(self.chain, left, state));
-        pick(once(stay).chain(jumps), self.series.at(left + 1, state) * stream.uniform())
+        pick(once(stay).chain(jumps), self.series.at(left + 1, state) * u)
     }
 }
