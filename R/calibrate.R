@@ -14,7 +14,7 @@
 #' own few microseconds for a call.
 #'
 #' @param sizes A numeric vector of at least three different numbers of states,
-#'   from 2 to 256.
+#'   from 2 to 256. The smallest must be 64 or less.
 #' @param seconds A number above 0: about how long to spend on each timing,
 #'   which is a median over batches.
 #' @inheritParams sampler_costs
@@ -38,8 +38,10 @@
 #' @export
 calibrate_costs <- function(sizes = c(2, 3, 5, 10, 20, 40, 60, 80, 100, 160),
                             seconds = 0.01) {
-  is_valid <- is.numeric(sizes) && all(sizes %in% 2:256) && length(unique(sizes)) >= 3
-  check_argument(is_valid, sizes, "sizes", "three or more sizes from 2 to 256")
+  is_valid <- is.numeric(sizes) && all(sizes %in% 2:256) &&
+    length(unique(sizes)) >= 3 && min(sizes) <= 64
+  expected <- "three or more sizes from 2 to 256, with one of 64 or less"
+  check_argument(is_valid, sizes, "sizes", expected)
   seconds <- check_amount(seconds, "seconds", can_be_zero = FALSE)
   cases <- expand.grid(
     steps = c(2, 20), shape = c("dense", "sparse", "irreversible"),
@@ -122,9 +124,13 @@ time_parameters <- function(rates, case, seconds) {
   from <- which.max(rowSums(rates))
   given <- given_endpoints(from, which.max(rates[from, ]), time)
   exact <- quotes(rates, given, is_priced = FALSE)
-  paid <- exact$steps + 1
-  # Tables skip a run of virtual jumps for the price of about four steps.
-  paid <- c(exact$steps[1] / exact$acceptance[1], paid[2:3], min(paid[3], 4 * paid[2] - 1))
+  steps <- exact$steps
+  # What the model charges a path for. Uniformization's last step is a cheap one,
+  # and its tables skip a run of virtual jumps for the price of about four.
+  paid <- c(
+    steps[1] / exact$acceptance[1], steps[2] + 1, steps[3] + 0.4,
+    min(steps[3], 4 * steps[2] + 2) + 1
+  )
   setups <- c(1 / exact$acceptance[1], 1, 1, 1)
   columns <- tidy_rates(rates)
   bridges <- resolve(given, columns)
@@ -158,10 +164,14 @@ cost_features <- list(
 )
 
 fit_costs <- function(timings) {
-  timings <- timings[timings$seconds > 0, ]
   coefficients <- no_coefficients()
   features <- unclass(timings$features)
   colnames(features) <- colnames(coefficients)
+  # The largest chains get no alias tables, so say nothing of a step with them.
+  has_tables <- features[, "entries"] >= features[, "terms"] * features[, "rates"]
+  is_kept <- timings$seconds > 0 & (has_tables | timings$parameter != "tabled_beta")
+  timings <- timings[is_kept, ]
+  features <- features[is_kept, ]
   for (parameter in names(cost_features)) {
     rows <- timings$parameter == parameter
     used <- c("constant", cost_features[[parameter]])

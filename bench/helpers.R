@@ -69,3 +69,8 @@ cases <- list(
   cpg_into_c = new_case("cpg", 4, 3, 2), gy_aac = new_case("gy", 1, 2, 2),
   gy_ttt = new_case("gy", 1, 61, 2)
 )
+
+random_bridges <- function(rates, count) {
+  state <- function() sample(nrow(rates), count, replace = TRUE)
+  given_endpoints(state(), state(), runif(count, 0.5, 3))
+}

@@ -1,24 +1,26 @@
 # How time and memory grow. Memory is the rise in the peak of the resident set,
 # which only Linux reports.
 
-status <- function(field) {
-  line <- grep(field, readLines("/proc/self/status"), value = TRUE)
-  1024 * as.double(gsub("[^0-9]", "", line))
-}
-
-# In a child, so that no memory that earlier work has freed can hide the cost.
+# In a new process whose allocator keeps no freed memory, which would hide the cost.
 peak_bytes <- function(work) {
   if (!file.exists("/proc/self/clear_refs")) {
     return(NA)
   }
-  job <- parallel::mcparallel({
+  process <- withr::with_envvar(c(MALLOC_MMAP_THRESHOLD_ = 65536), parallel::makePSOCKcluster(1))
+  on.exit(parallel::stopCluster(process))
+  parallel::clusterCall(process, work = work, fun = function(work) {
+    status <- function(field) {
+      line <- grep(field, readLines("/proc/self/status"), value = TRUE)
+      1024 * as.double(gsub("[^0-9]", "", line))
+    }
+    library(ctmcbridge)
+    if (isS4(environment(work)$rates)) loadNamespace("Matrix")
     gc()
     cat("5", file = "/proc/self/clear_refs")
     before <- status("VmRSS")
     work()
     status("VmHWM") - before
-  })
-  parallel::mccollect(job)[[1]]
+  })[[1]]
 }
 
 memory <- function(work, against, ours, other, target) {
@@ -39,16 +41,17 @@ tenfold <- function(what, make, size) {
   )
 }
 
+# The arguments are evaluated now, so that the work can go to another process.
 drawing <- function(given, n = 1, rates = models$hky, verb = sample_paths, ...) {
-  force(given)
-  force(rates)
+  list(given, n, rates, verb, ...)
   function() verb(rates, given, n, ...)
 }
 
 on_tree <- function(n_tips) {
   tree <- ape::rtree(n_tips)
   tips <- setNames(sample(4, n_tips, TRUE), tree$tip.label)
-  function() sample_paths(models$hky, given_tips(tree, tips), 10)
+  rates <- models$hky
+  function() sample_paths(rates, given_tips(tree, tips), 10)
 }
 
 large_sparse <- function(method) {
@@ -62,23 +65,27 @@ large_sparse <- function(method) {
   )
 }
 
-peak_over_result <- function(name) {
+peak_over_result <- function(name, work) {
+  memory(name, "The result", peak_bytes(work), 28 * nrow(work()), 1.5)
+}
+
+many_draws <- function(name) {
   case <- cases[[name]]
   work <- drawing(given_endpoints(case$from, case$to, case$time), 5e6, case$rates)
-  bytes <- peak_bytes(work)
-  memory(paste0("5 million paths, `", name, "`"), "The result", bytes, 28 * nrow(work()), 1.5)
+  peak_over_result(paste0("5 million paths, `", name, "`"), work)
 }
+
+many_bridges <- function(n) drawing(random_bridges(models$hky, n))
 
 set.seed(1)
 long_stats <- function(time) peak_bytes(drawing(given_endpoints(1, 2, time), verb = sample_stats))
 rbind(
   memory("`sample_stats`, 1e8 jumps", "1e6 jumps", long_stats(1e8), long_stats(1e6), 1.5),
-  peak_over_result("hky_change"), peak_over_result("gy_ttt"),
+  many_draws("hky_change"), many_draws("gy_ttt"),
+  peak_over_result("2 million bridges, one path each", many_bridges(2e6)),
   tenfold("draws", function(n) drawing(given_endpoints(1, 2, 1), n), 1e6),
   tenfold("jumps", function(time) drawing(given_endpoints(1, 2, time), 2e4), 100),
-  tenfold("bridges", size = 2e5, function(n) {
-    drawing(given_endpoints(sample(4, n, TRUE), sample(4, n, TRUE), runif(n, 0.5, 3)))
-  }),
+  tenfold("bridges", many_bridges, 2e5),
   if (is_installed("ape")) tenfold("tips", on_tree, 1e4),
   if (is_installed("Matrix")) rbind(large_sparse("uniformization"), large_sparse("rejection"))
 )

@@ -45,11 +45,6 @@ one_path <- function(name, target) {
   result(work, "ECctmc", ours, peer_seconds(name, 1), target)
 }
 
-random_bridges <- function(rates, count) {
-  state <- function() sample(nrow(rates), count, replace = TRUE)
-  given_endpoints(state(), state(), runif(count, 0.5, 3))
-}
-
 sweep_of <- function(model) {
   rates <- models[[model]]
   given <- random_bridges(rates, 1e5)

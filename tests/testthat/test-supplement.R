@@ -107,13 +107,17 @@ for (name in c("DirectSampl", "UniformSampl")) {
       skip_on_cran()
       sampler <- match.fun(name)
       n <- draws_for(case) / if (nrow(case$rates) > 50 || case$case == "stiff") 4 else 1
-      drawn <- seeded(lapply(seq_len(n), function(i) sampler(case$from, case$to, case$rates, case$time)))
-      states <- lapply(drawn, `[[`, "St")
-      times <- unlist(lapply(drawn, `[[`, "Tm"))
-      stays <- seq_along(times)[-cumsum(lengths(states))]
+      withr::local_seed(1)
+      # In blocks, so that the garbage collector never has many small lists to visit.
+      drawn <- do.call(rbind, lapply(seq_len(n / 125), function(block) {
+        paths <- lapply(1:125, function(i) sampler(case$from, case$to, case$rates, case$time))
+        states <- lapply(paths, `[[`, "St")
+        cbind(unlist(states), unlist(lapply(paths, `[[`, "Tm")), sequence(lengths(states)))
+      }))
+      stays <- which(drawn[-1, 3] > 1)
       paths <- data.frame(
-        bridge = 1L, draw = rep(seq_len(n), lengths(states) - 1),
-        state = unlist(states)[stays], start = times[stays], end = times[stays + 1]
+        bridge = 1L, draw = cumsum(drawn[stays, 3] == 1), state = drawn[stays, 1],
+        start = drawn[stays, 2], end = drawn[stays + 1, 2]
       )
       expect_law(paths, case)
     })

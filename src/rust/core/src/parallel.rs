@@ -13,6 +13,8 @@ use crate::watch::Watch;
 
 /// Less work than this does not repay starting threads.
 const WORTH_THREADS_SECONDS: f64 = 5e-4;
+/// A wave has no more tiles than this.
+const MOST_THREADS: usize = 64;
 const POLL_INTERVAL: Duration = Duration::from_millis(10);
 
 /// Runs `work` on every task, and returns the results in order, or the first task's failure.
@@ -30,7 +32,7 @@ pub fn spread<T: Send, R: Send>(
         watch.report(progress.start + (progress.end - progress.start) * done as f64 / count as f64);
     };
     let mut queue = Mutex::new(tasks.into_iter().enumerate());
-    let threads = watch.threads.min(count);
+    let threads = watch.threads.min(count).min(MOST_THREADS);
     let mut results = Vec::with_capacity(count);
     if threads > 1 && seconds > WORTH_THREADS_SECONDS {
         results = supervise(watch, threads, &queue, report, &work)?;

@@ -34,6 +34,9 @@ pub const FEATURES: [&str; 13] = [
     "entries",
 ];
 
+/// About what a core's cache holds.
+const CACHE_BYTES: f64 = 1e6;
+
 type Features = [f64; FEATURES.len()];
 
 pub struct Costs {
@@ -126,7 +129,7 @@ impl<'a> Model<'a> {
             complex * powers[2],
             terms,
             terms * share * chain.product_work(),
-            Shortcuts::size(chain, terms),
+            Shortcuts::work(chain, terms),
         ]
     }
 
@@ -160,7 +163,7 @@ impl<'a> Model<'a> {
         if must_jump || !self.costs.is_native {
             self.attempt((1.0 + 0.5 * jumps).max(jumps))
         } else {
-            self.base[Self::REJECTION + 1] * (0.5 + jumps)
+            self.base[Self::REJECTION + 1] * (1.0 + jumps)
         }
     }
 
@@ -174,10 +177,19 @@ impl<'a> Model<'a> {
     #[inline]
     pub(crate) fn walking(&self, work: &Workload, is_tabled: bool) -> f64 {
         if !is_tabled {
-            return self.base[Self::UNIFORMIZATION + 1] * self.paid_steps(work.steps, work.paths);
+            // The step beyond the paper's count searches no row, so it costs as a tabled one.
+            return self.base[Self::UNIFORMIZATION + 1] * work.steps
+                + self.base[Self::TABLED + 1] * self.paid_steps(0.0, work.paths);
         }
-        let skipping = Shortcuts::steps_per_skip(work.terms) * (work.jumps + 0.5 * work.paths);
-        self.base[Self::TABLED + 1] * self.paid_steps(work.steps.min(skipping), work.paths)
+        let skipping = Shortcuts::STEPS_PER_SKIP * (work.jumps + 0.5 * work.paths);
+        // Without alias tables, each step searches a series that is long, and may miss the cache.
+        let beta = if Shortcuts::has_slots(self.chain, work.terms) {
+            self.base[Self::TABLED + 1]
+        } else {
+            self.base[Self::UNIFORMIZATION + 1]
+                * (work.table_bytes(self.chain) / CACHE_BYTES).clamp(2.0, 8.0)
+        };
+        beta * self.paid_steps(work.steps.min(skipping), work.paths)
     }
 
     /// The cheaper way to run uniformization, and whether that is with its tables.

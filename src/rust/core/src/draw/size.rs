@@ -29,10 +29,9 @@ pub(super) fn check(
     let check_jumps =
         |jumps: f64| if row_bytes > 0.0 { check_rows(paths + jumps, watch) } else { Ok(()) };
     check_jumps(0.0)?;
-    // Real jumps are at most the steps of uniformization.
-    let steps = groups.iter().map(|group| group.work.steps).sum();
+    let most_jumps = groups.iter().map(|group| group.most_jumps).sum();
     let is_brief = groups.iter().all(|group| planner.chain.clock * group.longest < MOST_JUMPS);
-    if is_brief && check_jumps(steps).is_ok() {
+    if is_brief && check_jumps(most_jumps).is_ok() {
         return Ok(());
     }
     // A systematic sample of the bridges, each in proportion to its steps.

@@ -46,6 +46,9 @@ pub struct Group<'a> {
     /// The paths that are still to be drawn.
     pub work: Workload,
     pub longest: f64,
+    /// The jumps that their ends force, and about the most that they could have.
+    forced_jumps: f64,
+    pub most_jumps: f64,
     /// A cautious estimate of the rate of jumps of a forward path.
     pub jump_rate: f64,
     /// The price of the cheapest sampler that has tables.
@@ -142,6 +145,8 @@ impl<'a> Planner<'a> {
             is_free: target.is_free(chain),
             work,
             longest: longest.time,
+            forced_jumps: forced,
+            most_jumps: forced + self.jump_rate * time,
             jump_rate: self.jump_rate,
             price: Price { setup: 0.0, drawing: paths * self.attempt_bound(time / paths.max(1.0)) },
             is_tabled: false,
@@ -164,7 +169,8 @@ impl<'a> Planner<'a> {
         let steps = chain.clock * longest.time;
         if steps > FEW_STEPS && group.work.steps > PILOT_STEPS {
             let rate = self.pilot_rate(longest);
-            group.work.jumps = group.work.jumps.min(group.work.paths + total_time * rate);
+            group.work.jumps =
+                group.work.jumps.min(group.forced_jumps.max(group.work.paths + total_time * rate));
             group.jump_rate = rate.clamp(self.jump_rate / 2.0, self.jump_rate);
         }
         let work = group.work;

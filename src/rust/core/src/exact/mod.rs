@@ -5,7 +5,7 @@ mod stationary;
 mod totals;
 mod transition;
 
-use std::sync::OnceLock;
+use std::sync::{Mutex, OnceLock};
 
 pub(crate) use flow::Flow;
 pub use stationary::stationary_probs;
@@ -26,7 +26,9 @@ pub(crate) struct Solver<'a> {
     /// Times from this on go up the ladder; shorter ones sum the series.
     pub ladder_from: f64,
     longest: f64,
-    ladder: OnceLock<Result<Ladder>>,
+    ladder: OnceLock<Ladder>,
+    /// Held while the ladder is built. A failure is not kept: it may be one thread's alone.
+    building: Mutex<()>,
 }
 
 impl<'a> Solver<'a> {
@@ -43,12 +45,16 @@ impl<'a> Solver<'a> {
     }
 
     pub fn with_boundary(chain: &'a Chain, ladder_from: f64, longest: f64) -> Self {
-        Self { chain, ladder_from, longest, ladder: OnceLock::new() }
+        Self { chain, ladder_from, longest, ladder: OnceLock::new(), building: Mutex::new(()) }
     }
 
     pub fn ladder(&self, watch: &Watch) -> Result<&Ladder> {
-        let build = || Ladder::new(self.chain, self.ladder_from, self.longest, watch);
-        self.ladder.get_or_init(build).as_ref().map_err(|&failure| failure)
+        let _building = self.ladder.get().is_none().then(|| self.building.lock());
+        if let Some(ladder) = self.ladder.get() {
+            return Ok(ladder);
+        }
+        let ladder = Ladder::new(self.chain, self.ladder_from, self.longest, watch)?;
+        Ok(self.ladder.get_or_init(|| ladder))
     }
 
     /// Completes `totals`. Call it after the last flow has been swept.

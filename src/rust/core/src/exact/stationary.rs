@@ -37,9 +37,8 @@ fn reached_from_all(chain: &Chain, watch: &Watch) -> Result<State> {
 /// The state reduction of Grassmann, Taksar and Heyman, which removes `anchor` last.
 fn eliminate(chain: &Chain, anchor: usize, watch: &Watch) -> Result<Vec<Wide>> {
     let n = chain.n_states();
-    watch.afford((n * n * size_of::<Wide>()) as f64)?;
     let slot = |state: State| (state as usize + n - anchor) % n;
-    let mut rates = Square::zeros(n);
+    let mut rates = Square::watched_zeros(n, watch)?;
     for from in chain.states() {
         chain
             .outgoing

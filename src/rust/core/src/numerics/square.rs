@@ -17,6 +17,11 @@ impl Square {
         Self { n, entries: vec![Wide::ZERO; n * n] }
     }
 
+    /// As `zeros`, for a size that has not been checked.
+    pub fn watched_zeros(n: usize, watch: &Watch) -> Result<Self> {
+        Ok(Self { n, entries: watch.filled(n * n, Wide::ZERO)? })
+    }
+
     pub fn row(&self, i: usize) -> &[Wide] {
         &self.entries[i * self.n..(i + 1) * self.n]
     }

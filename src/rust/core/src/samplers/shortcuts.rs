@@ -32,10 +32,23 @@ pub struct Shortcuts {
 }
 
 impl Shortcuts {
-    /// About how many steps cost as much as skipping one run, in a series of `terms` terms. The
-    /// search lengthens with them, and in the end leaves the cache.
-    pub fn steps_per_skip(terms: f64) -> f64 {
-        4.0 * (terms / 50.0).max(1.0).sqrt().sqrt()
+    /// About how many steps cost as much as skipping one run.
+    pub const STEPS_PER_SKIP: f64 = 4.0;
+
+    /// Whether a series of `terms` terms gets alias tables.
+    pub fn has_slots(chain: &Chain, terms: f64) -> bool {
+        Self::size(chain, terms) <= MOST_SLOTS as f64
+    }
+
+    /// The work of `new`, in entries of an alias table.
+    pub fn work(chain: &Chain, terms: f64) -> f64 {
+        if terms == 0.0 || !chain.is_compact() {
+            return 0.0;
+        }
+        let sticky = chain.states().filter(|&state| chain.stay(state) >= STICKY);
+        let hazards: f64 =
+            sticky.map(|state| 1.5 + 0.15 * chain.outgoing.span(state).len() as f64).sum();
+        terms * hazards + if Self::has_slots(chain, terms) { Self::size(chain, terms) } else { 0.0 }
     }
 
     /// The number of table entries for a series of `terms` terms.
@@ -64,7 +77,8 @@ impl Shortcuts {
 
         let stride = starts[chain.n_states()];
         let len = stride * (n_rows - 1);
-        let mut slots = watch.filled(if len <= MOST_SLOTS { len } else { 0 }, Slot::default())?;
+        let mut slots = watch
+            .filled(if Self::has_slots(chain, n_rows as f64) { len } else { 0 }, Slot::default())?;
         let mut builder = Builder::default();
         for (k, tables) in slots.chunks_exact_mut(stride.max(1)).enumerate() {
             for state in chain.states() {
@@ -83,11 +97,10 @@ impl Shortcuts {
     pub fn virtual_run(&self, state: State, left: usize, stream: &mut Stream) -> Option<usize> {
         let hazards = self.hazards[state as usize].get(..=left)?;
         let floor = hazards[left] - stream.exponential().min(CERTAIN - 1.0);
-        Some(if floor <= 0.0 {
-            left
-        } else {
-            left - hazards[..left].partition_point(|&hazard| hazard < floor)
-        })
+        if floor <= 0.0 {
+            return Some(left);
+        }
+        Some(left - hazards[..left].partition_point(|&hazard| hazard < floor))
     }
 
     /// The next state, with `left` steps to follow, if it is tabled.

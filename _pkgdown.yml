@@ -1,0 +1,27 @@
+destination: .build/site
+template:
+  bootstrap: 5
+
+reference:
+  - title: Draw and compute
+    contents: [sample_paths, expected_stats]
+  - title: Say what was observed
+    contents: [given_endpoints, given_panel, given_tips]
+  - title: Make and examine rates
+    contents: [rate_matrix, rates_hky, rates_random, codon_frequencies, transition_probs]
+  - title: Use paths
+    contents: [path_stats, summary.ctmc_paths, plot.ctmc_paths, as_simmap]
+  - title: Choose a sampler
+    contents: [sampler_costs, cost_thresholds, default_costs, calibrate_costs]
+  - title: Run the authors' scripts
+    contents: [use_supplement, starts_with("supplement-"), codon.mat]
+  - title: When a call stops
+    contents: [ctmcbridge-limits]
+
+articles:
+  - title: Use
+    navbar: ~
+    contents: [ctmcbridge, panel-data, stochastic-mapping, parallel, supplement]
+  - title: Background
+    navbar: Background
+    contents: [methods, paper]

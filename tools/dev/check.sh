@@ -1,0 +1,35 @@
+#!/usr/bin/env bash
+# Checks the release tarball, and both ways to install, from outside the checkout.
+# The argument is the folder that holds the tarball.
+set -euo pipefail
+root=$PWD
+tarball=$(ls "$1"/ctmcbridge_*.tar.gz)
+work=$(mktemp -d)
+trap 'jobs -p | xargs -r kill; rm -rf "$work"' EXIT
+cd "$work"
+unset R_LIBS CARGO_TARGET_DIR NOT_CRAN
+
+# The first R code in the README is its example.
+awk '/^```r$/ { inside = 1; next } inside && /^```$/ { exit } inside' "$root/README.md" > example.R
+run_example() {
+  R_LIBS="$work/$1" Rscript -e 'source("example.R")' \
+    -e 'cat("The README example ran with", find.package("ctmcbridge"), "\n")'
+}
+
+# The check mostly uses one core, so the other install runs beside it.
+mkdir from-git
+Rscript -e 'remotes::install_git(commandArgs(TRUE), lib = "from-git", dependencies = FALSE, upgrade = "never")' \
+  "file://$root" > git.log 2>&1 &
+installing=$!
+
+# Only the checks that need the internet or LaTeX are off.
+CARGO_NET_OFFLINE=true _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false \
+  R CMD check --as-cran --no-manual "$tarball"
+grep -qx "Status: OK" ctmcbridge.Rcheck/00check.log
+run_example ctmcbridge.Rcheck
+
+if ! wait "$installing" || [[ ! -d from-git/ctmcbridge ]]; then
+  cat git.log
+  exit 1
+fi
+run_example from-git

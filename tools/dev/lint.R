@@ -1,0 +1,29 @@
+# Lints all the R code, and checks the manual's spelling and index.
+
+files <- list.files(
+  c("R", "bench", "data-raw", "tests", "tools", "vignettes"),
+  pattern = "[.](R|Rmd)$", recursive = TRUE, full.names = TRUE
+)
+lint_file <- function(file) {
+  # Tests and benchmarks see their helpers, and tests the package's internals.
+  helpers <- list.files(dirname(file), "^helper", full.names = TRUE)
+  known <- new.env()
+  for (expression in do.call(c, lapply(helpers, parse))) {
+    if (identical(expression[[1]], quote(`<-`))) {
+      assign(as.character(expression[[2]]), function(...) NULL, known)
+    }
+  }
+  withr::with_environment(known, lintr::lint(file), warn.conflicts = FALSE)
+}
+library(ctmcbridge)
+library(testthat)
+lints <- parallel::mclapply(files, lint_file)
+invisible(lapply(Filter(length, lints), print))
+
+misspelt <- spelling::spell_check_package()
+if (nrow(misspelt) > 0) {
+  print(misspelt)
+  message("Correct these words, or add them to inst/WORDLIST.")
+}
+pkgdown::check_pkgdown()
+quit(status = as.integer(sum(lengths(lints)) + nrow(misspelt) > 0))
