@@ -6,9 +6,13 @@
 #'
 #' Rows may come in any order. States are matched as in [given_endpoints()], and
 #' a missing state may be any state. The likelihood is conditional on each
-#' subject's first observation. If that is censored or missing, each state that
-#' it allows has weight 1, as in msm. A subject with one visit adds nothing to
-#' the likelihood, and has one stay of length 0.
+#' subject's first observation, where the path starts. As in msm, missing states
+#' before it are passed over, and if it is censored, each state that it allows
+#' has weight 1. A subject with one visit adds nothing to the likelihood, and has
+#' one stay of length 0.
+#'
+#' Subjects whose names look alike, such as `"ann"` and `"Ann"`, are kept apart,
+#' with a warning.
 #'
 #' @param formula A formula, `state ~ time`. The time is numeric or a `Date`.
 #'   Dates count in days, so the rates must be per day, and the paths' times are
@@ -53,20 +57,24 @@ given_panel <- function(formula, subject, data, exact = NULL, censor = NULL) {
     panel_column(expression, data, scope)
   }
   state <- check_labels(column(formula[[2]]), deparse1(formula[[2]]))
+  if (all(is.na(state))) {
+    abort_input("Every state in `", deparse1(formula[[2]]), "` is missing.")
+  }
   dated <- column(formula[[3]])
-  time <- check_visit_times(dated, deparse1(formula[[3]]))
   who <- if (!missing(subject)) substitute(subject)
   who <- if (is.null(who)) rep(1L, nrow(data)) else column(who, parent.frame())
-  subjects <- check_subjects(who)
+  # Spreadsheets leave empty rows.
+  is_visit <- !(is_blank(state) & is_blank(dated) & (missing(subject) | is_blank(who)))
+  time <- check_visit_times(dated, deparse1(formula[[3]]), is_visit)
+  subjects <- check_subjects(who, is_visit)
   who <- match(who, subjects)
   exact <- if (length(exact) > 0) check_labels(exact, "exact")
-  labels <- unique(state)
+  labels <- unique(state[is_visit])
   label <- match(state, labels)
-
-  # Among visits at one time, an exact entry comes last and a repeat is dropped.
+  # Among visits at one time, an exact entry comes last.
   row <- order(who, time, state %in% exact, label)
-  is_repeat <- diff(who[row]) == 0 & diff(time[row]) == 0 & diff(label[row]) == 0
-  row <- row[!c(FALSE, is_repeat)]
+  row <- row[is_visit[row]]
+  row <- row[is_informative(who[row], time[row], label[row], is.na(state[row]))]
   structure(
     list(
       subject = who[row], time = time[row], label = label[row], row = row,
@@ -77,6 +85,16 @@ given_panel <- function(formula, subject, data, exact = NULL, censor = NULL) {
   )
 }
 
+# For visits in order: all but repeats, and missing states before a subject's
+# first observation. A subject who is never observed keeps the last visit.
+is_informative <- function(who, time, label, is_missing) {
+  is_new <- c(TRUE, diff(who) != 0)
+  seen <- cumsum(!is_missing)
+  is_unseen <- seen == (seen - !is_missing)[is_new][cumsum(is_new)]
+  is_repeat <- !is_new & c(FALSE, diff(time) == 0 & diff(label) == 0)
+  ifelse(is_unseen, c(is_new[-1], TRUE), !is_repeat)
+}
+
 panel_column <- function(expression, data, scope) {
   if (is.character(expression) && length(expression) == 1) {
     expression <- as.name(expression)
@@ -85,13 +103,16 @@ panel_column <- function(expression, data, scope) {
   refuse <- function(problem) {
     abort_input(
       "`", name, "` ", problem, did_you_mean(name, names(data)),
-      "\nThe columns of `data` are ", show_values(names(data), most = 10), "."
+      "\nThe columns of `data` are ", show_values(names(data), most = 10), ".",
+      if (ncol(data) == 1) " Check that it was read with the right separator."
     )
   }
   if (sum(names(data) == name) > 1) {
     refuse("names more than one column.")
   }
-  value <- tryCatch(eval(expression, data, scope), error = function(error) NULL)
+  value <- tryCatch(eval(expression, data, scope), error = function(error) {
+    refuse(paste0("cannot be taken from `data`: ", conditionMessage(error), "."))
+  })
   is_vector <- is.atomic(value) || inherits(value, "POSIXlt")
   if (!is_vector || length(value) != nrow(data)) {
     refuse("does not give one value for each row of `data`.")
@@ -99,10 +120,10 @@ panel_column <- function(expression, data, scope) {
   value
 }
 
-check_visit_times <- function(time, name) {
+check_visit_times <- function(time, name, is_visit) {
   if (is.character(time) || is.factor(time)) {
     text <- as.character(time)
-    is_word <- is.na(suppressWarnings(as.double(as_utf8(text))))
+    is_word <- is.na(as_numbers(text))
     bad <- c(which(is_word & !is_blank(text)), 1)[1]
     abort_input(
       "The times `", name, "` are text, such as ", show_values(text[bad]),
@@ -114,8 +135,15 @@ check_visit_times <- function(time, name) {
     is.numeric(time) || inherits(time, "Date") || all(is.na(time)), time, name,
     "dates of class Date, or numbers in the unit of the rates"
   )
+  early <- if (inherits(time, "Date")) which(time < as.Date("0100-01-01"))
+  if (length(early) > 0) {
+    abort_input(
+      "The date in row ", early[1], " of `data` is ", format(time[early[1]]),
+      ". Its day seems to have been read as the year: give `as.Date()` a format."
+    )
+  }
   time <- as.double(time)
-  bad <- which(!is.finite(time))
+  bad <- which(!is.finite(time) & is_visit)
   if (length(bad) > 0) {
     abort_input(
       "The time in row ", bad[1], " of `data` is ", show_values(time[bad[1]]),
@@ -126,25 +154,26 @@ check_visit_times <- function(time, name) {
 }
 
 # The distinct subjects, in an order that no locale changes.
-check_subjects <- function(who) {
-  subjects <- unique(who)
-  text <- if (is.character(who) || is.factor(who)) {
-    as_utf8(as.character(subjects))
-  }
-  blank <- subjects[is_blank(text %||% subjects)]
+check_subjects <- function(who, is_visit) {
+  blank <- which(is_blank(who) & is_visit)
   if (length(blank) > 0) {
-    row <- match(blank[1], who)
-    abort_input("The subject in row ", row, " of `data` is missing.")
+    abort_input("The subject in row ", blank[1], " of `data` is missing.")
   }
-  twin <- anyDuplicated(trim(text))
-  if (twin > 0) {
-    twins <- subjects[trim(text) == trim(text[twin])]
-    abort_input(
-      "The subjects ", show_values(twins), " differ only in spaces. Trim ",
-      "them with `trimws()`."
-    )
+  subjects <- unique(who[is_visit])
+  if (is.character(who) || is.factor(who)) {
+    looks <- look(subjects)
+    twins <- subjects[looks %in% looks[anyDuplicated(looks)]]
+    if (length(twins) > 0) {
+      warning(warningCondition(
+        paste0(
+          "The subjects ", show_values(twins), " differ only in case, spaces or ",
+          "the like. They are taken as different subjects."
+        ),
+        class = "ctmcbridge_warning", call = entry_call()
+      ))
+    }
   }
-  subjects[order(if (is.character(who)) text else subjects, method = "radix")]
+  subjects[order(if (is.character(who)) as_utf8(subjects) else subjects, method = "radix")]
 }
 
 check_censor <- function(censor) {

@@ -16,8 +16,10 @@ table_to_matrix <- function(table) {
 
   check_table_shape(columns, n)
   if (length(columns) == n + 1) {
-    labels <- as.character(columns[[1]])
-    columns <- columns[-1]
+    is_words <- vapply(columns, function(x) all(is.na(as_numbers(x))), NA)
+    named <- if (sum(is_words) == 1) which(is_words) else 1
+    labels <- as.character(columns[[named]])
+    columns <- columns[-named]
   }
   is_text <- !vapply(columns, is.numeric, NA)
   values <- matrix(0, n, n)
@@ -33,10 +35,6 @@ table_to_matrix <- function(table) {
   }
   dimnames(values) <- list(if (!is.null(labels)) trim(as_utf8(labels)), headers)
   values
-}
-
-is_blank <- function(x) {
-  if (is.character(x)) is.na(x) | !nzchar(trim(as_utf8(x))) else is.na(x)
 }
 
 check_table_shape <- function(columns, n) {
@@ -62,25 +60,17 @@ check_table_shape <- function(columns, n) {
 # A matrix of numbers from a matrix of text. A blank or a dash is missing.
 parse_rates <- function(text) {
   cells <- trim(as_utf8(as.vector(text)))
-  values <- suppressWarnings(as.double(cells))
+  values <- as_numbers(cells)
   bad <- which(is.na(values) & !cells %in% c(NA, "", "NA", "-", "."))
   if (length(bad) > 0) {
     place <- arrayInd(bad[1], dim(text))
     abort_input(
       "The rate in row ", place[1], ", column ", place[2], " is the text ",
-      show_values(cells[bad[1]]), ", not a number.", number_hint(cells[bad])
+      show_values(cells[bad[1]]), ", not a number.",
+      number_hint(cells[bad]) %||% "\nThe table may hold no title, units or totals."
     )
   }
   array(values, dim(text))
-}
-
-number_hint <- function(text) {
-  if (any(grepl("^\\s*[-+]?[0-9]*,[0-9]+", text, useBytes = TRUE))) {
-    paste(
-      "\nIt seems to have a decimal comma: read the file with `read.csv2()`",
-      "or `dec = \",\"`."
-    )
-  }
 }
 
 # The names of the states, and which column belongs to each.

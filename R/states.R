@@ -1,26 +1,5 @@
 # Matches the labels that users give to the states of a chain.
 
-# Text that is not valid UTF-8 and does not say what it is, is taken as Latin-1.
-as_utf8 <- function(x) {
-  is_unmarked <- Encoding(x) == "unknown"
-  if (any(is_unmarked)) {
-    is_utf8 <- validUTF8(x[is_unmarked])
-    Encoding(x[is_unmarked]) <- c("latin1", "UTF-8")[1 + is_utf8]
-  }
-  enc2utf8(x)
-}
-
-trim <- function(x) trimws(x, whitespace = "[\\h\\v\ufeff]")
-
-is_numeral <- function(x) grepl("^-?[0-9]+([.][0-9]+)?$", x, useBytes = TRUE)
-
-# A hint if `label` differs from a known one only in case, spaces or underscores.
-did_you_mean <- function(label, known) {
-  squeeze <- function(x) tolower(gsub("[\\h\\v_]", "", as_utf8(x), perl = TRUE))
-  close <- known[squeeze(known) == squeeze(as.character(label))]
-  if (length(close) > 0) paste0(" Did you mean ", show_values(close[1]), "?")
-}
-
 # Labels as a plain vector of text or of numbers.
 check_labels <- function(x, name) {
   is_valid <- is.character(x) || is.factor(x) || is.numeric(x) || is.logical(x)

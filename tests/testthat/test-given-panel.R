@@ -84,6 +84,7 @@ test_that("untidy visits give the same histories", {
   expected <- draw(visits)
   expect_identical(draw(visits[c(9, 2, 7, 5, 1, 8, 3, 6, 4), ]), expected)
   expect_identical(draw(visits[c(1:9, 1, 5, 7), ]), expected)
+  expect_identical(draw(rbind(visits, list("", NA, NA), list("a", -5, NA))), expected)
   expect_identical(draw(transform(visits, time = .Date(time))), expected)
   expect_identical(draw(transform(visits, state = as.character(state))), expected)
   expect_identical(draw(transform(visits, state = factor(state, c(7, 99, 4:1)))), expected)
@@ -111,7 +112,12 @@ test_that("bad panels are named", {
   refuses(within(visits, state[7] <- 5), "row 7 .subject \"a\". is 5")
   refuses(within(visits, time[3] <- NA), "row 3")
   refuses(within(visits, who[4] <- NA), "row 4")
-  refuses(within(visits, who[4] <- "b "), "spaces")
+  for (twin in c("b ", "B", "b.")) {
+    expect_warning(panel(within(visits, who[4] <- twin)), "differ only", class = "ctmcbridge_warning")
+  }
+  refuses(within(visits, state <- NA), "Every state")
+  refuses(within(visits, time <- as.Date("15/01/2020") + time), "format")
+  refuses(read.csv(text = "who;time;state\na;0;1"), "separator")
   refuses(within(visits, time <- sub(".", ",", time, fixed = TRUE)), "decimal comma")
   refuses(within(visits, time <- .POSIXct(time)), "Date")
   refuses(setNames(visits, c("who", "Time", "state")), "Did you mean \"Time\"")

@@ -44,6 +44,8 @@ test_that("tables are read as R's readers give them", {
     expect_reads_as(through_csv(rates, stringsAsFactors = TRUE, check.names = FALSE), rates)
   }
   expect_reads_as(through_csv(clean[, c(3, 1, 2)]))
+  worded <- named(c("a", "b", "c"))
+  expect_reads_as(through_csv(worded)[4:1], worded)
   expect_reads_as(as.matrix(through_csv(clean[, c(3, 1, 2)], row.names = 1)))
   expect_reads_as(read.csv(text = ",no pain,mild,2,\n no pain ,-,3,1,\nmild,2,-,4,\n2,0,5,-,\n,,,,"))
   expect_reads_as(read.csv(text = "0,1,2\n0,3,1\n2,0,4\n0,5,0"), named(c("0", "1", "2")))

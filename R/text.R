@@ -1,0 +1,62 @@
+# Text as people type and save it.
+
+# Text that is not valid UTF-8 and does not say what it is, is taken as Latin-1.
+as_utf8 <- function(x) {
+  is_unmarked <- Encoding(x) == "unknown"
+  if (any(is_unmarked)) {
+    is_utf8 <- validUTF8(x[is_unmarked])
+    Encoding(x[is_unmarked]) <- c("latin1", "UTF-8")[1 + is_utf8]
+  }
+  enc2utf8(x)
+}
+
+trim <- function(x) trimws(x, whitespace = "[\\h\\v\ufeff]")
+
+is_numeral <- function(x) grepl("^-?[0-9]+([.][0-9]+)?$", x, useBytes = TRUE)
+
+# A key on which labels agree if they differ only in case, spaces, underscores, a
+# final full stop, or the way in which their letters are written.
+look <- function(x) {
+  x <- as_utf8(as.character(x))
+  ascii <- iconv(x, "UTF-8", "ASCII//TRANSLIT")
+  is_kept <- !is.na(ascii) & !grepl("?", ascii, fixed = TRUE)
+  x[is_kept] <- ascii[is_kept]
+  tolower(gsub("[\\h\\v_]|[.]$", "", x, perl = TRUE))
+}
+
+did_you_mean <- function(label, known) {
+  close <- known[look(known) == look(label)]
+  if (length(close) == 0) {
+    return(NULL)
+  }
+  has_marks <- grepl("[\u0300-\u036f]", as_utf8(c(label, close[1])), perl = TRUE)
+  paste0(
+    " Did you mean ", show_values(close[1]), "?",
+    if (sum(has_marks) == 1) " Their accents are encoded differently."
+  )
+}
+
+as_numbers <- function(x) {
+  if (is.character(x)) {
+    x <- sub("^\u2212", "-", trim(as_utf8(x)))
+  }
+  suppressWarnings(as.double(x))
+}
+
+is_blank <- function(x) {
+  if (is.character(x) || is.factor(x)) {
+    distinct <- unique(as.character(x))
+    x %in% distinct[is.na(distinct) | !nzchar(trim(as_utf8(distinct)))]
+  } else {
+    is.na(x)
+  }
+}
+
+number_hint <- function(text) {
+  if (any(grepl("^\\s*[-+]?[0-9]*,[0-9]+", text, useBytes = TRUE))) {
+    paste(
+      "\nIt seems to have a decimal comma: read the file with `read.csv2()`",
+      "or `dec = \",\"`."
+    )
+  }
+}
