@@ -36,11 +36,11 @@
 #' A sampler that is asked for by name has limits of its own. `"auto"` works
 #' round them.
 #'
-#' | `method` | Refuses |
-#' |---|---|
-#' | `"rejection"` | An acceptance below 1e-9; one below 1e-5 if the call would take over 1e9 steps; over 1e11 steps for one path |
-#' | `"direct"` | Rates with no eigenbasis; a bound on the bias above 1e-6; over 256 states, or 600 if the chain is reversible |
-#' | `"uniformization"` | A largest exit rate times time above 1e7 |
+#' * `"rejection"` refuses an acceptance below 1e-9, one below 1e-5 if the call
+#'   would take over 1e9 steps, and any path that would take over 1e11.
+#' * `"direct"` refuses rates with no eigenbasis, a bound on its bias above 1e-6,
+#'   and over 256 states, or 600 if the chain is reversible.
+#' * `"uniformization"` refuses a largest exit rate times time above 1e7.
 #'
 #' @section Interrupts and progress:
 #' Ctrl-C and [setTimeLimit()] stop a call within half a second, with R's own

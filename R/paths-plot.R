@@ -32,7 +32,7 @@ plot.ctmc_paths <- function(x, type = "lanes", max_paths = 50, colours = NULL,
   key <- state_key(x, lanes$rows %||% TRUE, colours)
 
   legend_lines <- 3 + 0.55 * min(max(nchar(key$labels, "width")), 24)
-  label_lines <- 0.5 * min(max(nchar(lanes$labels, "width"), 4), 16)
+  label_lines <- 0.5 * min(max(nchar(lanes$labels, "width"), 3 * is.null(lanes)), 16)
   old <- graphics::par(mar = c(4.1, 2.6 + label_lines, 2.6, legend_lines))
   on.exit(graphics::par(old))
   graphics::plot.new()
@@ -52,7 +52,7 @@ state_key <- function(paths, rows, colours) {
   states <- levels(paths$state)
   state <- as.integer(paths$state)
   if (is.null(colours)) {
-    # Paul Tol's muted colours and three more, all safe for colour-blind readers.
+    # The first nine are Paul Tol's muted colours, made for colour-blind readers.
     palette <- c(
       "#88CCEE", "#CC6677", "#DDCC77", "#117733", "#332288", "#AA4499",
       "#44AA99", "#999933", "#882255", "#EE7733", "#0077BB", "#222222"

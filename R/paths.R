@@ -71,7 +71,7 @@ state_at <- function(paths, time) {
 has_path_columns <- function(x) {
   is.data.frame(x) && names(x)[1] %in% c("bridge", "subject", "edge") &&
     all(c("draw", "state", "start", "end") %in% names(x)) &&
-    is.factor(x$state) && is.numeric(x$start) && is.numeric(x$end)
+    all(is.factor(x$state), is.numeric(x$start), is.numeric(x$end))
 }
 
 check_path_columns <- function(paths) {

@@ -75,36 +75,39 @@ parse_rates <- function(text) {
 
 # The names of the states, and which column belongs to each.
 match_sides <- function(rows, columns, n) {
-  in_order <- seq_len(n)
-  is_numbered <- function(names, prefix) identical(names, paste0(prefix, in_order))
   if (is_numbered(columns, "V")) {
     columns <- NULL
   }
   check_state_names(rows, "row")
   check_state_names(columns, "column")
-  states <- rows %||% columns %||% as.character(in_order)
+  states <- as.vector(rows %||% columns %||% as.character(seq_len(n)))
   states[!validEnc(states)] <- as_utf8(states[!validEnc(states)])
   if (is.null(rows) || is.null(columns) || identical(rows, columns)) {
-    return(list(states = as.vector(states), columns = in_order))
+    return(list(states = states, columns = seq_len(n)))
   }
   matched <- match_headers(states, columns)
   if (anyNA(matched)) {
-    # Numbers that R made up for one side say nothing about the order.
-    if (is_numbered(rows, "") && !any(grepl("^X?[0-9]+$", columns))) {
-      return(match_sides(NULL, columns, n))
-    }
-    is_made_up <- is_numbered(columns, "X") || is_numbered(columns, "")
-    if (is_made_up && !any(is_numeral(rows))) {
-      return(match_sides(rows, NULL, n))
-    }
-    lost <- states[is.na(matched)][1]
-    abort_input(
-      "The rates have a row ", show_values(lost), " but no such column.",
-      did_you_mean(lost, columns), "\nThe columns are ",
-      show_values(columns, most = 10), "."
-    )
+    return(match_one_side(states, columns, lost = states[is.na(matched)][1]))
   }
-  list(states = as.vector(states), columns = matched)
+  list(states = states, columns = matched)
+}
+
+is_numbered <- function(names, prefix) identical(names, paste0(prefix, seq_along(names)))
+
+# The sides may disagree only if R has numbered one, which says nothing of order.
+match_one_side <- function(rows, columns, lost) {
+  if (is_numbered(rows, "") && !any(grepl("^X?[0-9]+$", columns))) {
+    return(match_sides(NULL, columns, length(rows)))
+  }
+  is_made_up <- is_numbered(columns, "X") || is_numbered(columns, "")
+  if (is_made_up && !any(is_numeral(rows))) {
+    return(match_sides(rows, NULL, length(rows)))
+  }
+  abort_input(
+    "The rates have a row ", show_values(lost), " but no such column.",
+    did_you_mean(lost, columns), "\nThe columns are ",
+    show_values(columns, most = 10), "."
+  )
 }
 
 # Tries the names as they are, then as R's readers would have changed them.

@@ -33,16 +33,15 @@ tidy_tree <- function(tree) {
 is_tree <- function(tree) {
   edge <- tree[["edge"]]
   n_tips <- length(tree$tip.label)
-  has_parts <- is.character(tree$tip.label) && is_number(tree$Nnode) &&
-    is.numeric(edge) && n_tips > 0 &&
+  has_parts <- all(is.character(tree$tip.label), n_tips > 0, is.numeric(edge)) &&
+    is_number(tree$Nnode) &&
     identical(as.double(dim(edge)), c(n_tips + tree$Nnode - 1, 2))
   if (!has_parts) {
     return(FALSE)
   }
   nodes <- seq_len(nrow(edge) + 1)
   root <- setdiff(nodes, edge[, 2])
-  length(root) == 1 && root > n_tips &&
-    setequal(edge[, 1], nodes[-seq_len(n_tips)]) &&
+  all(length(root) == 1, root > n_tips, setequal(edge[, 1], nodes[-seq_len(n_tips)])) &&
     all(highest_ancestors(edge, length(nodes)) == root)
 }
 

@@ -30,7 +30,9 @@ grid <- expand.grid(
 
 # Each chain's probabilities of its ends, from its first state.
 end_probs <- lapply(chains, function(rates) {
-  lapply(split(unique(grid$time), unique(grid$time)), function(time) transition_probs(rates, time)[1, ])
+  lapply(
+    split(unique(grid$time), unique(grid$time)), function(time) transition_probs(rates, time)[1, ]
+  )
 })
 
 time_cell <- function(paths, end, time, chain) {

@@ -57,7 +57,9 @@ on_tree <- function(n_tips) {
 large_sparse <- function(method) {
   rates <- Matrix::bandSparse(1e4, k = c(-1, 1), diagonals = matrix(1, 1e4, 2))
   from <- sample(100:9900, 1000)
-  work <- drawing(given_endpoints(from, from + sample(-3:3, 1000, TRUE), 2), rates = rates, method = method)
+  work <- drawing(
+    given_endpoints(from, from + sample(-3:3, 1000, TRUE), 2), rates = rates, method = method
+  )
   name <- paste0("1,000 bridges on 10,000 states, ", method)
   rbind(
     result(name, "The target", time_each(work, rounds = 3), 1, 1, TRUE),

@@ -9,8 +9,12 @@ against_script <- function(sampler, name, target) {
   sys.source(file.path(folder, file[[sampler]]), authors)
   case <- cases[[name]]
   rates <- case$rates
-  loop <- function(draw, n) function() for (i in seq_len(n)) draw(case$from, case$to, rates, case$time)
-  times <- time_each(loop(match.fun(sampler), 1000), loop(authors[[sampler]], 20), rounds = 5) / c(1000, 20)
+  loop <- function(draw, n) {
+    function() for (i in seq_len(n)) draw(case$from, case$to, rates, case$time)
+  }
+  times <- time_each(
+    loop(match.fun(sampler), 1000), loop(authors[[sampler]], 20), rounds = 5
+  ) / c(1000, 20)
   result(paste0("`", sampler, "`, `", name, "`"), "The authors' script", times[1], times[2], target)
 }
 

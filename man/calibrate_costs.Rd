@@ -17,7 +17,7 @@ measure_costs(rates, given, seconds = 0.01)
 }
 \arguments{
 \item{sizes}{A numeric vector of at least three different numbers of states,
-from 2 to 256.}
+from 2 to 256. The smallest must be 64 or less.}
 
 \item{seconds}{A number above 0: about how long to spend on each timing,
 which is a median over batches.}

@@ -35,9 +35,13 @@ own time. A visit does not split a stay.
 \details{
 Rows may come in any order. States are matched as in \code{\link[=given_endpoints]{given_endpoints()}}, and
 a missing state may be any state. The likelihood is conditional on each
-subject's first observation. If that is censored or missing, each state that
-it allows has weight 1, as in msm. A subject with one visit adds nothing to
-the likelihood, and has one stay of length 0.
+subject's first observation, where the path starts. As in msm, missing states
+before it are passed over, and if it is censored, each state that it allows
+has weight 1. A subject with one visit adds nothing to the likelihood, and has
+one stay of length 0.
+
+Subjects whose names look alike, such as \code{"ann"} and \code{"Ann"}, are kept apart,
+with a warning.
 }
 \examples{
 rates <- rbind(well = c(0, 0.3, 0.05), ill = c(0.2, 0, 0.4), dead = 0)

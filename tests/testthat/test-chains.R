@@ -2,7 +2,9 @@ test_that("transition probabilities agree with expm", {
   skip_if_not_installed("expm")
   for (rates in chains[c("hky_cpg", "gy", "cycle", "pure_birth", "illness_death")]) {
     for (time in c(0, 0.01, 3, 400)) {
-      expect_equal(unname(transition_probs(rates, time)), expm::expm(rates * time), tolerance = 1e-11)
+      expect_equal(
+        unname(transition_probs(rates, time)), expm::expm(rates * time), tolerance = 1e-11
+      )
     }
   }
   expect_identical(dimnames(transition_probs(paper_hky, 1)), dimnames(paper_hky))

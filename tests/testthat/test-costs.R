@@ -33,7 +33,15 @@ test_that("the paper's acceptances and choices come out", {
   )
   expect_identical(
     table$method[table$best],
-    c("rejection", "rejection", "direct", "rejection", "rejection", "uniformization", "uniformization")
+    c(
+      "rejection",
+      "rejection",
+      "direct",
+      "rejection",
+      "rejection",
+      "uniformization",
+      "uniformization"
+    )
   )
   crossing <- by_paper(paper_cpg, "T", "C", c(0.21, 0.22, 0.86, 0.88))
   expect_identical(
@@ -59,7 +67,9 @@ test_that("the paper's constants and formulas are used as printed", {
 test_that("a sampler that cannot do the job costs Inf", {
   for (case in cases) {
     can <- function(method) {
-      paths <- tryCatch(sample_paths(case$rates, case$given, 1, method), ctmcbridge_error_method = identity)
+      paths <- tryCatch(
+        sample_paths(case$rates, case$given, 1, method), ctmcbridge_error_method = identity
+      )
       is.data.frame(paths)
     }
     table <- sampler_costs(case$rates, case$given)
@@ -73,7 +83,9 @@ test_that("a sampler that cannot do the job costs Inf", {
 
 test_that("printing says which sampler wins and why", {
   text <- paste(trimws(capture.output(by_paper(paper_cpg, "T", "C"))), collapse = " ")
-  expect_match(text, "direct is cheapest; rejection costs .* 1 attempt in 59; .* 32 steps for 2.8 jumps")
+  expect_match(
+    text, "direct is cheapest; rejection costs .* 1 attempt in 59; .* 32 steps for 2.8 jumps"
+  )
   expect_output(print(by_paper(paper_cpg, "T", "C")[1, ]), "rejection")
   expect_output(print(paper_costs()), "165 us")
 })

@@ -14,7 +14,9 @@ test_that("free ends, sets and each kind of jump agree with expm", {
   sets <- list(1:4, 3, c(2, 4), 1:3)
   times <- c(2, 0.3, 500, 9)
   given <- given_endpoints(c(1, 2, 1, 3), list(NA, 3, c(4, 2), 1:3), times)
-  exact <- Map(function(from, set, time) expm_case(rates, from, 1:4 %in% set, time), given$from, sets, times)
+  exact <- Map(
+    function(from, set, time) expm_case(rates, from, 1:4 %in% set, time), given$from, sets, times
+  )
   each <- expected_stats(rates, given, per_unit = TRUE)
   expect_equal(as.vector(each$jumps), unlist(lapply(exact, `[[`, "jumps")), tolerance = 1e-10)
   expect_equal(as.vector(each$dwell), unlist(lapply(exact, `[[`, "dwell")), tolerance = 1e-10)
@@ -32,7 +34,9 @@ test_that("the hard corner has its exact values", {
   expect_equal(unname(stats$jumps), (hard_corner > 0) + 0, tolerance = 1e-12)
   expect_equal(unname(stats$dwell) / c(0.2, 0.2, 1e-11, 0.2, 0.2, 0.2), rep(1, 6), tolerance = 1e-5)
   # The fast state only delays the four slow jumps, by 1e-11.
-  expect_equal(log_likelihood(hard_corner, given), pgamma(1 - 1e-11, 4, 1e-5, log.p = TRUE), tolerance = 1e-13)
+  expect_equal(
+    log_likelihood(hard_corner, given), pgamma(1 - 1e-11, 4, 1e-5, log.p = TRUE), tolerance = 1e-13
+  )
 })
 
 test_that("a slow leak from a fast cycle is not rounded away", {

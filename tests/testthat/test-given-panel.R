@@ -113,7 +113,9 @@ test_that("bad panels are named", {
   refuses(within(visits, time[3] <- NA), "row 3")
   refuses(within(visits, who[4] <- NA), "row 4")
   for (twin in c("b ", "B", "b.")) {
-    expect_warning(panel(within(visits, who[4] <- twin)), "differ only", class = "ctmcbridge_warning")
+    expect_warning(
+      panel(within(visits, who[4] <- twin)), "differ only", class = "ctmcbridge_warning"
+    )
   }
   refuses(within(visits, state <- NA), "Every state")
   refuses(within(visits, time <- as.Date("15/01/2020") + time), "format")

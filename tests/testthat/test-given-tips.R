@@ -42,7 +42,9 @@ test_that("node states have their joint law, by enumeration", {
     expect_false(anyNA(outcomes))
     expect_frequencies(outcomes, unname(exact$weights / sum(exact$weights)))
     for (method in c("auto", "rejection", "direct")) {
-      expect_stats_agree(seeded(sample_stats(rates, given, 1e5, method)), expected_stats(rates, given))
+      expect_stats_agree(
+        seeded(sample_stats(rates, given, 1e5, method)), expected_stats(rates, given)
+      )
     }
   }
 })

@@ -89,7 +89,7 @@ test_that("uniformization draws a bridge whose stay underflows", {
     dwell = c(mean, 1 - mean, 0), third = c(1 - early, early, 0)
   )
   given <- given_endpoints(1, 2, 1)
-  expect_law(seeded(sample_paths(rates, given, 2e4, "uniformization")), case)
+  expect_law(seeded(sample_paths(rates, given, 5e4, "uniformization")), case)
   expect_law(seeded(sample_paths(rates, given, 2e4)), case)
 })
 

@@ -60,7 +60,9 @@ test_that("plots have a legend that stays short", {
 })
 
 test_that("a panel's plot names its subjects and marks its visits", {
-  visits <- data.frame(id = c("p", "p", "q", "q"), day = .Date(c(0, 9, 2, 5)), state = c(1, 4, 2, 1))
+  visits <- data.frame(
+    id = c("p", "p", "q", "q"), day = .Date(c(0, 9, 2, 5)), state = c(1, 4, 2, 1)
+  )
   histories <- sample_paths(cav_rates, given_panel(state ~ day, id, visits, exact = 4), 3)
   expect_true(all(c("p", "q", "Subject", "visit") %in% plotted_text(histories)))
 })

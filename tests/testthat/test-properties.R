@@ -31,7 +31,9 @@ for (seed in seq_len(n_chains)) {
     renamed <- rate_matrix(rates)[order, order] / 7
     retimed <- given_endpoints(job$from, job$to, job$time * 7)
     expect_lt(abs(log_likelihood(renamed, retimed) - log_prob), tolerance)
-    expect_equal(expected_stats(renamed, retimed)$dwell, 7 * exact$dwell[order], tolerance = tolerance)
+    expect_equal(
+      expected_stats(renamed, retimed)$dwell, 7 * exact$dwell[order], tolerance = tolerance
+    )
 
     if (sum(exact$jumps) > 1e10) {
       return(expect_limit_error(sample_stats(rates, given)))
@@ -89,7 +91,9 @@ test_that("no argument gets past the checks to the core", {
           do.call(call[[1]], call[-1], quote = TRUE),
           ctmcbridge_error = identity,
           condition = function(condition) {
-            escaped <<- c(escaped, paste(i, position, deparse(value)[1], conditionMessage(condition)))
+            escaped <<- c(
+              escaped, paste(i, position, deparse(value)[1], conditionMessage(condition))
+            )
           }
         )
       }

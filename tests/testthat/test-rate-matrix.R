@@ -38,7 +38,8 @@ test_that("the rates off the diagonal decide", {
 })
 
 test_that("tables are read as R's readers give them", {
-  for (rates in list(clean, named(c("0", "1", "2")), named(c("3", "1", "2")), named(c("a b", "a-b", "c")))) {
+  labels <- list(rownames(clean), c("0", "1", "2"), c("3", "1", "2"), c("a b", "a-b", "c"))
+  for (rates in lapply(labels, named)) {
     expect_reads_as(through_csv(rates), rates)
     expect_reads_as(through_csv(rates, row.names = 1), rates)
     expect_reads_as(through_csv(rates, stringsAsFactors = TRUE, check.names = FALSE), rates)
@@ -47,7 +48,9 @@ test_that("tables are read as R's readers give them", {
   worded <- named(c("a", "b", "c"))
   expect_reads_as(through_csv(worded)[4:1], worded)
   expect_reads_as(as.matrix(through_csv(clean[, c(3, 1, 2)], row.names = 1)))
-  expect_reads_as(read.csv(text = ",no pain,mild,2,\n no pain ,-,3,1,\nmild,2,-,4,\n2,0,5,-,\n,,,,"))
+  expect_reads_as(
+    read.csv(text = ",no pain,mild,2,\n no pain ,-,3,1,\nmild,2,-,4,\n2,0,5,-,\n,,,,")
+  )
   expect_reads_as(read.csv(text = "0,1,2\n0,3,1\n2,0,4\n0,5,0"), named(c("0", "1", "2")))
   expect_reads_as(as.data.frame(unname(clean)), named(c("1", "2", "3")))
 })
@@ -56,7 +59,9 @@ test_that("names may be on one side, or in another order", {
   expect_reads_as(`rownames<-`(clean, NULL))
   expect_reads_as(`colnames<-`(clean, NULL))
   expect_reads_as(clean[, 3:1])
-  expect_input_error(rate_matrix(`colnames<-`(clean, c("no pain", "Mild", "2"))), "Did you mean \"Mild\"")
+  expect_input_error(
+    rate_matrix(`colnames<-`(clean, c("no pain", "Mild", "2"))), "Did you mean \"Mild\""
+  )
 })
 
 test_that("names need not be ASCII", {

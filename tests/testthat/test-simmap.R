@@ -25,7 +25,9 @@ test_that("maps hold the paths, in phytools' shape", {
   expect_identical(unlist(maps[[7]]$maps), setNames(seventh$end - seventh$start, seventh$state))
   expect_equal(colSums(maps[[7]]$mapped.edge), path_stats(seventh)$dwell[, 1])
   expect_identical(phytools::getStates(maps[[7]], "tips")[names(ecomorphs)], ecomorphs)
-  expect_equal(unname(phytools::describe.simmap(maps)$count[, "N"]), colSums(path_stats(paths)$jumps, dims = 2))
+  expect_equal(
+    unname(phytools::describe.simmap(maps)$count[, "N"]), colSums(path_stats(paths)$jumps, dims = 2)
+  )
 })
 
 test_that("phytools draws maps of a tree in any edge order", {

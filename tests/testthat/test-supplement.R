@@ -19,7 +19,8 @@ test_that("the analytic functions give the scripts' values", {
   rows <- read_fixture("supplement_values")
   # The scripts' eigenvectors cannot resolve this probability of 1e-13, so three
   # of their values are off by up to 2e-4. The next test has the right ones.
-  is_rounded <- rows$to == 61 & rows$time == 0.01 & rows$fun %in% c("AccPrbV", "cndNsbstV", "vNsbstV")
+  is_rounded <- rows$to == 61 & rows$time == 0.01 &
+    rows$fun %in% c("AccPrbV", "cndNsbstV", "vNsbstV")
   rows$tolerance <- ifelse(is_rounded, 2e-4, 1e-7)
   for (row in split(rows, seq_len(nrow(rows)))) {
     rates <- script_chains[[row$chain]]
@@ -29,7 +30,10 @@ test_that("the analytic functions give the scripts' values", {
       do.call(row$fun, list(row$from, row$to, rates, row$time))
     }
     expected <- numbers(row$value)
-    expect_true(all(abs(value - expected) <= row$tolerance * abs(expected)), label = paste(row[1:5], collapse = " "))
+    expect_true(
+      all(abs(value - expected) <= row$tolerance * abs(expected)),
+      label = paste(row[1:5], collapse = " ")
+    )
   }
 })
 
@@ -39,7 +43,9 @@ test_that("a probability of 1e-13 gives the values of its Taylor series", {
   block <- rbind(cbind(rates, jumps), cbind(0 * rates, rates)) * 0.01
   terms <- Reduce(function(term, k) term %*% block / k, 1:15, diag(122)[1, ], accumulate = TRUE)
   sums <- Reduce(`+`, terms)
-  expect_equal(AccPrbV(1, 61, rates, 0.01) * -expm1(rates[1, 1] * 0.01) / sums[61], 1, tolerance = 1e-12)
+  expect_equal(
+    AccPrbV(1, 61, rates, 0.01) * -expm1(rates[1, 1] * 0.01) / sums[61], 1, tolerance = 1e-12
+  )
   expect_equal(cndNsbstV(1, 61, rates, 0.01), sums[122] / sums[61], tolerance = 1e-12)
   steps <- 0.01 * (max(-diag(rates)) + sum(sums[1:61] * rates[, 61]) / sums[61])
   expect_equal(vNsbstV(1, 61, rates, 0.01), steps, tolerance = 1e-12)

@@ -1,5 +1,9 @@
 # Lints all the R code, and checks the manual's spelling and index.
 
+library(ctmcbridge)
+library(lintr)
+library(testthat)
+
 files <- list.files(
   c("R", "bench", "data-raw", "tests", "tools", "vignettes"),
   pattern = "[.](R|Rmd)$", recursive = TRUE, full.names = TRUE
@@ -13,10 +17,8 @@ lint_file <- function(file) {
       assign(as.character(expression[[2]]), function(...) NULL, known)
     }
   }
-  withr::with_environment(known, lintr::lint(file), warn.conflicts = FALSE)
+  withr::with_environment(known, lint(file), warn.conflicts = FALSE)
 }
-library(ctmcbridge)
-library(testthat)
 lints <- parallel::mclapply(files, lint_file)
 invisible(lapply(Filter(length, lints), print))
 
