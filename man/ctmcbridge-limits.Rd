@@ -25,11 +25,13 @@ it starts has \code{start} equal to \code{end}.
 }
 
 A sampler that is asked for by name has limits of its own. \code{"auto"} works
-round them.\tabular{ll}{
-   \code{method} \tab Refuses \cr
-   \code{"rejection"} \tab An acceptance below 1e-9; one below 1e-5 if the call would take over 1e9 steps; over 1e11 steps for one path \cr
-   \code{"direct"} \tab Rates with no eigenbasis; a bound on the bias above 1e-6; over 256 states, or 600 if the chain is reversible \cr
-   \code{"uniformization"} \tab A largest exit rate times time above 1e7 \cr
+round them.
+\itemize{
+\item \code{"rejection"} refuses an acceptance below 1e-9, one below 1e-5 if the call
+would take over 1e9 steps, and any path that would take over 1e11.
+\item \code{"direct"} refuses rates with no eigenbasis, a bound on its bias above 1e-6,
+and over 256 states, or 600 if the chain is reversible.
+\item \code{"uniformization"} refuses a largest exit rate times time above 1e7.
 }
 }
 
