@@ -78,7 +78,10 @@ expect_law <- function(paths, case) {
   variance <- pmax(sum_by(dwell^2, of_state, n_states) / n - mean^2, 0)
   expect_within_error(mean, case$dwell, sqrt(variance / n), case$time / n, "dwell")
   third <- case$time / 3
-  expect_frequencies(state[paths$start <= third & third < paths$end], case$third)
+  at_third <- state[paths$start <= third & third < paths$end]
+  expect_frequencies(at_third, case$third)
+  # Where states are in a row, their mean shows a shift that no one frequency does.
+  expect_means(at_third, sum(seq_len(n_states) * case$third), n_states, "mean state")
 }
 
 # Enough paths for five standard errors of the mean jumps to be under 1% of it.

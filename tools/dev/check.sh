@@ -5,7 +5,7 @@ set -euo pipefail
 root=$PWD
 tarball=$(ls "$1"/ctmcbridge_*.tar.gz)
 work=$(mktemp -d)
-trap 'jobs -p | xargs -r kill; rm -rf "$work"' EXIT
+trap 'jobs -pr | xargs -r kill; rm -rf "$work"' EXIT
 cd "$work"
 unset R_LIBS CARGO_TARGET_DIR NOT_CRAN
 

@@ -6,7 +6,8 @@ stage=$(mktemp -d)
 trap 'rm -rf "$stage"' EXIT
 
 mkdir -p "$build" "$stage/ctmcbridge"
-tar -c --exclude=./.git --exclude=./.build --exclude=./src/rust/target . | tar -x -C "$stage/ctmcbridge"
+git ls-files -z --cached --others --exclude-standard |
+  tar -c --null --ignore-failed-read -T - | tar -x -C "$stage/ctmcbridge"
 cd "$stage"
 cargo vendor --quiet --locked --manifest-path ctmcbridge/src/rust/Cargo.toml vendor > /dev/null
 tar -c --owner=0 --group=0 vendor | xz -9 > ctmcbridge/src/rust/vendor.tar.xz
