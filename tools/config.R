@@ -4,8 +4,8 @@ source("tools/msrv.R")
 
 is_windows <- .Platform$OS.type == "windows"
 is_vendored <- file.exists("src/rust/vendor.tar.xz")
-# roxygen2 sets this while it loads the package to document it.
-is_documenting <- nzchar(Sys.getenv("ROXYGEN_PKG"))
+# devtools sets this while it loads the package, as it does to document it.
+is_documenting <- nzchar(Sys.getenv("DEVTOOLS_LOAD"))
 # A developer's own target directory is kept, so that the next build is quick.
 own_target <- Sys.getenv("CARGO_TARGET_DIR")
 

@@ -112,7 +112,8 @@ for (name in c("DirectSampl", "UniformSampl")) {
     test_that(paste(name, "draws the law of", case$case), {
       skip_on_cran()
       sampler <- match.fun(name)
-      n <- draws_for(case) / if (nrow(case$rates) > 50 || case$case == "stiff") 4 else 1
+      is_slow <- case$chain %in% c("gy", "stiff") || case$case == "probability_underflows"
+      n <- draws_for(case) / if (is_slow) 4 else 1
       withr::local_seed(1)
       # In blocks, so that the garbage collector never has many small lists to visit.
       drawn <- do.call(rbind, lapply(seq_len(n / 125), function(block) {
