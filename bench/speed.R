@@ -63,9 +63,27 @@ two_threads <- function() {
   result("`sample_stats`, 1,000 bridges, 5,000 draws", "One thread", times[1], times[2], 1.7)
 }
 
+# A few paths to each of many ends, from one start: the job for which auto pools.
+pooling <- function() {
+  rates <- rates_random(100)
+  ends <- sample(100, 500, replace = TRUE, prob = transition_probs(rates, 2)[1, ])
+  given <- given_endpoints(1, ends, 2)
+  draw <- function(method) function() sample_paths(rates, given, 1, method, threads = 1)
+  times <- time_each(draw("auto"), draw("rejection"), draw("uniformization"))
+  result("Pooled attempts, 500 bridges, 100 states", "The best method", times[1], min(times[-1]), 1)
+}
+
+# Why uniformization has a second version, for the scripts' order of draws.
+order_of_draws <- function() {
+  rates <- models$cpg
+  ours <- measure_costs(rates, given_endpoints(4, 3, 2), 0.1)$drawing[3]
+  other <- median(replicate(1e4, UniformSampl(4, 3, rates, 2)$ptm[2]))
+  result("Uniformization without tables, `cpg_into_c`", "The scripts' order", ours, other, 1)
+}
+
 set.seed(1)
 rbind(
   do.call(rbind, Map(many_paths, names(cases), c(150, 150, 150, 500, 500))),
   one_path("hky_change", 5), one_path("gy_aac", 10),
-  sweep_of("hky"), sweep_of("gy"), two_threads()
+  sweep_of("hky"), sweep_of("gy"), two_threads(), pooling(), order_of_draws()
 )

@@ -92,6 +92,13 @@ test_that("a sampler refuses what it cannot do exactly", {
   expect_method_error(sample_paths(one_way(1:300), given_endpoints(1, 2, 1), 1, "direct"), "256")
 })
 
+test_that("a fast cycle that the paths avoid traps no sampler", {
+  rates <- rbind(c(0, 1, 1e-3, 0), 0, c(0, 0, 0, 1e11), c(0, 0, 1e11, 0))
+  given <- given_endpoints(1, 2, 1)
+  expect_method_error(sample_paths(rates, given, 1000, "rejection"), "each attempt")
+  expect_identical(as.integer(sample_paths(rates, given, 1000)$state), rep(1:2, 1000))
+})
+
 test_that("rejection works at an acceptance just above 1e-5", {
   rates <- rbind(c(0, 1, 1.1e-5), 0, 0)
   paths <- seeded(sample_paths(rates, given_endpoints(1, 3, 1), 20, "rejection"))

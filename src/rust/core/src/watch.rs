@@ -4,8 +4,9 @@ use std::cell::Cell;
 
 use crate::failure::{Cause, Result, require};
 
-/// Work between polls, in units of a multiplication or a jump: a few milliseconds at most.
-const FUEL: isize = 1 << 17;
+/// Work between polls, in units of a multiplication or a jump: some milliseconds at most. R
+/// looks at its time limit only in one poll of several.
+const FUEL: isize = 1 << 14;
 /// Smaller requests are not worth a question to the allocator.
 const LARGE_BYTES: f64 = 1e6;
 

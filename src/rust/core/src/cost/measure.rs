@@ -103,7 +103,7 @@ pub fn measure(
             let sampler = Rejection::toward(chain, from, time, target);
             let acceptance = sampler.acceptance(prob);
             let jumps = Flow::new(&solver, Target::free(chain), watch).mean_jumps(from, time)?;
-            check_rejection(acceptance, jumps, 1000.0)?;
+            check_rejection(acceptance, jumps, flow.mean_jumps(from, time)?, 1000.0)?;
             // Attempts are timed and not paths, whose number of attempts would add noise.
             let mut draft = Draft::default();
             let attempt = time_batches(seconds, || {

@@ -83,13 +83,16 @@ pub(crate) fn series_terms(mean: f64, distance: usize) -> f64 {
     mean + 8.3 * mean.sqrt() + 8.0 + distance as f64
 }
 
-/// Fails where rejection could not finish `paths` paths with `steps` steps an attempt.
-pub(crate) fn check_rejection(acceptance: Wide, steps: f64, paths: f64) -> Result<()> {
+/// Fails where rejection could not finish `paths` paths of `jumps` jumps, with `steps` steps in
+/// an attempt.
+pub(crate) fn check_rejection(acceptance: Wide, steps: f64, jumps: f64, paths: f64) -> Result<()> {
     let (log, acceptance) = (acceptance.ln(), acceptance.to_f64());
     let steps_per_path = (1.0 + steps) / acceptance;
-    let is_affordable = acceptance >= 1e-5 || (acceptance >= 1e-9 && paths * steps_per_path < 1e9);
-    require(is_affordable, Cause::RareEnd.with(log))?;
-    require(steps_per_path < 1e11, Cause::LongAttempts.with(steps))
+    let is_quick = paths * steps_per_path < 1e9;
+    require(acceptance >= 1e-5 || (acceptance >= 1e-9 && is_quick), Cause::RareEnd.with(log))?;
+    // Attempts can get caught among fast states that the paths themselves avoid.
+    let is_astray = steps > 1e4 * (1.0 + jumps);
+    require(steps_per_path < 1e11 && (is_quick || !is_astray), Cause::LongAttempts.with(steps))
 }
 
 /// The costs for one chain.

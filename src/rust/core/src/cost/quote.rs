@@ -45,6 +45,7 @@ pub fn quotes(
         for index in members.iter().map(|&index| index as usize) {
             let (from, time) = job.bridges[index].start();
             let totals = flow.totals(from, time).map_err(|failure| failure.at(index))?;
+            let jumps: f64 = totals.jumps.iter().sum();
             let distance = flow.distance(from).ok_or(Cause::Impossible.at(index))?;
             let [rejection_rates, direct_rates, uniform_rates] = model.parameters(time);
 
@@ -53,7 +54,7 @@ pub fn quotes(
             let acceptance = sampler.acceptance(flow.prob(from, time)?);
             let steps = forward.mean_jumps(from, time)? / sampler.share_attempted().to_f64();
             let steps = if steps.is_finite() { steps } else { 1.0 };
-            let can_finish = check_rejection(acceptance, steps, paths).is_ok();
+            let can_finish = check_rejection(acceptance, steps, jumps, paths).is_ok();
             let acceptance = acceptance.to_f64().min(1.0);
             let cost =
                 if can_finish { paths * model.attempt(steps) / acceptance } else { f64::INFINITY };
@@ -66,7 +67,6 @@ pub fn quotes(
             };
 
             // Sections 4.2 and 4.3. Virtual jumps happen at the clock's rate less the exit rate.
-            let jumps: f64 = totals.jumps.iter().sum();
             let idle = totals
                 .dwell
                 .iter()

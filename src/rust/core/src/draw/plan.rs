@@ -133,14 +133,16 @@ impl<'a> Plan<'a> {
     {
         let Planner { chain, solver, jump_rate, .. } = self.planner;
         let (target, (from, time)) = (self.group.target, bridge.start());
-        let mut steps = jump_rate * time;
+        let new_flow = || Flow::new(solver, target.clone(), watch);
+        let (mut steps, mut jumps) = (jump_rate * time, jump_rate * time);
         if steps > SHORT_ATTEMPT {
             steps = Flow::new(solver, Target::free(chain), watch).mean_jumps(from, time)?;
+            jumps = flow.get_or_insert_with(new_flow).mean_jumps(from, time)?;
         }
-        let check = |acceptance| check_rejection(acceptance, steps, self.group.work.paths);
+        let check = |acceptance| check_rejection(acceptance, steps, jumps, self.group.work.paths);
         if check(acceptance_bound(chain, bridge, target).into()).is_err() {
-            let flow = flow.get_or_insert_with(|| Flow::new(solver, target.clone(), watch));
-            check(Rejection::toward(chain, from, time, target).acceptance(flow.prob(from, time)?))?;
+            let prob = flow.get_or_insert_with(new_flow).prob(from, time)?;
+            check(Rejection::toward(chain, from, time, target).acceptance(prob))?;
         }
         Ok(Choice::Rejection)
     }
