@@ -32,7 +32,7 @@ memory <- function(work, against, ours, other, target) {
 tenfold <- function(what, make, size) {
   works <- lapply(c(10, 1) * size, make)
   bytes <- vapply(works, peak_bytes, 0)
-  times <- do.call(time_each, c(works, rounds = 5))
+  times <- do.call(time_each, works)
   work <- paste("Ten times the", what)
   against <- format(size, big.mark = ",", scientific = FALSE)
   rbind(

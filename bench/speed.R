@@ -3,34 +3,35 @@
 has_peer <- is_installed("ECctmc")
 peer_path <- if (has_peer) getExportedValue("ECctmc", "sample_path")
 
-# The seconds for a path by ECctmc's better method. Its rejection sampler would
-# take seconds for one path of gy_ttt.
-peer_seconds <- function(name, n) {
+# Times `works` in turn with ECctmc's methods, which draw `n` paths. Adds `peer`:
+# the seconds for a path by the better. Its rejection sampler would take seconds
+# for one path of gy_ttt.
+time_with_peer <- function(works, name, n) {
   case <- cases[[name]]
-  methods <- if (name == "gy_ttt") "unif" else c("mr", "unif")
-  works <- lapply(methods, function(method) {
+  methods <- if (has_peer) c(unif = "unif", mr = if (name != "gy_ttt") "mr")
+  theirs <- lapply(methods, function(method) {
     function() peer_path(case$from, case$to, 0, case$time, case$rates, method, n)
   })
-  if (has_peer) min(do.call(time_each, c(works, rounds = 3))) / n else NA
+  times <- do.call(time_each, c(works, theirs, rounds = 15))
+  c(times, peer = if (has_peer) min(times[methods]) / n else NA)
 }
 
 many_paths <- function(name, target) {
   case <- cases[[name]]
   given <- given_endpoints(case$from, case$to, case$time)
-  draw <- function(threads) sample_paths(case$rates, given, 1e6, threads = threads)
-  rows <- nrow(draw(2))
-  times <- time_each(
-    one = function() draw(1), two = function() draw(2),
-    floor = function() {
-      list(integer(rows), integer(rows), integer(rows), double(rows), double(rows))
-    }
-  ) / 1e6
+  draw <- function(threads) function() sample_paths(case$rates, given, 1e6, threads = threads)
+  rows <- nrow(draw(2)())
+  allocate <- function() {
+    list(integer(rows), integer(rows), integer(rows), double(rows), double(rows))
+  }
+  n_peer <- if (nrow(case$rates) > 4) 300 else 5000
+  times <- time_with_peer(list(one = draw(1), two = draw(2), floor = allocate), name, n_peer)
   work <- paste0("A path of a million, `", name, "`")
   rbind(
-    result(work, "ECctmc", times[["one"]], peer_seconds(name, 2000), target),
+    result(work, "ECctmc", times[["one"]] / 1e6, times[["peer"]], target),
     result(
-      paste0(work, ", two threads"), "Allocating the result", times[["two"]],
-      times[["floor"]], 2.5, TRUE
+      paste0(work, ", two threads"), "Allocating the result", times[["two"]] / 1e6,
+      times[["floor"]] / 1e6, 2.5, TRUE
     )
   )
 }
@@ -38,28 +39,33 @@ many_paths <- function(name, target) {
 one_path <- function(name, target) {
   case <- cases[[name]]
   rates <- lapply(1 + seq_len(200) / 1e4, `*`, case$rates)
-  ours <- time_each(function() {
+  loop <- function() {
     for (each in rates) sample_paths(each, given_endpoints(case$from, case$to, case$time))
-  }) / length(rates)
+  }
+  times <- time_with_peer(list(ours = loop), name, 1)
   work <- paste0("One path in a call, new rates, `", name, "`")
-  result(work, "ECctmc", ours, peer_seconds(name, 1), target)
+  result(work, "ECctmc", times[["ours"]] / length(rates), times[["peer"]], target)
 }
 
 sweep_of <- function(model) {
   rates <- models[[model]]
   given <- random_bridges(rates, 1e5)
-  ours <- time_each(function() sample_paths(rates, given, threads = 1)) / 1e5
+  n_peer <- if (nrow(rates) > 4) 50 else 500
   loop <- function() {
-    for (i in 1:300) peer_path(given$from[i], given$to[i], 0, given$time[i], rates, "unif")
+    for (i in seq_len(n_peer)) {
+      peer_path(given$from[i], given$to[i], 0, given$time[i], rates, "unif")
+    }
   }
-  other <- if (has_peer) time_each(loop, rounds = 3) / 300 else NA
-  result(paste0("A bridge in a sweep of 100,000, `", model, "`"), "ECctmc", ours, other, 200)
+  works <- c(function() sample_paths(rates, given, threads = 1), if (has_peer) loop)
+  times <- do.call(time_each, c(works, rounds = 15))
+  work <- paste0("A bridge in a sweep of 100,000, `", model, "`")
+  result(work, "ECctmc", times[1] / 1e5, times[2] / n_peer, 200)
 }
 
 two_threads <- function() {
   given <- random_bridges(models$hky, 1000)
   draw <- function(threads) function() sample_stats(models$hky, given, 5000, threads = threads)
-  times <- time_each(draw(2), draw(1))
+  times <- time_each(draw(2), draw(1), rounds = 15)
   result("`sample_stats`, 1,000 bridges, 5,000 draws", "One thread", times[1], times[2], 1.7)
 }
 

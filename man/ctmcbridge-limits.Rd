@@ -28,7 +28,8 @@ A sampler that is asked for by name has limits of its own. \code{"auto"} works
 round them.
 \itemize{
 \item \code{"rejection"} refuses an acceptance below 1e-9, one below 1e-5 if the call
-would take over 1e9 steps, and any path that would take over 1e11.
+would take over 1e9 steps, and any path that would take over 1e11. It also
+refuses 1e9 steps of attempts that are 10,000 times as long as the paths.
 \item \code{"direct"} refuses rates with no eigenbasis, a bound on its bias above 1e-6,
 and over 256 states, or 600 if the chain is reversible.
 \item \code{"uniformization"} refuses a largest exit rate times time above 1e7.
