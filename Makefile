@@ -42,7 +42,8 @@ docs:
 
 site: build
 	@$(SETUP) all
-	Rscript -e 'pkgdown::build_site(install = FALSE, new_process = FALSE, preview = FALSE)'
+	Rscript -e 'options(pkgdown.internet = FALSE)' \
+		-e 'pkgdown::build_site(install = FALSE, new_process = FALSE, preview = FALSE)'
 
 dist:
 	@$(SETUP) all
