@@ -108,6 +108,7 @@ impl<'a> Plan<'a> {
         let sampler = match &mut self.uniformization {
             Some(sampler) => sampler,
             empty => {
+                // The estimate is for the longest bridge, which auto may draw another way.
                 if bridge.time == group.longest || self.planner.settings.method != Method::Auto {
                     let bytes = group.work.table_bytes(chain);
                     require(bytes <= watch.memory_limit, Cause::OverLimit.with(bytes))?;
