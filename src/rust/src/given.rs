@@ -29,9 +29,7 @@ impl<'a> Given<'a> {
             (0..3).filter_map(|field| given.item(field)).map(Sexp::len).max().accepted()?;
         let likelihoods =
             given.field("targets").and_then(|targets| targets.field("states")).map_or(0, Sexp::len);
-        watch.afford(
-            Job::BRIDGE_BYTES.max(Forest::NODE_BYTES) * longest as f64 + 40.0 * likelihoods as f64,
-        )?;
+        watch.afford(Job::BRIDGE_BYTES * longest as f64 + 40.0 * likelihoods as f64)?;
         let (bridges, targets) = match given.class().accepted()? {
             b"ctmc_endpoints" => read_endpoints(given, rates).accepted()?,
             b"ctmc_bridges" => read_bridges(given).zip(read_targets(given, chain)).accepted()?,

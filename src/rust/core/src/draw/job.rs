@@ -48,7 +48,7 @@ pub struct Job {
 }
 
 impl Job {
-    /// The memory that planning takes for each bridge.
+    /// The memory that planning takes for each bridge, or each node of a forest.
     pub const BRIDGE_BYTES: f64 = 150.0;
 
     pub fn new(

@@ -46,8 +46,7 @@ pub struct Group<'a> {
     /// The paths that are still to be drawn.
     pub work: Workload,
     pub longest: f64,
-    /// The jumps that their ends force, and about the most that they could have.
-    forced_jumps: f64,
+    /// About the most jumps that they could have.
     pub most_jumps: f64,
     /// A cautious estimate of the rate of jumps of a forward path.
     pub jump_rate: f64,
@@ -145,7 +144,6 @@ impl<'a> Planner<'a> {
             is_free: target.is_free(chain),
             work,
             longest: longest.time,
-            forced_jumps: forced,
             most_jumps: forced + self.jump_rate * time,
             jump_rate: self.jump_rate,
             price: Price { setup: 0.0, drawing: paths * self.attempt_bound(time / paths.max(1.0)) },
@@ -155,7 +153,7 @@ impl<'a> Planner<'a> {
             rejection_guess: None,
         };
         if !group.is_free && time > 0.0 {
-            self.price(&mut group, &longest, time);
+            self.price(&mut group, &longest, time, forced);
             if group.price.setup > 0.1 * group.price.total() {
                 group.rejection_guess = Some(self.guess_rejection(&group, &reach, done));
             }
@@ -164,13 +162,13 @@ impl<'a> Planner<'a> {
     }
 
     /// Finds the cheapest sampler with tables. What all groups share is split among them.
-    fn price(&self, group: &mut Group, longest: &Bridge, total_time: f64) {
+    fn price(&self, group: &mut Group, longest: &Bridge, total_time: f64, forced_jumps: f64) {
         let (chain, model) = (self.chain, &self.model);
         let steps = chain.clock * longest.time;
         if steps > FEW_STEPS && group.work.steps > PILOT_STEPS {
             let rate = self.pilot_rate(longest);
             group.work.jumps =
-                group.work.jumps.min(group.forced_jumps.max(group.work.paths + total_time * rate));
+                group.work.jumps.min(forced_jumps.max(group.work.paths + total_time * rate));
             group.jump_rate = rate.clamp(self.jump_rate / 2.0, self.jump_rate);
         }
         let work = group.work;

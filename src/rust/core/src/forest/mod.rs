@@ -47,9 +47,6 @@ pub struct Forest<'a> {
 }
 
 impl<'a> Forest<'a> {
-    /// The memory that a node takes, apart from its states.
-    pub const NODE_BYTES: f64 = 120.0;
-
     pub fn new(
         chain: &'a Chain,
         nodes: Vec<Node>,
