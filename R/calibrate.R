@@ -61,12 +61,12 @@ calibrate_costs <- function(sizes = c(2, 3, 5, 10, 20, 40, 60, 80, 100, 160),
 #' @rdname calibrate_costs
 #' @export
 measure_costs <- function(rates, given, seconds = 0.01) {
-  check_endpoints(given)
+  given <- open_endpoints(given)
   seconds <- check_amount(seconds, "seconds", can_be_zero = FALSE)
-  rates <- tidy_rates(rates)
+  rates <- read_rates(rates)
   bridges <- resolve(given, rates)
   table <- data.frame(
-    bridge = rep(seq_along(bridges$time), each = 3), method = samplers,
+    bridge = rep(seq_len(count_bridges(given)), each = 3), method = samplers[],
     setup = NA_real_, drawing = NA_real_
   )
   for (row in seq_len(nrow(table))) {
@@ -78,16 +78,9 @@ measure_costs <- function(rates, given, seconds = 0.01) {
 
 # Times one of the resolved `bridges`.
 measure <- function(rates, bridges, index, sampler, seconds) {
-  one <- bridges
-  for (field in c("from", "target", "time")) {
-    one[[field]] <- bridges[[field]][index]
-  }
-  timing <- rs_measure(rates, one, sampler, seconds)
-  if (is.character(timing)) {
-    attr(timing, "place") <- index
-  }
+  timing <- rs_measure(rates, bridges, index, sampler, seconds, limits())
   tryCatch(
-    checked(timing, bridges),
+    stats::setNames(checked(timing, rates, bridges), c("setup", "drawing", "features")),
     ctmcbridge_error_method = function(error) {
       list(setup = NA_real_, drawing = NA_real_)
     }
@@ -123,6 +116,7 @@ time_parameters <- function(rates, case, seconds) {
   time <- case$steps / max(rowSums(rates))
   from <- which.max(rowSums(rates))
   given <- given_endpoints(from, which.max(rates[from, ]), time)
+  rates <- read_rates(rates)
   exact <- quotes(rates, given, is_priced = FALSE)
   steps <- exact$steps
   # What the model charges a path for. Uniformization's last step is a cheap one,
@@ -132,10 +126,9 @@ time_parameters <- function(rates, case, seconds) {
     min(steps[3], 4 * steps[2] + 2) + 1
   )
   setups <- c(1 / exact$acceptance[1], 1, 1, 1)
-  columns <- tidy_rates(rates)
-  bridges <- resolve(given, columns)
+  bridges <- resolve(given, rates)
   rows <- Map(c(samplers, "tabled"), setups, paid, f = function(sampler, setups, steps) {
-    timing <- measure(columns, bridges, 1L, sampler, seconds)
+    timing <- measure(rates, bridges, 1L, sampler, seconds)
     if (is.na(timing$setup)) {
       return(NULL)
     }

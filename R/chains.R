@@ -17,11 +17,18 @@
 #' stationary_probs(rates)
 #' @export
 transition_probs <- function(rates, time) {
-  call_on_rates(rs_transition_probs, rates, check_amount(time, "time"))
+  rates <- read_rates(rates)
+  probs <- checked(rs_transition_probs(rates, check_amount(time, "time"), limits()), rates)
+  states <- rates$states[]
+  attributes(probs) <- list(dim = rep(length(states), 2), dimnames = list(states, states))
+  probs
 }
 
 #' @rdname transition_probs
 #' @export
 stationary_probs <- function(rates) {
-  call_on_rates(rs_stationary_probs, rates)
+  rates <- read_rates(rates)
+  stats::setNames(stationary_law(rates), rates$states[])
 }
+
+stationary_law <- function(rates) checked(rs_stationary_probs(rates, limits()), rates)

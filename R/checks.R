@@ -8,17 +8,19 @@ check_argument <- function(is_valid, x, name, expected) {
 
 is_number <- function(x) is.numeric(x) && length(x) == 1 && !is.na(x)
 
+# These checks run in every call, so they reach `check_argument()` only to fail.
 check_count <- function(x, name, least = 1) {
-  is_valid <- is_number(x) && x >= least && x < 2^31 && x == trunc(x)
-  expected <- paste("one whole number from", least, "to 2,147,483,647")
-  check_argument(is_valid, x, name, expected)
+  if (!(is_number(x) && x >= least && x < 2^31 && x == trunc(x))) {
+    check_argument(FALSE, x, name, paste("one whole number from", least, "to 2,147,483,647"))
+  }
   as.integer(x)
 }
 
 check_amount <- function(x, name, can_be_zero = TRUE) {
-  is_valid <- is_number(x) && is.finite(x) && (x > 0 || (x == 0 && can_be_zero))
-  bound <- if (can_be_zero) "0 or more" else "above 0"
-  check_argument(is_valid, x, name, paste("one finite number,", bound))
+  if (!(is_number(x) && x < Inf && (x > 0 || (x == 0 && can_be_zero)))) {
+    bound <- if (can_be_zero) "0 or more" else "above 0"
+    check_argument(FALSE, x, name, paste("one finite number,", bound))
+  }
   as.double(x)
 }
 
@@ -28,29 +30,31 @@ check_flag <- function(x, name) {
 }
 
 check_choice <- function(x, name, choices) {
-  is_valid <- is.character(x) && length(x) == 1 && x %in% choices
-  check_argument(is_valid, x, name, paste("one of", show_values(choices)))
-  as.vector(x)
+  if (!(is.character(x) && length(x) == 1 && !is.na(x) && any(x == choices))) {
+    check_argument(FALSE, x, name, paste("one of", show_values(choices)))
+  }
+  as.character(x)
 }
 
 # Lengths of time. `place` words the position of a bad one.
 check_durations <- function(x, name, place = element_of(name, x)) {
-  if (inherits(x, "difftime")) {
+  if (is.object(x) && inherits(x, "difftime")) {
     abort_input(
       "`", name, "` is a difftime, whose unit may not be that of the rates. ",
       "Convert it, as in `as.numeric(x, units = \"days\")`."
     )
   }
-  is_numeric <- is.numeric(x) || (is.logical(x) && all(is.na(x)))
-  check_argument(is_numeric, x, name, "numeric")
-  if (length(x) > 0 && !isTRUE(min(x) >= 0 && max(x) < Inf)) {
+  if (!is.numeric(x)) {
+    check_argument(is.logical(x) && all(is.na(x)), x, name, "numeric")
+  }
+  if (anyNA(x) || min(x, 0) < 0 || max(x, 0) == Inf) {
     bad <- which(!is.finite(x) | x < 0)[1]
     abort_input(
       place(bad), " is ", show_values(x[bad]),
       ", but a length of time must be finite and 0 or more."
     )
   }
-  as.double(x)
+  as.double(x)[]
 }
 
 element_of <- function(name, x) {
@@ -64,9 +68,11 @@ check_installed <- function(package, purpose) {
 }
 
 max_bytes <- function() {
-  limit <- getOption("ctmcbridge.max_bytes", 4 * 2^30)
+  limit <- getOption("ctmcbridge.max_bytes")
+  if (is.null(limit)) {
+    return(4 * 2^30)
+  }
   is_valid <- is_number(limit) && !is.object(limit) && limit > 0
-  name <- "getOption(\"ctmcbridge.max_bytes\")"
-  check_argument(is_valid, limit, name, "one number above 0")
-  limit
+  check_argument(is_valid, limit, "getOption(\"ctmcbridge.max_bytes\")", "one number above 0")
+  as.double(limit)
 }

@@ -21,14 +21,18 @@
 #'     authors';
 #'   * `timings`, the data frame of measurements behind them, or `NULL`. For each
 #'     `parameter`, it has the chain's `shape` and `states`, the mean `steps` of
-#'     uniformization's clock, and the `seconds` measured and `fitted`.
+#'     uniformization's clock, and the `seconds` measured and `fitted`;
+#'   * `format`, the version of this layout.
 #' @inherit ctmcbridge-package references
 #' @family costs
 #' @examples
 #' default_costs()
 #' paper_costs()
 #' @export
-default_costs <- function() stored$costs
+default_costs <- function() {
+  # A copy, so that no change in place reaches the costs of "auto".
+  unserialize(serialize(stored$costs, NULL))
+}
 
 #' @rdname default_costs
 #' @export
@@ -52,13 +56,13 @@ paper_costs <- function() {
 
 new_costs <- function(coefficients, native = TRUE, timings = NULL) {
   structure(
-    list(coefficients = coefficients, native = native, timings = timings),
+    list(coefficients = coefficients, native = native, timings = timings, format = current_format),
     class = "ctmc_costs"
   )
 }
 
 no_coefficients <- function() {
-  names <- checked(rs_cost_names())
+  names <- rs_cost_names()
   matrix(0, length(names[[1]]), length(names[[2]]), dimnames = names)
 }
 
@@ -71,24 +75,35 @@ read_default_costs <- function() {
 }
 
 current_costs <- function() {
-  costs <- getOption("ctmcbridge.costs", stored$costs)
-  check_costs(costs, "getOption(\"ctmcbridge.costs\")")
+  costs <- getOption("ctmcbridge.costs")
+  if (is.null(costs)) stored$costs else check_costs(costs, "getOption(\"ctmcbridge.costs\")")
 }
 
+# Format 1 has the same fields, but for `format`. Users may edit the coefficients.
 check_costs <- function(costs, name = "costs") {
   expected <- "from `default_costs()`, `paper_costs()` or `calibrate_costs()`"
-  check_argument(inherits(costs, "ctmc_costs"), costs, name, expected)
+  check_argument(is.list(costs) && inherits(costs, "ctmc_costs"), costs, name, expected)
+  check_format(costs, paste0("`", name, "`"))
+  seconds <- costs[["coefficients"]]
+  native <- costs[["native"]]
+  is_valid <- is.double(seconds) && (isTRUE(native) || isFALSE(native)) &&
+    identical(dimnames(seconds), dimnames(stored$costs$coefficients))
+  # A step that cost nothing would let a budget last for ever.
+  if (!is_valid || !isTRUE(all(seconds >= 0, seconds < 1e9, seconds[c(1:6, 8 * native), 1] > 0))) {
+    abort_changed()
+  }
   costs
 }
 
 # A matrix of alpha and beta (rows) for each sampler, for one path.
 cost_parameters <- function(rates, time, costs) {
-  values <- call_on_rates(rs_cost_parameters, rates, time, check_costs(costs))
+  values <- checked(rs_cost_parameters(rates, time, check_costs(costs), limits()), rates)
   matrix(values, 2, dimnames = list(c("alpha", "beta"), samplers))
 }
 
 #' @export
 print.ctmc_costs <- function(x, ...) {
+  check_costs(x, "x")
   cat(
     if (x$native) "Costs of this package's samplers" else "The paper's costs",
     ", for one path of time 2:\n",
@@ -96,7 +111,7 @@ print.ctmc_costs <- function(x, ...) {
   )
   chains <- list("4 states" = rates_hky(2), "61 codons" = rates_gy(2, 0.01))
   table <- do.call(cbind, lapply(chains, function(rates) {
-    t(cost_parameters(rates, 2, x))
+    t(cost_parameters(read_rates(rates), 2, x))
   }))
   names <- paste0(colnames(table), ", ", rep(names(chains), each = 2))
   shown <- matrix(show_seconds(table), 3, dimnames = list(samplers, names))

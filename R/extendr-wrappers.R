@@ -5,32 +5,32 @@
 #' @useDynLib ctmcbridge, .registration = TRUE
 NULL
 
-rs_one_bridge <- function(from, to, time) .Call(wrap__rs_one_bridge, from, to, time)
+rs_resume <- function() .Call(wrap__rs_resume)
 
-rs_sample_paths <- function(rates, given, n, method, threads, costs) .Call(wrap__rs_sample_paths, rates, given, n, method, threads, costs)
+rs_exits <- function(rates, limits) .Call(wrap__rs_exits, rates, limits)
 
-rs_sample_stats <- function(rates, given, n, method, threads, costs) .Call(wrap__rs_sample_stats, rates, given, n, method, threads, costs)
+rs_transition_probs <- function(rates, time, limits) .Call(wrap__rs_transition_probs, rates, time, limits)
 
-rs_expected_stats <- function(rates, given, per_unit) .Call(wrap__rs_expected_stats, rates, given, per_unit)
+rs_stationary_probs <- function(rates, limits) .Call(wrap__rs_stationary_probs, rates, limits)
 
-rs_log_likelihood <- function(rates, given) .Call(wrap__rs_log_likelihood, rates, given)
-
-rs_transition_probs <- function(rates, time) .Call(wrap__rs_transition_probs, rates, time)
-
-rs_stationary_probs <- function(rates) .Call(wrap__rs_stationary_probs, rates)
+rs_checksum <- function(object) .Call(wrap__rs_checksum, object)
 
 rs_cost_names <- function() .Call(wrap__rs_cost_names)
 
-rs_cost_parameters <- function(rates, time, costs) .Call(wrap__rs_cost_parameters, rates, time, costs)
+rs_cost_parameters <- function(rates, time, costs, limits) .Call(wrap__rs_cost_parameters, rates, time, costs, limits)
 
-rs_quotes <- function(rates, given, n, costs, is_priced) .Call(wrap__rs_quotes, rates, given, n, costs, is_priced)
+rs_quotes <- function(rates, given, n, costs, is_priced, limits) .Call(wrap__rs_quotes, rates, given, n, costs, is_priced, limits)
 
-rs_measure <- function(rates, given, sampler, seconds) .Call(wrap__rs_measure, rates, given, sampler, seconds)
+rs_measure <- function(rates, given, bridge, sampler, seconds, limits) .Call(wrap__rs_measure, rates, given, bridge, sampler, seconds, limits)
 
-rs_script_path <- function(sampler, from, to, rates, time) .Call(wrap__rs_script_path, sampler, from, to, rates, time)
+rs_script_path <- function(sampler, from, to, rates, time, limits) .Call(wrap__rs_script_path, sampler, from, to, rates, time, limits)
 
-rs_simmaps <- function(stays, template, n_draws) .Call(wrap__rs_simmaps, stays, template, n_draws)
+rs_sample_paths <- function(rates, given, n, method, costs, limits) .Call(wrap__rs_sample_paths, rates, given, n, method, costs, limits)
 
-rs_resume <- function() .Call(wrap__rs_resume)
+rs_sample_stats <- function(rates, given, n, method, costs, limits) .Call(wrap__rs_sample_stats, rates, given, n, method, costs, limits)
+
+rs_expected_stats <- function(rates, given, per_unit, limits) .Call(wrap__rs_expected_stats, rates, given, per_unit, limits)
+
+rs_log_likelihood <- function(rates, given, limits) .Call(wrap__rs_log_likelihood, rates, given, limits)
 
 # nolint end

@@ -1,21 +1,22 @@
 # Words the core's failures.
 
-resume_if_interrupted <- function(result) {
-  if (is.character(result) && result == "Interrupted") {
-    rs_resume()
-  }
+# Returns `result`, or raises its failure. `rates` is from `read_rates()`, and
+# `given` from `resolve()`.
+checked <- function(result, rates = NULL, given = NULL) {
+  if (is.character(result)) abort_failure(result, rates, given) else result
 }
 
-# Returns `result`, or raises its failure. `given` is from `resolve()`.
-checked <- function(result, given = NULL) {
-  if (!is.character(result)) {
-    return(result)
-  }
-  resume_if_interrupted(result)
+abort_failure <- function(result, rates, given) {
   place <- attr(result, "place")
   value <- attr(result, "value")
-  where <- if (is_number(place) && !is.null(given)) given$name(place)
+  where <- function() if (is.na(place) || is.null(given$name)) "this job" else given$name(place)
   switch(as.vector(result),
+    Interrupted = rs_resume(),
+    BadRate = ,
+    Unbalanced = ,
+    Transposed = ,
+    Probabilities = abort_table(result, rates, place, value),
+    NotAbsorbing = abort_not_absorbing(given$exact[place]),
     Impossible = abort(
       "impossible", "The observations have probability 0. ",
       given$explain(place)
@@ -24,20 +25,13 @@ checked <- function(result, given = NULL) {
       "The rates have more than one stationary law, because no state can be ",
       "reached from all the others."
     ),
-    Malformed = {
-      max_bytes()
-      abort_input(
-        "An object of this package has been changed and is no longer valid. ",
-        "Make it again with the function that made it."
-      )
-    },
-    Panicked = stop("A fault in ctmcbridge; please report it: ", value),
+    Malformed = abort_changed(),
     RareEnd = ,
     LongAttempts = ,
     NoAccurateEigenbasis = ,
     TooManyStates = ,
-    TooManySteps = abort_method(result, value, where %||% "this job"),
-    abort_limit(result, value, where %||% "this job")
+    TooManySteps = abort_method(result, value, where()),
+    abort_limit(result, value, where())
   )
 }
 

@@ -23,82 +23,81 @@
 #' sample_paths(rates, given_endpoints("A", list(NA, c("C", "T")), time = 1))
 #' @export
 given_endpoints <- function(from, to, time) {
-  given <- .Call(wrap__rs_one_bridge, from, to, time)
-  if (is.null(given)) {
-    given <- tidy_endpoints(from, to, time)
-    class(given) <- c("ctmc_endpoints", "ctmc_given")
-  }
-  given
-}
-
-tidy_endpoints <- function(from, to, time) {
   from <- check_labels(from, "from")
   if (anyNA(from)) {
     place <- element_of("from", from)
     abort_input(place(which(is.na(from))[1]), " is NA. A start must be known.")
   }
-  if (is.list(to) && !is.data.frame(to)) {
-    empty <- which(lengths(to) == 0)
-    if (length(empty) > 0) {
-      abort_input("`to[[", empty[1], "]]` is empty. Use NA for a free end.")
-    }
-    to <- lapply(unname(to), check_labels, "to")
-  } else {
-    to <- check_labels(to, "to")
-  }
-  given <- list(from = from, to = to, time = check_durations(time, "time"))
-  sizes <- lengths(given)
+  is_sets <- is.list(to) && !is.data.frame(to)
+  to <- if (is_sets) check_sets(to) else check_labels(to, "to")
+  time <- check_durations(time, "time")
+  sizes <- c(length(from), length(to), length(time))
   if (min(sizes) == 0 || any(sizes != 1 & sizes != max(sizes))) {
     abort_input(
       "`from`, `to` and `time` must have one length above 0, or length 1, ",
       "but their lengths are ", show_values(sizes), "."
     )
   }
-  given
+  starts <- index_labels(from)
+  ends <- if (is_sets) index_sets(to) else index_labels(to)
+  fields <- list(
+    from = from, to = to, time = time, starts = starts$distinct, origin = starts$index,
+    ends = ends$distinct, target = ends$index
+  )
+  new_given(fields, "ctmc_endpoints")
+}
+
+check_sets <- function(to) {
+  empty <- which(lengths(to) == 0)
+  if (length(empty) > 0) {
+    abort_input("`to[[", empty[1], "]]` is empty. Use NA for a free end.")
+  }
+  lapply(unname(to), check_labels, "to")
+}
+
+index_sets <- function(sets) {
+  distinct <- unique(sets)
+  # `match()` compares lists as text, which cannot tell 1 from "1".
+  key <- function(sets) paste(vapply(sets, typeof, ""), sets)
+  list(distinct = distinct, index = match(key(sets), key(distinct)))
 }
 
 resolve_endpoints <- function(given, rates) {
-  given <- tidy_endpoints(given$from, given$to, given$time)
-  states <- rates$states
-  count <- max(lengths(given))
-  from <- match_states(given$from, states, element_of("from", given$from))
-  if (is.list(given$to)) {
-    distinct <- unique(given$to)
-    # `match()` compares lists as text, which cannot tell 1 from "1".
-    key <- function(sets) paste(vapply(sets, typeof, ""), sets)
-    target <- match(key(given$to), key(distinct))
-    sets <- lapply(seq_along(distinct), function(i) {
-      place <- function(j) paste0("A state in `to[[", match(i, target), "]]`")
-      match_set(distinct[[i]], states, place)
+  given <- unclass(given)
+  starts <- match_states(given$starts, rates, first_use("from", given$origin))
+  if (is.list(given$ends)) {
+    sets <- lapply(seq_along(given$ends), function(i) {
+      place <- function(j) paste0("A state in `to[[", match(i, given$target), "]]`")
+      match_set(given$ends[[i]], rates, place)
     })
   } else {
-    to <- match_states(given$to, states, element_of("to", given$to))
-    ends <- sort(unique(to), na.last = TRUE)
-    target <- match(to, ends)
-    sets <- as.list(ends)
-    sets[is.na(ends)] <- list(seq_along(states))
+    sets <- match_states(given$ends, rates, first_use("to", given$target))
+    if (anyNA(sets)) {
+      sets <- row_sets(sets, rates)
+    }
   }
-  from <- rep_len(from, count)
-  target <- rep_len(target, count)
-  time <- rep_len(given$time, count)
+  of_bridge <- function(column, i) column[min(i, length(column))]
   name <- function(i) {
     paste0(
-      "bridge ", i, " (from ", show_values(states[from[i]]), " to ",
-      show_values(states[sets[[target[i]]]]), " in time ",
-      show_values(time[i]), ")"
+      "bridge ", i, " (from ", show_values(rates$states[starts[of_bridge(given$origin, i)]]),
+      " to ", show_values(rates$states[sets[[of_bridge(given$target, i)]]]), " in time ",
+      show_values(of_bridge(given$time, i)), ")"
     )
   }
-  explain <- function(i) {
-    paste0("No path can make ", name(i), why_impossible(time[i]))
-  }
-  structure(
-    list(
-      from = from, target = target, time = time, targets = new_targets(sets),
-      unit_name = "bridge", name = name, explain = explain
-    ),
-    class = "ctmc_bridges"
+  list(
+    starts = starts, origin = given$origin, target = given$target, time = given$time,
+    sizes = lengths(sets), states = if (is.list(sets)) unlist(sets) else sets,
+    unit_name = "bridge", name = name,
+    explain = function(i) {
+      paste0("No path can make ", name(i), why_impossible(of_bridge(given$time, i)))
+    }
   )
 }
+
+# Words where a distinct label first stands in the argument `name`.
+first_use <- function(name, index) function(i) element_of(name, index)(match(i, index))
+
+count_bridges <- function(given) max(lengths(given[c("origin", "target", "time")]))
 
 why_impossible <- function(time) {
   if (time == 0) {
@@ -110,7 +109,7 @@ why_impossible <- function(time) {
 
 #' @export
 print.ctmc_endpoints <- function(x, ...) {
-  fields <- unclass(x)
+  fields <- unclass(open_given(x))[c("from", "to", "time")]
   count <- max(lengths(fields))
   cat("Endpoints of ", show_counted(count, "bridge"), "\n", sep = "")
   shown <- lapply(fields, rep_len, min(count, 6))

@@ -75,13 +75,47 @@ given_panel <- function(formula, subject, data, exact = NULL, censor = NULL) {
   row <- order(who, time, state %in% exact, label)
   row <- row[is_visit[row]]
   row <- row[is_informative(who[row], time[row], label[row], is.na(state[row]))]
-  structure(
-    list(
-      subject = who[row], time = time[row], label = label[row], row = row,
-      subjects = subjects, labels = labels, exact = exact,
-      censor = check_censor(censor), is_dated = inherits(dated, "Date")
+  new_panel(
+    list(subject = who[row], time = time[row], label = label[row], row = row),
+    subjects, labels, exact, check_censor(censor), inherits(dated, "Date")
+  )
+}
+
+# Lays out each subject's visits as a line of nodes.
+#
+# Each label has three targets: at a first visit, at a later one, which may be an
+# exact entry, and at an only visit. The last is scaled to add nothing to the
+# likelihood, and gets a child that may be in any state, to give it a path.
+new_panel <- function(visits, subjects, labels, exact, censor, is_dated) {
+  index <- seq_along(visits$time)
+  is_first <- c(TRUE, diff(visits$subject) != 0)
+  is_last <- c(is_first[-1], TRUE)
+  alone <- which(is_first & is_last)
+  variant <- (!is_first) + 2L * (is_first & is_last)
+  nodes <- list(
+    parent = c((index - 1L) * !is_first, alone),
+    evidence = c(
+      visits$label + length(labels) * variant, rep(3L * length(labels) + 1L, length(alone))
     ),
-    class = c("ctmc_panel", "ctmc_given")
+    unit = visits$subject[c(index, alone)],
+    start = visits$time[c(index - !is_first, alone)],
+    end = visits$time[c(index, alone)]
+  )
+  fields <- list(
+    nodes = nodes, row = visits$row, subjects = subjects, labels = labels,
+    # For each label, its first visit that another follows.
+    followed = which(!is_last)[match(seq_along(labels), visits$label[!is_last])],
+    exact = exact, censor = censor, is_dated = is_dated
+  )
+  new_given(fields, "ctmc_panel")
+}
+
+# The `subject`, `time`, `label` and `row` of each visit.
+panel_visits <- function(given) {
+  index <- seq_along(given$row)
+  list(
+    subject = given$nodes$unit[index], time = given$nodes$end[index],
+    label = (given$nodes$evidence[index] - 1L) %% length(given$labels) + 1L, row = given$row
   )
 }
 
@@ -190,11 +224,12 @@ check_censor <- function(censor) {
 
 #' @export
 print.ctmc_panel <- function(x, ...) {
+  panel <- open_given(x)
   cat(
-    "Panel data: ", show_counted(length(x$time), "visit"), " of ",
-    show_counted(length(x$subjects), "subject"), "\n",
-    if (length(x$exact)) c("Entered at a known time: ", show_values(x$exact), "\n"),
-    if (length(x$censor)) c("Censoring codes: ", show_values(names(x$censor)), "\n"),
+    "Panel data: ", show_counted(length(panel$row), "visit"), " of ",
+    show_counted(length(panel$subjects), "subject"), "\n",
+    if (length(panel$exact)) c("Entered at a known time: ", show_values(panel$exact), "\n"),
+    if (length(panel$censor)) c("Censoring codes: ", show_values(names(panel$censor)), "\n"),
     sep = ""
   )
   invisible(x)

@@ -40,13 +40,39 @@ given_tips <- function(tree, states, root = "equal") {
     tips <- if (is.matrix(states)) rownames(states) else names(states)
   }
   rows <- match_tips(tips, tree$tip.label)
-  given <- list(tree = tree, root = check_root(root))
-  if (NCOL(states) == 1) {
-    given$labels <- check_labels(states, "states")[rows]
+  root <- check_root(root)
+  seen <- if (NCOL(states) == 1) {
+    check_labels(states, "states")[rows]
   } else {
-    given$likelihoods <- check_likelihoods(states[rows, , drop = FALSE])
+    check_likelihoods(states[rows, , drop = FALSE])
   }
-  structure(given, class = c("ctmc_tips", "ctmc_given"))
+  new_tips(tree, seen, root)
+}
+
+# `seen` has a label or a row of likelihoods for each tip. The targets are the
+# root's prior, no knowledge, and then the distinct ones of those.
+new_tips <- function(tree, seen, root) {
+  fields <- list(tree = tree, root = unname(root), root_states = names(root))
+  if (is.matrix(seen)) {
+    keys <- do.call(paste, lapply(seq_len(ncol(seen)), function(i) sprintf("%a", seen[, i])))
+    index <- match(keys, unique(keys))
+    fields$likelihoods <- unname(seen[!duplicated(keys), , drop = FALSE])
+    fields$labels <- colnames(seen)
+  } else {
+    labels <- index_labels(seen)
+    index <- labels$index
+    fields$labels <- labels$distinct
+  }
+  # Only the root has no edge, and so keeps these values.
+  n_nodes <- length(index) + tree$Nnode
+  by_node <- function(values, zero) replace(rep(zero, n_nodes), tree$edge[, 2], values)
+  parent <- by_node(tree$edge[, 1], 0L)
+  fields$nodes <- list(
+    parent = parent, evidence = c(2L + index, 1L + (parent[-seq_along(index)] != 0L)),
+    unit = by_node(seq_len(nrow(tree$edge)), 0L), start = numeric(n_nodes),
+    end = by_node(tree$edge.length, 0)
+  )
+  new_given(fields, "ctmc_tips")
 }
 
 # The position in the data of each of the tree's tips.
@@ -110,83 +136,67 @@ check_root <- function(root) {
 }
 
 resolve_tips <- function(given, rates) {
-  states <- rates$states
-  tree <- given$tree
-  n_tips <- length(tree$tip.label)
-  every <- seq_along(states)
-  # The targets are the root's prior, no knowledge, and then those of the tips.
+  given <- unclass(given)
+  every <- seq_along(rates$states)
   if (is.null(given$likelihoods)) {
-    place <- function(i) paste("The state of tip", show_values(tree$tip.label[i]))
-    rows <- match_states(given$labels, states, place)
-    seen <- unique(rows[!is.na(rows)])
-    evidence <- 2L + match(rows, seen, nomatch = 0L)
-    sets <- as.list(seen)
-    weights <- rep(1, length(seen))
+    place <- function(i) {
+      tip <- given$tree$tip.label[match(2L + i, given$nodes$evidence)]
+      paste("The state of tip", show_values(tip))
+    }
+    sets <- row_sets(match_states(given$labels, rates, place), rates)
+    weights <- rep(1, sum(lengths(sets)))
   } else {
-    by_tip <- t(by_state(given$likelihoods, states, "`states`"))
-    keys <- do.call(paste, lapply(every, function(i) sprintf("%a", by_tip[i, ])))
-    is_first <- !duplicated(keys)
-    evidence <- 2L + match(keys, keys[is_first])
-    sets <- rep(list(every), sum(is_first))
-    weights <- by_tip[, is_first]
+    weights <- t(by_state(given$likelihoods, given$labels, rates, "`states`"))
+    sets <- rep(list(every), ncol(weights))
   }
-  # Only the root has no edge, and so keeps these values.
-  n_nodes <- n_tips + tree$Nnode
-  by_node <- function(values, zero) replace(rep(zero, n_nodes), tree$edge[, 2], values)
-  parent <- by_node(tree$edge[, 1], 0L)
-  edge <- by_node(seq_len(nrow(tree$edge)), 0L)
-  structure(
-    list(
-      parent = parent,
-      evidence = c(evidence, 1L + (parent[-seq_len(n_tips)] != 0L)),
-      unit = edge, start = numeric(n_nodes), end = by_node(tree$edge.length, 0),
-      targets = new_targets(
-        c(list(every, every), sets),
-        c(root_prior(given$root, rates), rep(1, length(states)), weights)
-      ),
-      unit_name = "edge", name = function(node) name_edge(tree, edge[node]),
-      explain = function(node) explain_edge(tree, edge[node])
-    ),
-    class = "ctmc_forest"
+  edge <- given$nodes$unit
+  list(
+    nodes = given$nodes, sizes = c(length(every), length(every), lengths(sets)),
+    states = c(every, every, unlist(sets)),
+    weights = c(root_prior(given, rates), rep(1, length(every)), weights),
+    unit_name = "edge", name = function(node) name_edge(given$tree, edge[node]),
+    explain = function(node) explain_edge(given$tree, edge[node])
   )
 }
 
-root_prior <- function(root, rates) {
+root_prior <- function(given, rates) {
   n <- length(rates$states)
-  if (identical(root, "equal")) {
+  if (is.numeric(given[["root"]])) {
+    by_state(t(given[["root"]]), given$root_states, rates, "`root`")
+  } else if (given[["root"]] == "equal") {
     rep(1 / n, n)
-  } else if (identical(root, "stationary")) {
-    checked(rs_stationary_probs(rates))
   } else {
-    by_state(t(root), rates$states, "`root`")
+    stationary_law(rates)
   }
 }
 
-# `x` with one column for each state, in their order.
-by_state <- function(x, states, name) {
-  if (is.null(colnames(x))) {
-    if (ncol(x) != length(states)) {
+# `x` with one column for each state, in their order. `labels` name its columns.
+by_state <- function(x, labels, rates, name) {
+  n <- length(rates$states)
+  if (is.null(labels)) {
+    if (ncol(x) != n) {
       abort_input(
         name, " has values for ", show_counted(ncol(x), "state"), ", but the ",
-        "rates have ", length(states), ". Name them by state."
+        "rates have ", n, ". Name them by state."
       )
     }
     return(x)
   }
-  rows <- match_states(colnames(x), states, function(i) paste("A name in", name))
+  rows <- match_states(labels, rates, function(i) paste("A name in", name))
   if (anyNA(rows) || anyDuplicated(rows) > 0) {
-    abort_input(name, " must name each state once: ", show_values(colnames(x)), ".")
+    abort_input(name, " must name each state once: ", show_values(labels), ".")
   }
-  ordered <- matrix(0, nrow(x), length(states))
+  ordered <- matrix(0, nrow(x), n)
   ordered[, rows] <- x
   ordered
 }
 
 #' @export
 print.ctmc_tips <- function(x, ...) {
+  tips <- open_given(x)
   cat(
-    "A tree with ", show_counted(length(x$tree$tip.label), "tip"), " and ",
-    show_counted(nrow(x$tree$edge), "edge"), "\nRoot: ", show_values(x$root),
+    "A tree with ", show_counted(length(tips$tree$tip.label), "tip"), " and ",
+    show_counted(nrow(tips$tree$edge), "edge"), "\nRoot: ", show_values(tips[["root"]]),
     "\n",
     sep = ""
   )

@@ -110,10 +110,11 @@ draw_lanes <- function(paths, lanes, key) {
   end <- end + (end == start) * graphics::xinch(0.06)
   graphics::rect(start, y - 0.42, end, y + 0.42, col = fill, border = NA, xpd = NA)
   if (is_panel(paths)) {
-    given <- attr(paths, "given")
-    unit <- match(given$subjects, lanes$units)[given$subject]
+    given <- open_given(attr(paths, "given"))
+    visits <- panel_visits(given)
+    unit <- match(given$subjects, lanes$units)[visits$subject]
     graphics::segments(
-      given$time, lanes$tops[unit] - 0.5,
+      visits$time, lanes$tops[unit] - 0.5,
       y1 = lanes$bottoms[unit] + 0.5, lwd = 1.2
     )
   }
@@ -157,7 +158,7 @@ draw_shares <- function(paths, key) {
 }
 
 draw_time_axis <- function(paths) {
-  if (is_panel(paths) && attr(paths, "given")$is_dated) {
+  if (is_panel(paths) && open_given(attr(paths, "given"))$is_dated) {
     graphics::axis.Date(1, .Date(graphics::par("usr")[1:2]))
   } else {
     graphics::axis(1)

@@ -35,7 +35,7 @@ summary.ctmc_paths <- function(object, ...) {
       counts = path_counts(object, is_first),
       jumps = summary(tabulate(cumsum(is_first)) - 1L),
       states = data.frame(
-        state = levels(object$state),
+        state = levels(object$state)[],
         share = if (sum(dwell) > 0) dwell / sum(dwell) else NA_real_,
         dwell = dwell / n_paths,
         entries = tabulate(state[!is_first], n) / n_paths

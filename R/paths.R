@@ -22,7 +22,7 @@
 #' @export
 path_stats <- function(paths) {
   later <- which(!first_stays(paths))
-  states <- levels(paths$state)
+  states <- levels(paths$state)[]
   n <- length(states)
   draws <- sort(unique(paths$draw))
   cells <- n^2 * length(draws)
@@ -107,4 +107,11 @@ first_stays <- function(paths) {
     )
   }
   is_first
+}
+
+# The sum of `x` in each of the groups 1 to `n`.
+sum_by <- function(x, group, n) {
+  sums <- numeric(n)
+  sums[unique(group)] <- rowsum(x, group, reorder = FALSE)
+  sums
 }

@@ -33,60 +33,58 @@
 #' rate_matrix(table)
 #' @export
 rate_matrix <- function(x) {
-  columns_to_matrix(tidy_rates(x), is_sparse(x))
+  rates_to_matrix(read_rates(x))
 }
 
-columns_to_matrix <- function(rates, sparse) {
-  n <- length(rates$states)
-  from <- c(rates$rows + 1L, seq_len(n))
-  to <- c(rep.int(seq_len(n), diff(rates$starts)), seq_len(n))
-  values <- c(rates$rates, 0 - rates$exits)
-  dimnames <- list(rates$states, rates$states)
-  if (sparse) {
-    return(Matrix::sparseMatrix(
-      i = from, j = to, x = values, dims = c(n, n), dimnames = dimnames
-    ))
+# The one reader of rates. It gives the table's `entries` by column, with their
+# `starts` and `rows` if it is sparse, and what `read_states()` gives. The core
+# checks the numbers as it takes them.
+read_rates <- function(x) {
+  size <- dim(x)
+  if (is.object(x) || !is.double(x) || length(size) != 2) {
+    x <- as_rate_table(x)
+    size <- dim(x)
   }
-  clean <- matrix(0, n, n, dimnames = dimnames)
-  clean[cbind(from, to)] <- values
-  clean
+  if (size[1] != size[2] || size[1] == 0) {
+    abort_input(
+      "The rates must be a square matrix, but have ", show_counted(size[1], "row"),
+      " and ", show_counted(size[2], "column"), "."
+    )
+  }
+  rates <- read_states(dimnames(x), size[1])
+  if (!is.null(rates$columns)) {
+    x <- x[, rates$columns, drop = FALSE]
+  }
+  if (isS4(x)) {
+    return(c(rates, list(entries = x@x, starts = x@p, rows = x@i)))
+  }
+  rates$entries <- x
+  rates
+}
+
+exit_rates <- function(rates) checked(rs_exits(rates, limits()), rates)
+
+rates_to_matrix <- function(rates) {
+  diagonal <- 0 - exit_rates(rates)
+  n <- length(diagonal)
+  dimnames <- rep(list(rates$states[]), 2)
+  if (is.null(rates$starts)) {
+    # Adding 0 turns -0 into 0.
+    clean <- matrix(rates$entries + 0, n, n, dimnames = dimnames)
+    clean[seq.int(1, by = n + 1, length.out = n)] <- diagonal
+    return(clean)
+  }
+  to <- rep.int(seq_len(n), diff(rates$starts))
+  kept <- which(rates$rows + 1L != to & rates$entries != 0)
+  Matrix::sparseMatrix(
+    i = c(rates$rows[kept] + 1L, seq_len(n)), j = c(to[kept], seq_len(n)),
+    x = c(rates$entries[kept], diagonal), dims = c(n, n), dimnames = dimnames
+  )
 }
 
 is_sparse <- function(x) isS4(x) && methods::is(x, "sparseMatrix")
 
-# The positive rates by column, as the core reads them, with `states` and their
-# `exits`.
-tidy_rates <- function(x) {
-  x <- as_rate_table(x)
-  n <- nrow(x)
-  if (n != ncol(x) || n == 0) {
-    abort_input(
-      "The rates must be a square matrix, but have ", show_counted(n, "row"),
-      " and ", show_counted(ncol(x), "column"), "."
-    )
-  }
-  sides <- match_sides(rownames(x), colnames(x), n)
-  if (is.unsorted(sides$columns)) {
-    x <- x[, sides$columns, drop = FALSE]
-  }
-  cells <- nonzero_cells(x)
-  is_diagonal <- cells$from == cells$to
-  diagonal <- numeric(n)
-  diagonal[cells$from[is_diagonal]] <- cells$rate[is_diagonal]
-  cells <- lapply(cells, `[`, !is_diagonal)
-  check_off_diagonal(cells, sides$states)
-  exits <- sum_by(cells$rate, cells$from, n)
-  check_diagonal(diagonal, exits, sum_by(cells$rate, cells$to, n), sides$states)
-  structure(
-    list(
-      starts = c(0L, cumsum(tabulate(cells$to, n))), rows = cells$from - 1L,
-      rates = cells$rate, states = sides$states, exits = exits
-    ),
-    class = "ctmc_columns"
-  )
-}
-
-# A numeric matrix, or a general sparse one.
+# A matrix of doubles, or a general sparse one.
 as_rate_table <- function(x) {
   if (isS4(x)) {
     check_installed("Matrix", "these rates")
@@ -106,7 +104,7 @@ as_rate_table <- function(x) {
   if (is.character(x)) {
     x <- array(parse_rates(x), dim(x), dimnames(x))
   }
-  unclass(x)
+  array(as.double(x), dim(x), dimnames(x))
 }
 
 rates_of_fit <- function(x) {
@@ -125,78 +123,44 @@ rates_of_fit <- function(x) {
   }
 }
 
-nonzero_cells <- function(x) {
-  n <- nrow(x)
-  if (isS4(x)) {
-    kept <- which(x@x != 0 | is.na(x@x))
-    to <- rep.int(seq_len(n), diff(x@p))
-    return(list(from = x@i[kept] + 1L, to = to[kept], rate = x@x[kept]))
-  }
-  kept <- which(x != 0 | is.na(x))
-  list(
-    from = as.integer((kept - 1L) %% n + 1L),
-    to = as.integer((kept - 1L) %/% n + 1L),
-    rate = as.double(x[kept])
+# Words what the core found wrong with the numbers, in `row`.
+abort_table <- function(cause, rates, row, value) {
+  state <- function(row) show_values(rates$states[row])
+  switch(as.vector(cause),
+    BadRate = abort_input(
+      "The rate from ", state(row), " to ", state(value), " (row ", row, ", column ",
+      value, ") is ", rate_problem(table_entry(rates, row, value)), "."
+    ),
+    Transposed = abort_input(
+      "The columns of the rates sum to 0, but the rows do not, so the matrix ",
+      "looks transposed. Rows are \"from\" and columns \"to\": use `t()`."
+    ),
+    Probabilities = abort_input(
+      "The rows sum to 1, so these look like transition probabilities. Give ",
+      "rates, whose rows sum to 0."
+    ),
+    Unbalanced = abort_input(
+      "Row ", row, " of the rates (state ", state(row), ") does not sum to 0: its ",
+      "diagonal is ", show_values(table_entry(rates, row, row)), " and its other rates sum to ",
+      show_values(value), ".\nCorrect it, or set the whole diagonal to 0 to have it filled in."
+    )
   )
 }
 
-# The sum of `x` in each of the groups 1 to `n`.
-sum_by <- function(x, group, n) {
-  sums <- numeric(n)
-  sums[unique(group)] <- rowsum(x, group, reorder = FALSE)
-  sums
+table_entry <- function(rates, row, column) {
+  if (is.null(rates$starts)) {
+    return(rates$entries[[row, column]])
+  }
+  cells <- rates$starts[column] + seq_len(diff(rates$starts[column + 0:1]))
+  sum(rates$entries[cells[rates$rows[cells] == row - 1]])
 }
 
-check_off_diagonal <- function(cells, states) {
-  bad <- which(!is.finite(cells$rate) | cells$rate < 0)[1]
-  if (is.na(bad)) {
-    return()
-  }
-  rate <- cells$rate[bad]
-  problem <- if (is.na(rate)) {
+rate_problem <- function(rate) {
+  if (is.na(rate)) {
     "missing. Give 0 for a jump that cannot happen"
   } else if (is.infinite(rate)) {
     "infinite. Rates must be finite"
   } else {
     paste0("negative (", show_values(rate), "). Only the diagonal may be")
-  }
-  abort_input(
-    "The rate from ", show_values(states[cells$from[bad]]), " to ",
-    show_values(states[cells$to[bad]]), " (row ", cells$from[bad],
-    ", column ", cells$to[bad], ") is ", problem, "."
-  )
-}
-
-check_diagonal <- function(diagonal, exits, entries, states) {
-  if (all(diagonal == 0, na.rm = TRUE)) {
-    return()
-  }
-  balances <- function(sums, tolerance) {
-    is.na(diagonal) | abs(diagonal + sums) <= tolerance * sums
-  }
-  rounding <- 0.02
-  is_off <- !balances(exits, rounding)
-  # A nearly symmetric matrix can pass for rounded when it is transposed.
-  is_transposed <- all(balances(entries, if (any(is_off)) rounding else 1e-12))
-  if (is_transposed && !all(balances(exits, 1e-9))) {
-    abort_input(
-      "The columns of the rates sum to 0, but the rows do not, so the matrix ",
-      "looks transposed. Rows are \"from\" and columns \"to\": use `t()`."
-    )
-  }
-  if (isTRUE(all(diagonal >= 0 & abs(diagonal + exits - 1) <= rounding))) {
-    abort_input(
-      "The rows sum to 1, so these look like transition probabilities. Give ",
-      "rates, whose rows sum to 0."
-    )
-  }
-  if (any(is_off)) {
-    bad <- which(is_off)[1]
-    abort_input(
-      "Row ", bad, " of the rates (state ", show_values(states[bad]),
-      ") does not sum to 0: its diagonal is ", show_values(diagonal[bad]),
-      " and its other rates sum to ", show_values(exits[bad]), ".\nCorrect ",
-      "it, or set the whole diagonal to 0 to have it filled in."
-    )
   }
 }

@@ -145,7 +145,7 @@ scale_rates <- function(rates, law, states = NULL) {
   }
   rates <- rates / change
   diag(rates) <- -rowSums(rates)
-  dimnames(rates) <- if (!is.null(states)) list(states, states)
+  dimnames(rates) <- if (!is.null(states)) rep(list(states[]), 2)
   rates
 }
 

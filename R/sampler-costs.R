@@ -41,11 +41,12 @@
 #' @export
 sampler_costs <- function(rates, given, n = 1,
                           costs = getOption("ctmcbridge.costs", default_costs())) {
-  columns <- quotes(rates, given, check_count(n, "n"), check_costs(costs))
+  rates <- read_rates(rates)
+  columns <- quotes(rates, open_endpoints(given), check_count(n, "n"), check_costs(costs))
   cost <- matrix(columns$cost, 3)
   is_best <- row(cost) == rep(apply(cost, 2, which.min), each = 3) & cost < Inf
   table <- data.frame(
-    bridge = as.vector(col(cost)), method = samplers, columns,
+    bridge = as.vector(col(cost)), method = samplers[], columns,
     best = as.vector(is_best)
   )
   class(table) <- c("ctmc_sampler_costs", "data.frame")
@@ -54,17 +55,15 @@ sampler_costs <- function(rates, given, n = 1,
 
 # Columns with a row for each sampler within each bridge.
 quotes <- function(rates, given, n = 1L, costs = stored$costs, is_priced = TRUE) {
-  check_endpoints(given)
-  columns <- rs_quotes(rates, given, n, costs, is_priced)
-  if (!is.character(columns)) {
-    return(columns)
-  }
-  call_tidily(columns, rs_quotes, rates, given, list(n, costs, is_priced))$value
+  given <- resolve(given, rates)
+  columns <- checked(rs_quotes(rates, given, n, costs, is_priced, limits()), rates, given)
+  stats::setNames(columns, c("acceptance", "steps", "alpha", "beta", "cost"))
 }
 
-check_endpoints <- function(given) {
+open_endpoints <- function(given) {
   is_valid <- inherits(given, "ctmc_endpoints")
   check_argument(is_valid, given, "given", "made by `given_endpoints()`")
+  open_given(given)
 }
 
 #' @export
@@ -142,8 +141,9 @@ explain_choice <- function(rows) {
 cost_thresholds <- function(rates, time,
                             costs = getOption("ctmcbridge.costs", default_costs())) {
   time <- check_amount(time, "time", can_be_zero = FALSE)
-  exits <- tidy_rates(rates)$exits
-  mean_rate <- sum(stationary_probs(rates) * exits)
+  rates <- read_rates(rates)
+  exits <- exit_rates(rates)
+  mean_rate <- sum(stationary_law(rates) * exits)
   if (mean_rate == 0) {
     abort_input(
       "These rules are for chains that keep moving, but this one ends in an ",

@@ -24,47 +24,93 @@ as_simmap <- function(paths) {
       "use `paths[paths$draw <= 10, ]`: `subset()` drops the tree."
     )
   }
-  draws <- sort(unique(paths$draw))
-  stays <- list(
-    edge = as.integer(paths$edge), draw = match(paths$draw, draws),
-    state = as.integer(paths$state), length = paths$end - paths$start,
-    labels = levels(paths$state)
-  )
-  template <- simmap_template(given, attr(paths, "rates"), stays$labels)
-  maps <- rs_simmaps(stays, template, length(draws))
-  is_whole <- !is_malformed(maps) && isTRUE(all.equal(
-    sum(stays$length), length(draws) * sum(given$tree$edge.length),
-    tolerance = 1e-12
-  ))
-  resume_if_interrupted(maps)
-  if (!is_whole) {
-    abort_input("`paths` must hold the whole path of every edge in each draw.")
-  }
-  maps <- checked(maps)
+  given <- open_given(given)
+  template <- simmap_template(given, attr(paths, "rates"))
+  stays <- check_histories(paths, given$tree)
+  maps <- Map(edge_maps(stays, given$tree), edge_dwells(stays, given$tree), f = function(x, y) {
+    template$maps <- x
+    template$mapped.edge <- y
+    template
+  })
   if (length(maps) == 1) {
     return(maps[[1]])
   }
   structure(maps, class = c("multiSimmap", "multiPhylo"))
 }
 
-# What all the maps share. The core fills in its last two fields.
-simmap_template <- function(given, rates, states) {
-  edge <- given$tree$edge
-  rates <- as.matrix(rates)
-  fields <- list(
-    Q = rates,
-    # The rates were given, so none was estimated.
-    logL = structure(log_likelihood(rates, given), df = 0L),
-    maps = vector("list", nrow(edge)),
-    mapped.edge = matrix(
-      0, nrow(edge), length(states),
-      dimnames = list(paste(edge[, 1], edge[, 2], sep = ","), states)
-    )
+# The `length` and `state` of each stay, and its `path` among all edges and draws.
+check_histories <- function(paths, tree) {
+  n_edges <- nrow(tree$edge)
+  draws <- sort(unique(paths$draw))
+  n_paths <- as.double(n_edges) * length(draws)
+  bytes <- n_paths * (100 + 8 * nlevels(paths$state))
+  if (bytes > max_bytes()) {
+    abort_limit("OverLimit", bytes)
+  }
+  is_whole <- is.numeric(paths$edge) && identical(range(paths$edge) + 0, c(1, n_edges))
+  if (is_whole) {
+    path <- as.integer(paths$edge) + n_edges * (match(paths$draw, draws) - 1L)
+    lengths <- paths$end - paths$start
+    is_whole <- all(tabulate(path[c(TRUE, diff(path) != 0)], n_paths) == 1) &&
+      isTRUE(all.equal(sum(lengths), length(draws) * sum(tree$edge.length), tolerance = 1e-12))
+  }
+  if (!is_whole) {
+    abort_input("`paths` must hold the whole path of every edge in each draw.")
+  }
+  list(
+    length = lengths, state = as.integer(paths$state), states = levels(paths$state),
+    path = path, n_draws = length(draws), has_jumps = tabulate(path, n_paths)[path] > 1
   )
+}
+
+# For each draw, a list with the named lengths of the stays on each edge.
+edge_maps <- function(stays, tree) {
+  n_edges <- nrow(tree$edge)
+  # Most edges hold no jump. All such paths in one state share a vector.
+  edge_state <- (stays$path - 1L) %% n_edges + as.double(n_edges) * stays$state
+  key <- replace(edge_state, stays$has_jumps, -stays$path[stays$has_jumps])
+  is_new <- !duplicated(key)
+  group <- match(key, key[is_new])
+  kept <- which(is_new | stays$has_jumps)
+  vectors <- split_by(
+    stats::setNames(stays$length[kept], stays$states[stays$state[kept]]), group[kept]
+  )
+  of_path <- replace(integer(n_edges * stays$n_draws), stays$path, group)
+  split_by(vectors[of_path], rep(seq_len(stays$n_draws), each = n_edges))
+}
+
+# For each draw, the matrix of the time on each edge in each state.
+edge_dwells <- function(stays, tree) {
+  n_edges <- nrow(tree$edge)
+  size <- n_edges * length(stays$states)
+  path <- stays$path - 1L
+  cell <- path %% n_edges + n_edges * (stays$state - 1) + as.double(size) * (path %/% n_edges) + 1
+  dwell <- replace(numeric(size * stays$n_draws), cell, stays$length)
+  cell <- cell[stays$has_jumps]
+  dwell[unique(cell)] <- rowsum(stays$length[stays$has_jumps], cell, reorder = FALSE)
+  shape <- list(
+    dim = c(n_edges, length(stays$states)),
+    dimnames = list(paste(tree$edge[, 1], tree$edge[, 2], sep = ","), stays$states[])
+  )
+  lapply(seq_len(stays$n_draws) - 1, function(before) {
+    `attributes<-`(dwell[(size * before + 1):(size * (before + 1))], shape)
+  })
+}
+
+# `split()` by groups that are numbered from 1, without its search for levels.
+split_by <- function(x, group) {
+  unname(split(x, structure(group, levels = as.character(seq_len(max(group))), class = "factor")))
+}
+
+# What all the maps share.
+simmap_template <- function(given, rates) {
+  rates <- as.matrix(rate_matrix(rates))
+  # The rates were given, so none was estimated.
+  fields <- list(Q = rates, logL = structure(log_likelihood(rates, given), df = 0L))
   structure(
-    c(unclass(given$tree), fields),
+    c(lapply(given$tree, `[`), fields),
     class = c("simmap", "phylo"),
-    order = if (is_cladewise(edge)) "cladewise",
+    order = if (is_cladewise(given$tree$edge)) "cladewise",
     map.order = "right-to-left"
   )
 }

@@ -70,7 +70,7 @@ AccPrbAppxV <- function(BgnSt, EndSt, RateM, TmV) {
 script_bridges <- function(from, to, rates, times) {
   rates <- script_rates(rates)
   list(
-    from = check_row(from, "BgnSt", rates), to = check_row(to, "EndSt", rates),
+    from = check_row(from, "BgnSt", nrow(rates)), to = check_row(to, "EndSt", nrow(rates)),
     rates = rates, time = check_durations(times, "TmV")
   )
 }

@@ -69,32 +69,33 @@ UniformSampl <- function(BgnSt, EndSt, RateM, Tm) {
 }
 
 script_path <- function(sampler, from, to, rates, time) {
-  path <- .Call(wrap__rs_script_path, sampler, from, to, rates, time)
-  if (!is.character(path)) {
-    return(path)
-  }
-  resume_if_interrupted(path)
-  rates <- script_rates(rates)
-  from <- check_row(from, "BgnSt", rates)
-  to <- check_row(to, "EndSt", rates)
+  rates <- read_rates(rates)
+  from <- check_row(from, "BgnSt", length(rates$states))
+  to <- check_row(to, "EndSt", length(rates$states))
   time <- check_amount(time, "Tm")
-  if (is_malformed(path)) {
-    path <- rs_script_path(sampler, from, to, rates, time)
-  }
   explain <- function(place) {
     if (from == to) {
       return(paste0("State ", from, " cannot be left in time ", time, "."))
     }
     paste0("No path leads from state ", from, " to ", to, why_impossible(time))
   }
-  checked(path, list(explain = explain))
+  path <- rs_script_path(sampler, from, to, rates, time, limits())
+  path <- checked(path, rates, list(explain = explain))
+  if (length(path) == 0) {
+    list(Tm = c(0, NA, time), St = as.double(c(from, NA, to)), ptm = c(NA_real_, NA_real_))
+  } else if (sampler == "direct" || sampler == "uniformization") {
+    list(St = path[[1]], Tm = path[[2]], ptm = path[[3]])
+  } else {
+    list(Tm = path[[2]], St = path[[1]], ptm = path[[3]])
+  }
 }
 
 # Without names, so that numbers are always rows.
 script_rates <- function(rates) unname(as.matrix(rate_matrix(rates)))
 
-check_row <- function(state, name, rates) {
-  is_valid <- is_number(state) && state %in% seq_len(nrow(rates))
-  check_argument(is_valid, state, name, paste("a row from 1 to", nrow(rates)))
+check_row <- function(state, name, n) {
+  if (!(is_number(state) && state >= 1 && state <= n && state == trunc(state))) {
+    check_argument(FALSE, state, name, paste("a row from 1 to", n))
+  }
   as.integer(state)
 }

@@ -98,7 +98,7 @@ vNsbstV <- function(BgnSt, EndSt, RateM, TmV) {
 #' @export
 RejTime <- function(BgnSt, RateM, Tm, NewSt) {
   bridges <- script_bridges(BgnSt, BgnSt, RateM, check_amount(Tm, "Tm"))
-  start <- check_row(NewSt, "NewSt", bridges$rates)
+  start <- check_row(NewSt, "NewSt", nrow(bridges$rates))
   dwell <- dwell_after_jump(bridges, start, bridges$time)
   hazard <- leaving_rate(bridges) * bridges$time
   # The mean of density 2.1, by its series where the closed form cancels.
@@ -127,7 +127,7 @@ script_steps <- function(sampler, from, to, rates, times) {
     return(numeric())
   }
   given <- given_endpoints(bridges$from, bridges$to, bridges$time)
-  steps <- quotes(bridges$rates, given, is_priced = FALSE)$steps
+  steps <- quotes(read_rates(bridges$rates), given, is_priced = FALSE)$steps
   steps[samplers == sampler]
 }
 

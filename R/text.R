@@ -2,6 +2,9 @@
 
 # Text that is not valid UTF-8 and does not say what it is, is taken as Latin-1.
 as_utf8 <- function(x) {
+  if (all(validUTF8(x)) && l10n_info()[["UTF-8"]]) {
+    return(enc2utf8(x))
+  }
   is_unmarked <- Encoding(x) == "unknown"
   if (any(is_unmarked)) {
     is_utf8 <- validUTF8(x[is_unmarked])

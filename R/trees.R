@@ -27,7 +27,7 @@ tidy_tree <- function(tree) {
   }
   place <- function(edge) paste("The length of", name_edge(tree, edge))
   tree$edge.length <- check_durations(tree$edge.length, "tree$edge.length", place)
-  structure(tree, class = "phylo")
+  structure(lapply(tree, `[`), class = "phylo")
 }
 
 is_tree <- function(tree) {

@@ -49,26 +49,17 @@
 #' @export
 sample_paths <- function(rates, given, n = 1, method = "auto",
                          threads = getOption("ctmcbridge.threads", 2L)) {
-  paths <- .Call(
-    wrap__rs_sample_paths, rates, given, n, method,
-    if (!missing(threads)) threads, stored$costs
+  rates <- read_rates(rates)
+  given <- open_given(given)
+  resolved <- resolve(given, rates)
+  columns <- rs_sample_paths(
+    rates, resolved, check_count(n, "n"), check_choice(method, "method", method_names),
+    current_costs(), limits(check_count(threads, "threads"))
   )
-  if (!is.character(paths)) {
-    return(paths)
-  }
-  result <- call_tidily(
-    paths, rs_sample_paths, rates, given, draw_settings(n, method, threads)
-  )
-  paths <- result$value
-  if (!inherits(given, "ctmc_endpoints")) {
-    if (!is.null(result$given$unit_labels)) {
-      paths$bridge <- result$given$unit_labels[paths$bridge]
-    }
-    names(paths)[1] <- result$given$unit_name
+  paths <- new_paths(checked(columns, rates, resolved), rates, resolved)
+  if (!is.null(resolved$nodes)) {
     attr(paths, "given") <- given
-  }
-  if (inherits(given, "ctmc_tips")) {
-    attr(paths, "rates") <- columns_to_matrix(result$rates, is_sparse(rates))
+    attr(paths, "rates") <- if (inherits(given, "ctmc_tips")) rates_to_matrix(rates)
   }
   paths
 }
@@ -77,25 +68,17 @@ sample_paths <- function(rates, given, n = 1, method = "auto",
 #' @export
 sample_stats <- function(rates, given, n = 1, method = "auto",
                          threads = getOption("ctmcbridge.threads", 2L)) {
-  stats <- rs_sample_stats(rates, given, n, method, threads, stored$costs)
-  if (!is.character(stats)) {
-    return(stats)
-  }
-  call_tidily(
-    stats, rs_sample_stats, rates, given, draw_settings(n, method, threads)
-  )$value
+  rates <- read_rates(rates)
+  given <- resolve(open_given(given), rates)
+  stats <- rs_sample_stats(
+    rates, given, check_count(n, "n"), check_choice(method, "method", method_names),
+    current_costs(), limits(check_count(threads, "threads"))
+  )
+  new_stats(checked(stats, rates, given), rates, list(draw = NULL))
 }
 
 samplers <- c("rejection", "direct", "uniformization")
-
-draw_settings <- function(n, method, threads) {
-  list(
-    check_count(n, "n"),
-    check_choice(method, "method", c("auto", samplers)),
-    check_count(threads, "threads"),
-    current_costs()
-  )
-}
+method_names <- c("auto", samplers)
 
 #' Exact expectations and the likelihood
 #'
@@ -126,32 +109,18 @@ draw_settings <- function(n, method, threads) {
 #' log_likelihood(rates, given)
 #' @export
 expected_stats <- function(rates, given, per_unit = FALSE) {
-  stats <- rs_expected_stats(rates, given, per_unit)
-  if (!is.character(stats)) {
-    return(stats)
-  }
-  result <- call_tidily(
-    stats, rs_expected_stats, rates, given,
-    list(check_flag(per_unit, "per_unit"))
-  )
-  if (!per_unit) {
-    return(result$value)
-  }
-  labels <- result$given$unit_labels
-  units <- list(if (!is.null(labels)) as.character(labels))
-  names(units) <- result$given$unit_name
-  lapply(result$value, function(array) {
-    dimnames(array) <- c(utils::head(dimnames(array), -1), units)
-    array
-  })
+  rates <- read_rates(rates)
+  given <- resolve(open_given(given), rates)
+  per_unit <- check_flag(per_unit, "per_unit")
+  stats <- checked(rs_expected_stats(rates, given, per_unit, limits()), rates, given)
+  labels <- if (per_unit && !is.null(given$unit_labels)) as.character(given$unit_labels)[]
+  new_stats(stats, rates, if (per_unit) stats::setNames(list(labels), given$unit_name))
 }
 
 #' @rdname expected_stats
 #' @export
 log_likelihood <- function(rates, given) {
-  value <- rs_log_likelihood(rates, given)
-  if (!is.character(value)) {
-    return(value)
-  }
-  call_tidily(value, rs_log_likelihood, rates, given)$value
+  rates <- read_rates(rates)
+  given <- resolve(open_given(given), rates)
+  checked(rs_log_likelihood(rates, given, limits()), rates, given)
 }

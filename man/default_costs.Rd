@@ -18,7 +18,8 @@ chain (columns) adds to each parameter (rows);
 authors';
 \item \code{timings}, the data frame of measurements behind them, or \code{NULL}. For each
 \code{parameter}, it has the chain's \code{shape} and \code{states}, the mean \code{steps} of
-uniformization's clock, and the \code{seconds} measured and \code{fitted}.
+uniformization's clock, and the \code{seconds} measured and \code{fitted};
+\item \code{format}, the version of this layout.
 }
 }
 \description{

@@ -4,7 +4,7 @@
 
 #include <Rinternals.h>
 
-// Matches `Helpers` in unwind.rs.
+// Matches `Helpers` in session.rs.
 typedef struct {
     SEXP (*guard)(SEXP (*)(void *), void *);
     void (*resume)(void);

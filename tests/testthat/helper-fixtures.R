@@ -65,8 +65,10 @@ sample_by <- function(rates, given, n, method) {
   if (method != "bisection") {
     return(sample_paths(rates, given, n, method))
   }
-  arguments <- list(n, method, 2, default_costs())
-  call_tidily("Malformed", rs_sample_paths, rates, given, arguments)$value
+  rates <- read_rates(rates)
+  given <- resolve(given, rates)
+  columns <- rs_sample_paths(rates, given, n, method, default_costs(), limits(2))
+  new_paths(checked(columns, rates, given), rates, given)
 }
 
 # Runs R code in a new process, and returns what it prints.

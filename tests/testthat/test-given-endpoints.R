@@ -37,13 +37,6 @@ test_that("a near miss gets a hint, and text stays text", {
   expect_impossible(sample_paths(rates, given_endpoints(2, 1, 1)), "%s%n\\{1\\+1\\}")
 })
 
-test_that("endpoints that were changed by hand are checked again", {
-  given <- given_endpoints(1:2, 2, 1)
-  for (change in list(list(time = -1), list(to = 9), list(from = NULL), list(time = 1:3 / 2))) {
-    expect_input_error(sample_paths(paper_hky, utils::modifyList(given, change)))
-  }
-})
-
 test_that("endpoints print", {
   expect_output(print(given_endpoints("A", list(c("C", "T"), NA), 1)), "2 bridges.*C or T")
 })

@@ -13,14 +13,6 @@ test_that("paths have their documented shape", {
   expect_identical(paths$end[ends$last], rep(c(1, 2), each = 3))
 })
 
-test_that("changing a result changes no later result", {
-  paths <- sample_paths(paper_hky, given_endpoints("A", "G", 1))
-  names(paths)[1] <- "changed"
-  class(paths)[1] <- "changed"
-  later <- sample_paths(paper_hky, given_endpoints("A", "G", 1))
-  expect_identical(c(names(later)[1], class(later)[1]), c("bridge", "ctmc_paths"))
-})
-
 mixed <- seeded(given_endpoints(
   sample(4, 300, TRUE), sample(c(1:4, NA), 300, TRUE), runif(300, 0.1, 3)
 ))

@@ -1,23 +1,30 @@
 //! The routines that R calls. They convert, call the core, and convert back.
 //!
-//! A routine accepts only input that is plainly well formed, and otherwise fails as `Malformed`.
-//! R then checks and tidies the input, which is where all messages come from, and calls again.
+//! R has read and checked every argument, except the numbers in a table of rates. It also names
+//! and shapes the results. Each module uses only those above it here.
 
-mod arena;
+#![deny(unsafe_code)]
+
+#[allow(unsafe_code)]
+mod session;
+
+#[allow(unsafe_code)]
+mod buffers;
+
+mod fields;
+
 mod call;
-mod generator;
+
+mod costs;
 mod given;
-mod pages;
-mod r_api;
 mod rates;
-mod results;
+
 mod routines;
-mod sexp;
-mod unwind;
 
 use extendr_api::extendr_module;
 
 extendr_module! {
     mod ctmcbridge;
+    use call;
     use routines;
 }

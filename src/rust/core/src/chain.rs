@@ -61,6 +61,13 @@ impl Lines {
         Self { starts, states, rates }
     }
 
+    /// The sum of each state's rates over all lines: of columns, that is the exit rates.
+    pub fn sums_by_state(&self) -> Vec<f64> {
+        let mut sums = vec![0.0; self.starts.len() - 1];
+        self.states.iter().zip(&self.rates).for_each(|(&state, rate)| sums[state as usize] += rate);
+        sums
+    }
+
     fn transposed(&self) -> Self {
         let n = self.starts.len() - 1;
         let mut starts = vec![0; n + 2];

@@ -4,6 +4,17 @@ pub type Result<T> = std::result::Result<T, Failure>;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Cause {
+    /// A rate is missing, infinite or negative. The place is its row, and the value its column.
+    BadRate,
+    /// A diagonal entry is far from minus its row's rates. The place is the row, and the value
+    /// the sum of those rates.
+    Unbalanced,
+    /// The columns of the rates sum to 0, and the rows do not.
+    Transposed,
+    /// The rows of the rates sum to 1.
+    Probabilities,
+    /// A state that was said to be absorbing can be left. The place is its position in that list.
+    NotAbsorbing,
     /// The observations have probability 0.
     Impossible,
     /// Rejection would not finish. The value is the log of the acceptance probability.

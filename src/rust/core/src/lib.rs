@@ -16,6 +16,7 @@ mod numerics;
 mod parallel;
 mod samplers;
 pub mod supplement;
+pub mod table;
 pub mod target;
 pub mod watch;
 

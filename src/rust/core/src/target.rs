@@ -40,9 +40,11 @@ impl Target {
         Self { states, weights, scale, entered: None }
     }
 
-    /// A jump into `state` at a known time. Its likelihood is a density.
-    pub fn entering(chain: &Chain, state: State) -> Self {
-        Self { entered: Some(state), ..Self::weighted(chain.incoming.line(state)) }
+    /// A jump into this target's one state at a known time. Its likelihood is a density.
+    pub fn entered_at_end(&self, chain: &Chain) -> Result<Self> {
+        self.check(chain)?;
+        let state = self.only_state().ok_or(Cause::Malformed)?;
+        Ok(Self { entered: Some(state), ..Self::weighted(chain.incoming.line(state)) })
     }
 
     pub(crate) fn check(&self, chain: &Chain) -> Result<()> {

@@ -79,7 +79,7 @@ impl Job {
         )
     }
 
-    pub(crate) fn target(&self, bridge: usize) -> &Target {
+    pub fn target(&self, bridge: usize) -> &Target {
         &self.targets[self.bridges[bridge].target as usize]
     }
 

@@ -52,7 +52,7 @@ impl Sink for Jumps<'_> {
 }
 
 /// A chain with what has been prepared for it and its last end. No path depends on what is kept.
-pub struct Session {
+pub struct Scripts {
     pub chain: Chain,
     urns: Vec<Option<Urn>>,
     arrival: Option<Arrival>,
@@ -60,7 +60,7 @@ pub struct Session {
     direct: Option<(State, Direct)>,
 }
 
-impl Session {
+impl Scripts {
     pub fn new(chain: Chain) -> Self {
         Self {
             urns: vec![None; chain.n_states()],
