@@ -5,7 +5,8 @@ set -euo pipefail
 r_packages=(cli msm)
 programs=(R:r-base-dev cc:r-base-dev)
 if [[ $1 != demo ]]; then
-  r_packages+=(ape data.table expm future.apply Matrix phytools testthat withr)
+  r_packages+=(ape bit64 ctmcd data.table expm future.apply haven lubridate markovchain Matrix)
+  r_packages+=(phangorn phytools posterior testthat withr)
 fi
 if [[ $1 == all ]]; then
   r_packages+=(knitr lintr pkgdown pkgload remotes rmarkdown roxygen2 spelling)
