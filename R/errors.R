@@ -13,6 +13,11 @@ abort <- function(kind, ...) {
 
 abort_input <- function(...) abort("input", ...)
 
+# For input that is read as it stands, but was probably meant otherwise.
+warn <- function(...) {
+  warning(warningCondition(paste0(...), class = "ctmcbridge_warning", call = entry_call()))
+}
+
 # The call by which the user entered the package, without its arguments, which
 # can be whole data sets. An argument may itself be a call into the package, so
 # this follows the callers and not the stack.

@@ -198,13 +198,10 @@ check_subjects <- function(who, is_visit) {
     looks <- look(subjects)
     twins <- subjects[looks %in% looks[anyDuplicated(looks)]]
     if (length(twins) > 0) {
-      warning(warningCondition(
-        paste0(
-          "The subjects ", show_values(twins), " differ only in case, spaces or ",
-          "the like. They are taken as different subjects."
-        ),
-        class = "ctmcbridge_warning", call = entry_call()
-      ))
+      warn(
+        "The subjects ", show_values(twins), " differ only in case, spaces or ",
+        "the like. They are taken as different subjects."
+      )
     }
   }
   subjects[order(if (is.character(who)) as_utf8(subjects) else subjects, method = "radix")]

@@ -14,6 +14,10 @@ expect_impossible <- expect_failure_of("impossible")
 expect_method_error <- expect_failure_of("method")
 expect_limit_error <- expect_failure_of("limit")
 
+expect_complaint <- function(code, pattern) {
+  testthat::expect_warning(code, pattern, class = "ctmcbridge_warning")
+}
+
 # Each of `estimate` is within five standard errors of `exact`. `grain` is what
 # one draw can add, which covers events too rare for a normal approximation.
 expect_within_error <- function(estimate, exact, error, grain, label) {
