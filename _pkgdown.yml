@@ -6,9 +6,11 @@ reference:
   - title: Draw and compute
     contents: [sample_paths, expected_stats]
   - title: Say what was observed
-    contents: [given_endpoints, given_panel, given_tips]
+    contents: [given_endpoints, given_panel, given_tips, given_alignment]
   - title: Make and examine rates
     contents: [rate_matrix, rates_hky, rates_random, codon_frequencies, transition_probs]
+  - title: Model sequences
+    contents: [rates_mixture, substitution_kinds]
   - title: Use paths
     contents: [path_stats, summary.ctmc_paths, plot.ctmc_paths, as_simmap]
   - title: Choose a sampler

@@ -1,32 +1,46 @@
 #' Substitution models
 #'
-#' The three models of the paper's section 3, each scaled to one expected change
-#' per unit time at stationarity.
+#' The three models of the paper's section 3 and the general reversible one, each
+#' scaled to one expected change per unit time at stationarity.
 #'
 #' * `rates_hky()` is the nucleotide model of Hasegawa, Kishino and Yano.
 #' * `rates_hky_cpg()` is that model for a site followed by G, where every rate
 #'   out of C is multiplied by `gamma`.
-#' * `rates_gy()` is the codon model of Goldman and Yang, with the standard
-#'   genetic code.
+#' * `rates_gy()` is the codon model of Goldman and Yang.
+#' * `rates_gtr()` is the general time-reversible model: the rate from one state to
+#'   another is their exchangeability times the frequency of the second.
 #'
 #' @param kappa A number, 0 or more: the ratio of the rates of transitions and
 #'   transversions.
 #' @param freq A numeric vector of frequencies that sum to 1.
 #'   * For nucleotides, four of them. Unless they are equal they must be named
 #'     `A`, `G`, `C` and `T`, in any order, because the field uses several.
-#'   * For codons, 61 or 64 of them, named by codon unless they are equal. Those
-#'     of the three stop codons are not used.
+#'   * For codons, one for each sense codon (61 in the standard code) or all 64,
+#'     named by codon unless they are equal. Those of stop codons are not used.
+#'     The default serves only codes in which TAA, TAG and TGA are stops.
+#'   * For `rates_gtr()`, one for each state, named unless they are equal, or
+#'     `NULL` for equal ones.
 #' @param gamma A number above 0: the factor on the rates out of C.
 #' @param omega A number, 0 or more: the ratio of the rates of nonsynonymous and
 #'   synonymous changes.
-#' @return A rate matrix with named states: A, G, C and T in that order, or the
-#'   61 sense codons in alphabetical order.
+#' @param code A whole number: one of NCBI's genetic codes, which are 1 to 6, 9 to
+#'   16, and 21 to 33. The standard code is 1, and that of vertebrate mitochondria
+#'   is 2. A codon that is a stop only at the end of a gene counts as sense.
+#' @param exchange The exchangeabilities, each 0 or more. Only their ratios matter.
+#'   * For nucleotides, a numeric vector of six, named `AC`, `AG`, `AT`, `CG`, `CT`
+#'     and `GT` in any order unless they are equal.
+#'   * For any states, such as amino acids, a symmetric numeric matrix with the
+#'     states as its names. Its diagonal is not used.
+#' @return A rate matrix with named states: A, G, C and T in that order, the sense
+#'   codons in alphabetical order, or the states of the matrix `exchange`.
 #' @inherit ctmcbridge-package references
 #' @family rates
 #' @examples
 #' rates_hky(kappa = 2, freq = c(A = 0.2, G = 0.3, C = 0.3, T = 0.2))
 #' rates_hky_cpg(2, c(A = 0.3, G = 0.3, C = 0.2, T = 0.2), gamma = 20)
 #' rates_gy(kappa = 2, omega = 0.01, freq = codon_frequencies)[1:4, 1:4]
+#' dim(rates_gy(2, 0.1, freq = rep(1 / 60, 60), code = 2))
+#' rates_gtr(c(AC = 1, AG = 4, AT = 0.5, CG = 0.8, CT = 5, GT = 1))
 #' @export
 rates_hky <- function(kappa, freq = rep(1 / 4, 4)) {
   rates_hky_cpg(kappa, freq, gamma = 1)
@@ -44,15 +58,32 @@ rates_hky_cpg <- function(kappa, freq = rep(1 / 4, 4), gamma) {
 
 #' @rdname rates_hky
 #' @export
-rates_gy <- function(kappa, omega, freq = ctmcbridge::codon_frequencies) {
-  is_sense <- amino_acids != "*"
+rates_gy <- function(kappa, omega, freq = ctmcbridge::codon_frequencies, code = 1) {
+  translation <- genetic_code(code)
+  is_sense <- translation != "*"
+  if (missing(freq) && any(is_sense & amino_acids == "*")) {
+    abort_input(
+      "Genetic code ", code, " needs `freq`, because the default has none for its codons ",
+      show_values(codons[is_sense & amino_acids == "*"]), "."
+    )
+  }
+  states <- codons[is_sense]
   freq <- if (length(freq) == 64) {
     check_frequencies(freq, codons)[is_sense]
   } else {
-    check_frequencies(freq, codons[is_sense], "61 or 64")
+    check_frequencies(freq, states, paste(unique(c(length(states), 64)), collapse = " or "))
   }
-  rates <- gy_rates(kappa, omega, freq, amino_acids)
-  scale_rates(rates, freq / sum(freq), codons[is_sense])
+  scale_rates(gy_rates(kappa, omega, freq, translation), freq / sum(freq), states)
+}
+
+#' @rdname rates_hky
+#' @export
+rates_gtr <- function(exchange, freq = NULL) {
+  exchange <- if (is.matrix(exchange)) check_exchange(exchange) else exchange_of_pairs(exchange)
+  states <- dimnames(exchange)[[1]]
+  n <- length(states)
+  freq <- if (is.null(freq)) rep(1 / n, n) else check_frequencies(freq, states)
+  scale_rates(exchange * rep(freq, each = n), freq / sum(freq), states)
 }
 
 #' Random reversible rates
@@ -92,66 +123,80 @@ rates_random <- function(n_states, pattern = NULL) {
   scale_rates(rates, law / sum(law), states)
 }
 
-nucleotides <- c("A", "G", "C", "T")
-
-codons <- local({
-  bases <- c("A", "C", "G", "T")
-  paste0(rep(bases, each = 16), rep(bases, each = 4), bases)
-})
-
-# The standard genetic code, in the order of `codons`. A star is a stop.
-amino_acids <- strsplit(
-  "KNKNTTTTRSRSIIMIQHQHPPPPRRRRLLLLEDEDAAAAGGGGVVVV*Y*YSSSS*CWCLFLF", ""
-)[[1]]
-
-# For each pair of codons: is it one transition apart, or one transversion?
-codon_changes <- local({
-  differences <- 0
-  transitions <- 0
-  for (position in 1:3) {
-    base <- substr(codons, position, position)
-    is_purine <- base %in% c("A", "G")
-    differs <- outer(base, base, "!=")
-    differences <- differences + differs
-    transitions <- transitions + (differs & outer(is_purine, is_purine, "=="))
-  }
-  list(
-    transition = differences == 1 & transitions == 1,
-    transversion = differences == 1 & transitions == 0
-  )
-})
-
 # The unscaled rates off the diagonal.
 hky_rates <- function(kappa, freq) {
-  exchange <- matrix(1, 4, 4)
-  exchange[cbind(1:4, c(2, 1, 4, 3))] <- check_amount(kappa, "kappa")
-  exchange * rep(freq, each = 4)
+  k <- check_amount(kappa, "kappa")
+  rates <- c(0, k, 1, 1, k, 0, 1, 1, 1, 1, 0, k, 1, 1, k, 0) * rep(freq, each = 4)
+  dim(rates) <- c(4L, 4L)
+  rates
 }
 
 # `freq` is for the codons that `code` does not make stops.
 gy_rates <- function(kappa, omega, freq, code) {
-  exchange <- codon_changes$transversion +
-    check_amount(kappa, "kappa") * codon_changes$transition
-  is_silent <- outer(code, code, "==")
-  exchange[!is_silent] <- check_amount(omega, "omega") * exchange[!is_silent]
-  exchange[code != "*", code != "*"] * rep(freq, each = length(freq))
+  is_sense <- code != "*"
+  kept <- which(is_sense[codon_changes$from] & is_sense[codon_changes$to])
+  from <- codon_changes$from[kept]
+  to <- codon_changes$to[kept]
+  exchange <- c(1, check_amount(kappa, "kappa"))[1L + codon_changes$is_transition[kept]] *
+    c(check_amount(omega, "omega"), 1)[1L + (code[from] == code[to])]
+  row <- cumsum(is_sense)
+  n <- length(freq)
+  rates <- numeric(n * n)
+  rates[row[from] + n * (row[to] - 1L)] <- exchange * freq[row[to]]
+  dim(rates) <- c(n, n)
+  rates
 }
 
+exchange_of_pairs <- function(exchange) {
+  pairs <- c("AC", "AG", "AT", "CG", "CT", "GT")
+  values <- check_weights(exchange, "exchange", 6, "a symmetric matrix or 6")
+  values <- order_by_name(values, names(exchange), pairs, "exchange", "exchangeabilities")
+  exchange <- c(values, 0)[c(7, 2, 1, 3, 2, 7, 4, 6, 1, 4, 7, 5, 3, 6, 5, 7)]
+  attributes(exchange) <- list(dim = c(4L, 4L), dimnames = list(nucleotides, nucleotides))
+  exchange
+}
+
+check_exchange <- function(exchange) {
+  is_valid <- is.numeric(exchange) && nrow(exchange) == ncol(exchange) &&
+    length(unlist(dimnames(exchange))) > 0
+  check_argument(is_valid, exchange, "exchange", "a square numeric matrix with named states")
+  read <- read_states(dimnames(exchange), nrow(exchange))
+  exchange <- matrix(
+    as.double(exchange[, read$columns %||% TRUE]), nrow(exchange),
+    dimnames = list(read$keys, read$keys)
+  )
+  diag(exchange) <- 0
+  mirror <- t(exchange)
+  is_bad <- !is.finite(exchange + mirror) | exchange < 0 | abs(exchange - mirror) > 1e-10 * mirror
+  if (any(is_bad)) {
+    cell <- which(is_bad, arr.ind = TRUE)[1, , drop = FALSE]
+    abort_input(
+      "`exchange` must be symmetric, finite and 0 or more, but has ", show_values(exchange[cell]),
+      " and ", show_values(mirror[cell]), " between the states ", show_values(read$keys[cell]), "."
+    )
+  }
+  exchange
+}
+
+# An optimiser calls this in every step, so it avoids `diag<-` and `rowSums()`.
 scale_rates <- function(rates, law, states = NULL) {
-  diag(rates) <- 0
-  change <- sum(law * rowSums(rates))
+  n <- length(law)
+  diagonal <- seq.int(1L, by = n + 1L, length.out = n)
+  rates[diagonal] <- 0
+  change <- sum(law * .rowSums(rates, n, n))
   if (!is.finite(change) || change == 0) {
     abort_input("These parameters give no changes, so they cannot be scaled.")
   }
   rates <- rates / change
-  diag(rates) <- -rowSums(rates)
+  rates[diagonal] <- -.rowSums(rates, n, n)
   dimnames(rates) <- if (!is.null(states)) rep(list(states[]), 2)
   rates
 }
 
 check_weights <- function(x, name, size, count = size) {
-  is_valid <- is.numeric(x) && length(x) == size && all(is.finite(x) & x >= 0)
-  check_argument(is_valid, x, name, paste(count, "numbers, each 0 or more"))
+  if (!(is.numeric(x) && length(x) == size && all(is.finite(x) & x >= 0))) {
+    check_argument(FALSE, x, name, paste(count, "numbers, each 0 or more"))
+  }
   as.double(x)
 }
 
@@ -161,19 +206,27 @@ check_frequencies <- function(freq, states, count = length(states)) {
   if (abs(sum(values) - 1) > 0.011) {
     abort_input("`freq` must sum to 1, not ", show_values(sum(values)), ".")
   }
-  if (is.null(names(freq))) {
+  order_by_name(values, names(freq), states, "freq", "frequencies")
+}
+
+# `values` in the order of `wanted`. They need their `labels` only if they differ.
+order_by_name <- function(values, labels, wanted, name, plural) {
+  if (is.null(labels)) {
     if (any(values != values[1])) {
       abort_input(
-        "Unequal frequencies must be named, because the field uses several ",
-        "orders. Name `freq` by ", show_values(states, most = 4), "."
+        "Unequal ", plural, " must be named, because the field uses several ",
+        "orders. Name `", name, "` by ", show_values(wanted), "."
       )
     }
     return(values)
   }
-  positions <- match(states, toupper(as_utf8(names(freq))))
+  positions <- match(wanted, labels)
   if (anyNA(positions)) {
-    lost <- states[is.na(positions)]
-    abort_input("`freq` has no frequency named ", show_values(lost), ".")
+    positions <- match(upper_case(wanted), upper_case(as_utf8(labels)))
+    is_lost <- is.na(positions) | duplicated(positions)
+    if (any(is_lost)) {
+      abort_input("`", name, "` has no value named ", show_values(wanted[is_lost]), ".")
+    }
   }
   values[positions]
 }

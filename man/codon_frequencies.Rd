@@ -25,7 +25,9 @@ codon_frequencies[c("AAG", "GAG", "GGG")]
 Other rates: 
 \code{\link{rate_matrix}()},
 \code{\link{rates_hky}()},
+\code{\link{rates_mixture}()},
 \code{\link{rates_random}()},
+\code{\link{substitution_kinds}()},
 \code{\link{transition_probs}()}
 }
 \concept{rates}

@@ -37,6 +37,7 @@ sample_paths(rates, given_endpoints("A", list(NA, c("C", "T")), time = 1))
 }
 \seealso{
 Other observations: 
+\code{\link{given_alignment}()},
 \code{\link{given_panel}()},
 \code{\link{given_tips}()}
 }

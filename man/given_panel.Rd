@@ -61,6 +61,7 @@ plot(sample_paths(rates, given, n = 5))
 \code{vignette("panel-data")}
 
 Other observations: 
+\code{\link{given_alignment}()},
 \code{\link{given_endpoints}()},
 \code{\link{given_tips}()}
 }

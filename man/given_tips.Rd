@@ -49,6 +49,7 @@ sample_paths(rates, given)
 \code{\link[=as_simmap]{as_simmap()}}, \code{vignette("stochastic-mapping")}
 
 Other observations: 
+\code{\link{given_alignment}()},
 \code{\link{given_endpoints}()},
 \code{\link{given_panel}()}
 }

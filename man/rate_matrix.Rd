@@ -49,7 +49,9 @@ rate_matrix(table)
 Other rates: 
 \code{\link{codon_frequencies}},
 \code{\link{rates_hky}()},
+\code{\link{rates_mixture}()},
 \code{\link{rates_random}()},
+\code{\link{substitution_kinds}()},
 \code{\link{transition_probs}()}
 }
 \concept{rates}

@@ -4,13 +4,16 @@
 \alias{rates_hky}
 \alias{rates_hky_cpg}
 \alias{rates_gy}
+\alias{rates_gtr}
 \title{Substitution models}
 \usage{
 rates_hky(kappa, freq = rep(1/4, 4))
 
 rates_hky_cpg(kappa, freq = rep(1/4, 4), gamma)
 
-rates_gy(kappa, omega, freq = ctmcbridge::codon_frequencies)
+rates_gy(kappa, omega, freq = ctmcbridge::codon_frequencies, code = 1)
+
+rates_gtr(exchange, freq = NULL)
 }
 \arguments{
 \item{kappa}{A number, 0 or more: the ratio of the rates of transitions and
@@ -20,36 +23,54 @@ transversions.}
 \itemize{
 \item For nucleotides, four of them. Unless they are equal they must be named
 \code{A}, \code{G}, \code{C} and \code{T}, in any order, because the field uses several.
-\item For codons, 61 or 64 of them, named by codon unless they are equal. Those
-of the three stop codons are not used.
+\item For codons, one for each sense codon (61 in the standard code) or all 64,
+named by codon unless they are equal. Those of stop codons are not used.
+The default serves only codes in which TAA, TAG and TGA are stops.
+\item For \code{rates_gtr()}, one for each state, named unless they are equal, or
+\code{NULL} for equal ones.
 }}
 
 \item{gamma}{A number above 0: the factor on the rates out of C.}
 
 \item{omega}{A number, 0 or more: the ratio of the rates of nonsynonymous and
 synonymous changes.}
+
+\item{code}{A whole number: one of NCBI's genetic codes, which are 1 to 6, 9 to
+16, and 21 to 33. The standard code is 1, and that of vertebrate mitochondria
+is 2. A codon that is a stop only at the end of a gene counts as sense.}
+
+\item{exchange}{The exchangeabilities, each 0 or more. Only their ratios matter.
+\itemize{
+\item For nucleotides, a numeric vector of six, named \code{AC}, \code{AG}, \code{AT}, \code{CG}, \code{CT}
+and \code{GT} in any order unless they are equal.
+\item For any states, such as amino acids, a symmetric numeric matrix with the
+states as its names. Its diagonal is not used.
+}}
 }
 \value{
-A rate matrix with named states: A, G, C and T in that order, or the
-61 sense codons in alphabetical order.
+A rate matrix with named states: A, G, C and T in that order, the sense
+codons in alphabetical order, or the states of the matrix \code{exchange}.
 }
 \description{
-The three models of the paper's section 3, each scaled to one expected change
-per unit time at stationarity.
+The three models of the paper's section 3 and the general reversible one, each
+scaled to one expected change per unit time at stationarity.
 }
 \details{
 \itemize{
 \item \code{rates_hky()} is the nucleotide model of Hasegawa, Kishino and Yano.
 \item \code{rates_hky_cpg()} is that model for a site followed by G, where every rate
 out of C is multiplied by \code{gamma}.
-\item \code{rates_gy()} is the codon model of Goldman and Yang, with the standard
-genetic code.
+\item \code{rates_gy()} is the codon model of Goldman and Yang.
+\item \code{rates_gtr()} is the general time-reversible model: the rate from one state to
+another is their exchangeability times the frequency of the second.
 }
 }
 \examples{
 rates_hky(kappa = 2, freq = c(A = 0.2, G = 0.3, C = 0.3, T = 0.2))
 rates_hky_cpg(2, c(A = 0.3, G = 0.3, C = 0.2, T = 0.2), gamma = 20)
 rates_gy(kappa = 2, omega = 0.01, freq = codon_frequencies)[1:4, 1:4]
+dim(rates_gy(2, 0.1, freq = rep(1 / 60, 60), code = 2))
+rates_gtr(c(AC = 1, AG = 4, AT = 0.5, CG = 0.8, CT = 5, GT = 1))
 }
 \references{
 Hobolth, A. and Stone, E. A. (2009). Simulation from
@@ -61,7 +82,9 @@ Statistics} 3, 1204-1231. \doi{10.1214/09-AOAS247}
 Other rates: 
 \code{\link{codon_frequencies}},
 \code{\link{rate_matrix}()},
+\code{\link{rates_mixture}()},
 \code{\link{rates_random}()},
+\code{\link{substitution_kinds}()},
 \code{\link{transition_probs}()}
 }
 \concept{rates}

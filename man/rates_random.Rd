@@ -33,6 +33,8 @@ Other rates:
 \code{\link{codon_frequencies}},
 \code{\link{rate_matrix}()},
 \code{\link{rates_hky}()},
+\code{\link{rates_mixture}()},
+\code{\link{substitution_kinds}()},
 \code{\link{transition_probs}()}
 }
 \concept{rates}

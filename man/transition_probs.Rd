@@ -36,6 +36,8 @@ Other rates:
 \code{\link{codon_frequencies}},
 \code{\link{rate_matrix}()},
 \code{\link{rates_hky}()},
-\code{\link{rates_random}()}
+\code{\link{rates_mixture}()},
+\code{\link{rates_random}()},
+\code{\link{substitution_kinds}()}
 }
 \concept{rates}

@@ -28,3 +28,35 @@ test_that("random rates are reversible, scaled, and follow a pattern", {
   expect_input_error(rates_random(3, diag(2)), "`pattern`")
   expect_input_error(rates_random(1), "`n_states`")
 })
+
+test_that("the general reversible model holds HKY, and reads pairs by name", {
+  freq <- c(A = 0.2, G = 0.3, C = 0.3, T = 0.2)
+  expect_equal(rates_gtr(c(CT = 2, AC = 1, AT = 1, ag = 2, CG = 1, GT = 1), freq), paper_hky)
+  expect_equal(rates_gtr(rep(3, 6)), rates_hky(1))
+  exchange <- c(AC = 1, AG = 2, AT = 3, CG = 4, CT = 5, GT = 6)
+  rates <- rates_gtr(exchange, freq)
+  pairs <- cbind(substr(names(exchange), 1, 1), substr(names(exchange), 2, 2))
+  ratios <- rates[pairs] / freq[pairs[, 2]] / exchange
+  expect_equal(unname(ratios), rep(ratios[[1]], 6))
+  expect_equal(freq * rates, t(freq * rates))
+  expect_equal(-sum(freq * diag(rates)), 1)
+  expect_equal(rates_gtr((rates / rep(freq, each = 4))[, 4:1], rev(freq)), rates)
+  expect_input_error(rates_gtr(1:6), "must be named")
+  expect_input_error(rates_gtr(c(exchange[-1], AA = 1)), "\"AC\"")
+  expect_input_error(rates_gtr(exchange[-1]), "6 numbers")
+  expect_input_error(rates_gtr(rates), "symmetric")
+  expect_input_error(rates_gtr(matrix(1, 3, 3)), "named states")
+})
+
+test_that("a genetic code sets the states and what is synonymous", {
+  rates <- rates_gy(2, 0.1, rep(1 / 60, 60), code = 2)
+  expect_identical(setdiff(codons, rownames(rates)), c("AGA", "AGG", "TAA", "TAG"))
+  expect_equal(rates["ATA", "ATG"] / rates["ATA", "ATC"], 2 / 0.1)
+  expect_equal(rates_gy(2, 0.1, rep(1 / 64, 64), code = 2), rates)
+  expect_identical(rates_gy(2, 0.1, code = 11), rates_gy(2, 0.1))
+  expect_input_error(rates_gy(2, 0.1, code = 2), "needs `freq`.*TGA")
+  expect_input_error(rates_gy(2, 0.1, rep(1 / 61, 61), code = 2), "60 or 64")
+  for (code in list(7, 1.5, "1", NA, 1:2)) {
+    expect_input_error(rates_gy(2, 0.1, code = code), "NCBI")
+  }
+})

@@ -1,0 +1,58 @@
+#' Kinds of substitution
+#'
+#' Labels each change between nucleotides as a transition or a transversion, and each change
+#' between codons as synonymous or nonsynonymous.
+#'
+#' @param rates Rates whose states are named by nucleotide or by codon, in either letter case
+#'   and with T or U: a matrix, a list or array of them, a mixture or a fit.
+#' @param code A whole number: the genetic code of the codons, as in [rates_gy()]. A matrix
+#'   does not record its code, so give the same one to both. A fit from `phangorn::pml()` brings
+#'   its own.
+#' @return A character matrix with the states as its row and column names and `NA` on its
+#'   diagonal, to pass as `kinds`.
+#' @family rates
+#' @examples
+#' substitution_kinds(rates_hky(kappa = 2))
+#' substitution_kinds(rates_gy(kappa = 2, omega = 0.1))[1:4, 1:4]
+#' @export
+substitution_kinds <- function(rates, code = 1) {
+  if (is.object(rates) && inherits(rates, "pml")) {
+    if (missing(code)) code <- as.double(attr(rates$data, "code") %||% 1)
+    rates <- pml_rates(rates)
+  }
+  translation <- genetic_code(code)
+  read <- read_rates(first_table(rates))
+  # A loop changes the rates and keeps their names, so the last answer is kept.
+  key <- list(read$keys, translation)
+  if (!identical(stored$last_kinds$key, key)) {
+    stored$last_kinds <- list(key = key, kinds = label_changes(read$keys, translation, code))
+  }
+  kinds <- stored$last_kinds$kinds
+  dimnames(kinds) <- rep(list(read$states[]), 2)
+  kinds
+}
+
+label_changes <- function(states, translation, code) {
+  alphabet <- alphabet_of(states)
+  if (alphabet == "nucleotides") {
+    group <- as_dna(states) %in% c("A", "G")
+    labels <- c("transversion", "transition")
+  } else if (alphabet == "codons") {
+    group <- translation[match(as_dna(states), codons)]
+    labels <- c("nonsynonymous", "synonymous")
+    if (any(group == "*")) {
+      abort_input(
+        "The rates have states that are stops in genetic code ", code, ": ",
+        show_values(states[group == "*"]), ". Give the `code` that they were made with."
+      )
+    }
+  } else {
+    abort_input(
+      "The states must be nucleotides or codons, but are ", show_values(states),
+      ". For other states, write your own matrix of labels as `kinds`."
+    )
+  }
+  kinds <- matrix(labels[1 + outer(group, group, "==")], length(states))
+  diag(kinds) <- NA
+  kinds
+}
