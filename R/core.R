@@ -4,8 +4,18 @@
 # with `resolve()`, and calls one routine. A routine answers a failure with a
 # string, which `checked()` raises.
 
-# The memory and the threads that a routine may use.
-limits <- function(threads = 1) c(max_bytes(), threads)
+# The memory, the work and the threads that a routine may use.
+limits <- function(threads = 1) c(max_bytes(), max_work(), threads)
+
+max_work <- function() {
+  limit <- getOption("ctmcbridge.max_work")
+  if (is.null(limit)) {
+    return(1e11)
+  }
+  is_valid <- is_number(limit) && !is.object(limit) && limit > 0
+  check_argument(is_valid, limit, "getOption(\"ctmcbridge.max_work\")", "one number above 0")
+  as.double(limit)
+}
 
 # The core calls this now and then during long work.
 show_progress <- function(done) {

@@ -65,22 +65,27 @@ abort_method <- function(cause, value, where) {
 }
 
 abort_limit <- function(cause, value, where) {
-  smaller <- paste0(
-    "Draw fewer paths in each call, or use `sample_stats()`, which stores no ",
-    "path."
-  )
-  message <- switch(as.vector(cause),
-    OverLimit = paste0(
-      "This call needs about ", show_bytes(value), " of memory, over the ",
-      "limit of ", show_bytes(max_bytes()), ".\n", smaller,
+  fewer_paths <- "Draw fewer paths in each call, or use `sample_stats()`, which stores no path."
+  smaller <- "Ask for less in each call, or use a chain with fewer states."
+  over_limit <- function(way_out) {
+    paste0(
+      "This call needs about ", show_bytes(value), " of memory, over the limit of ",
+      show_bytes(max_bytes()), ".\n", way_out,
       " To raise the limit, set `options(ctmcbridge.max_bytes = )`."
-    ),
-    OutOfMemory = paste0(
-      "The system refused ", show_bytes(value), " of memory.\n", smaller
+    )
+  }
+  message <- switch(as.vector(cause),
+    OverLimit = over_limit(smaller),
+    PathsOverLimit = over_limit(fewer_paths),
+    OutOfMemory = paste0("The system refused ", show_bytes(value), " of memory.\n", smaller),
+    TooMuchWork = paste0(
+      "One calculation would take about ", format(value, digits = 2), " multiplications, over ",
+      "the limit of ", format(max_work()), ".\nCheck the units of the rates and times, or use a ",
+      "chain with fewer states. To raise the limit, set `options(ctmcbridge.max_work = )`."
     ),
     TooManyRows = paste0(
       "The paths would take about ", show_count(value), " rows, more than a ",
-      "data frame holds.\n", smaller
+      "data frame holds.\n", fewer_paths
     ),
     TooManyJumps = paste0(
       "One path of ", where, " would have about ", show_count(value),

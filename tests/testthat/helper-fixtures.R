@@ -56,6 +56,13 @@ birth_death <- function(n) {
   Matrix::bandSparse(n, k = c(-1, 1), diagonals = rep(ones, 2))
 }
 
+# A sparse chain on the sizes 0 to n - 1, from its rates as functions of the size.
+population <- function(n, birth, death) {
+  Matrix::bandSparse(n, k = c(-1, 1), diagonals = list(death(1:(n - 1)), birth(0:(n - 2))))
+}
+
+queue_rates <- function(n) population(n, function(k) 90 + 0 * k, function(k) pmin(k, 100))
+
 hard_corner <- one_way(c(1e-5, 1e-5, 1e11, 1e-5, 1e-5))
 
 seeded <- function(code, seed = 1) withr::with_seed(seed, code)

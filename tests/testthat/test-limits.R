@@ -20,6 +20,69 @@ test_that("the option moves the limit", {
   expect_input_error(sample_paths(paper_hky, given), "ctmcbridge.max_bytes")
 })
 
+test_that("only a call that stores paths is told of sample_stats()", {
+  withr::local_options(ctmcbridge.max_bytes = 2^20)
+  given <- given_endpoints(1, 2, 1e12)
+  for (verb in c(log_likelihood, expected_stats, sample_stats)) {
+    error <- expect_error(verb(chains$gy, given), "max_bytes", class = "ctmcbridge_error_limit")
+    expect_false(grepl("sample_stats", conditionMessage(error)))
+  }
+})
+
+test_that("the limit on jumps holds for each bridge of a batch", {
+  rates <- with_diagonal(rbind(c(0, 1, 0, 0), c(1, 0, 0, 0), c(0, 0, 0, 1e13), c(0, 0, 1e13, 0)))
+  for (place in c(1, 437, 1000)) {
+    from <- replace(rep(1, 1000), place, 3)
+    for (to in list(from + 1, NA)) {
+      given <- given_endpoints(from, to, 1 + seq_len(1000) / 1e4)
+      for (method in method_names) {
+        expect_limit_error(sample_stats(rates, given, 1, method), paste0("bridge ", place, "\\b"))
+      }
+    }
+  }
+  expect_equal(sum(sample_stats(rates, given_endpoints(1, 2, rep(1, 1000)))$dwell), 1000)
+})
+
+test_that("every exact routine refuses too much work", {
+  skip_if_not_installed("Matrix")
+  way_out <- "multiplications.*ctmcbridge.max_work"
+  line <- birth_death(20000)
+  given <- given_endpoints(1, 20000, 4e6)
+  expect_limit_error(log_likelihood(line, given), way_out)
+  expect_limit_error(expected_stats(line, given), way_out)
+  expect_limit_error(sampler_costs(line, given), way_out)
+  expect_limit_error(log_likelihood(line, given_endpoints(1, 2, 1e12)), way_out)
+  expect_limit_error(transition_probs(birth_death(4000), 5000), way_out)
+  # Each state may also fall to the last, which makes the reduction dense.
+  line[-20000, 20000] <- 1
+  expect_limit_error(stationary_probs(line), way_out)
+
+  withr::local_options(ctmcbridge.max_work = 1000)
+  expect_limit_error(log_likelihood(chains$gy, given_endpoints(1, 2, 1)), "limit of 1000")
+  expect_limit_error(transition_probs(chains$gy, 1e9), way_out)
+  expect_equal(log_likelihood(chains$two_state, given_endpoints(1, 2, 1)), log(-expm1(-0.9) * 7 / 9))
+  withr::local_options(ctmcbridge.max_work = -1)
+  expect_input_error(transition_probs(paper_hky, 1), "ctmcbridge.max_work")
+})
+
+test_that("a long series is summed without being stored", {
+  skip_if_not_installed("Matrix")
+  withr::local_options(ctmcbridge.max_bytes = 5e7)
+  queue <- queue_rates(1000)
+  expect_equal(
+    log_likelihood(queue, given_endpoints(80, 120, 3000)), -5.83256713509, tolerance = 1e-10
+  )
+  # The queue is near its stationary law for most of this time.
+  law <- cumprod(c(1, 90 / pmin(1:999, 100)))
+  stats <- expected_stats(queue, given_endpoints(80, 120, 150))
+  expect_equal(sum(stats$dwell), 150)
+  expect_equal(sum(diag(stats$jumps[-1000, -1])) - sum(diag(stats$jumps[-1, -1000])), 40)
+  expect_equal(sum(stats$jumps[90, ]), 179 * 150 * law[90] / sum(law), tolerance = 0.03)
+  # No table fits, so "auto" turns to rejection.
+  paths <- seeded(sample_paths(queue, given_endpoints(80, 150, 100), 2))
+  expect_true(all(paths$state[paths$end == 100] == 150))
+})
+
 test_that("a time limit stops work that would take many minutes", {
   endless <- list(
     function() sample_stats(paper_hky, given_endpoints(1, NA, 9e9), 64, threads = 1),

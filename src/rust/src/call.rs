@@ -16,19 +16,20 @@ const PROGRESS_INTERVAL_SECONDS: f64 = 0.2;
 #[derive(Clone, Copy)]
 pub struct Limits {
     bytes: f64,
+    work: f64,
     threads: usize,
 }
 
 impl Limits {
-    pub const NONE: Self = Self { bytes: f64::INFINITY, threads: 1 };
+    pub const NONE: Self = Self { bytes: f64::INFINITY, work: f64::INFINITY, threads: 1 };
 }
 
 impl TryFrom<&Robj> for Limits {
     type Error = Error;
 
     fn try_from(limits: &Robj) -> extendr_api::Result<Self> {
-        let [bytes, threads] = <[f64; 2]>::try_from(limits)?;
-        Ok(Self { bytes, threads: threads as usize })
+        let [bytes, work, threads] = <[f64; 3]>::try_from(limits)?;
+        Ok(Self { bytes, work, threads: threads as usize })
     }
 }
 
@@ -47,7 +48,8 @@ pub fn call(limits: Limits, routine: impl FnOnce(&Session, &Watch) -> Result<Rob
         session.check_interrupt().is_err()
             || (seconds >= next_progress.get() && show_progress().is_err())
     };
-    routine(&session, &Watch::new(&poll, limits.bytes, limits.threads)).unwrap_or_else(describe)
+    let watch = Watch::new(&poll, limits.bytes, limits.threads).with_work_limit(limits.work);
+    routine(&session, &watch).unwrap_or_else(describe)
 }
 
 fn describe(failure: Failure) -> Robj {

@@ -7,8 +7,10 @@ use crate::State;
 use crate::failure::{Cause, Result, require};
 use crate::numerics::{Panels, Wide};
 
-/// The smallest ratio of two rates, and the reciprocal of the largest rate or rate times time.
-const RANGE: f64 = 1e-290;
+/// The largest rate times time. The rates and times themselves may be any doubles.
+const LONGEST_STEPS: f64 = 1e290;
+/// A power of two that lifts a share of any rate clear of the subnormal numbers.
+const LIFT: f64 = (1_u128 << 127) as f64;
 /// Up to this size, tables hold every state. Beyond it, only the states near their target.
 const COMPACT_STATES: usize = 256;
 /// How many dense multiplications cost as much as a sparse one.
@@ -107,9 +109,10 @@ pub struct Chain {
     pub incoming: Lines,
     /// Q_a, the rate of leaving each state.
     pub exits: Vec<f64>,
-    /// The rate mu of uniformization's clock: the largest exit rate, if any is positive.
+    /// The rate mu of uniformization's clock: the largest exit rate, if any is positive. It is
+    /// never subnormal, so that it has a reciprocal.
     pub clock: f64,
-    /// Running totals of the outgoing rates within each row.
+    /// Running totals of the outgoing rates within each row, in a unit of the row's own.
     cumulative: Vec<f64>,
     panels: OnceLock<Panels>,
     balance: OnceLock<Option<Vec<Wide>>>,
@@ -120,24 +123,26 @@ impl Chain {
     pub fn new(incoming: Lines) -> Result<Self> {
         require(incoming.is_well_formed(), Cause::Malformed)?;
         let chain = Self::from_both(incoming.transposed(), incoming);
-        let floor = chain.clock * RANGE;
-        let is_in_range = (RANGE..1.0 / RANGE).contains(&chain.clock)
-            && chain.outgoing.rates.iter().all(|&rate| rate >= floor);
-        require(is_in_range, Cause::OutOfRange)?;
+        require(chain.clock.is_finite(), Cause::OutOfRange)?;
         Ok(chain)
     }
 
     fn from_both(outgoing: Lines, incoming: Lines) -> Self {
         let mut cumulative = outgoing.rates.clone();
         let mut accumulate = |row: &[usize]| {
-            cumulative[row[0]..row[1]].iter_mut().fold(0.0, |total, rate| {
+            let sums = &mut cumulative[row[0]..row[1]];
+            let exit = sums.iter_mut().fold(0.0, |total, rate| {
                 *rate += total;
                 *rate
-            })
+            });
+            if exit < f64::MIN_POSITIVE * LIFT {
+                sums.iter_mut().for_each(|sum| *sum *= LIFT);
+            }
+            exit
         };
         let exits: Vec<f64> = outgoing.starts.windows(2).map(&mut accumulate).collect();
         let fastest = exits.iter().copied().fold(0.0, f64::max);
-        let clock = if fastest > 0.0 { fastest } else { 1.0 };
+        let clock = if fastest > 0.0 { fastest.max(f64::MIN_POSITIVE) } else { 1.0 };
         let (panels, balance) = Default::default();
         Self { outgoing, incoming, exits, clock, cumulative, panels, balance }
     }
@@ -169,7 +174,7 @@ impl Chain {
     #[inline]
     pub fn next_state(&self, from: State, u: f64) -> State {
         let span = self.outgoing.span(from);
-        let threshold = u * self.exit(from);
+        let threshold = u * self.cumulative[span.end - 1];
         let before_last = &self.cumulative[span.start..span.end - 1];
         self.outgoing.states[span.start + before_last.partition_point(|&sum| sum <= threshold)]
     }
@@ -182,7 +187,7 @@ impl Chain {
 
     pub fn check_time(&self, time: f64) -> Result<()> {
         require(time >= 0.0 && time.is_finite(), Cause::Malformed)?;
-        require(self.clock * time < 1.0 / RANGE, Cause::OutOfRange)
+        require(self.clock * time < LONGEST_STEPS, Cause::OutOfRange)
     }
 
     fn is_dense(&self) -> bool {
@@ -220,13 +225,12 @@ impl Chain {
     /// A bound on the long-run rate of jumps from any start: two stays in a row take some time
     /// on average, even when one state is very fast.
     pub fn jump_rate_bound(&self) -> f64 {
-        let stays: Vec<f64> = self.exits.iter().map(|exit| exit.recip()).collect();
+        // In steps of the clock.
         let two_stays = |from: State| {
-            let second: f64 =
-                self.outgoing.line(from).map(|(to, rate)| rate * stays[to as usize]).sum();
-            stays[from as usize] * (1.0 + second)
+            let second: f64 = self.outgoing.line(from).map(|(to, rate)| rate / self.exit(to)).sum();
+            self.clock / self.exit(from) * (1.0 + second)
         };
-        (2.0 / self.states().map(two_stays).fold(f64::INFINITY, f64::min)).min(self.clock)
+        self.clock * (2.0 / self.states().map(two_stays).fold(f64::INFINITY, f64::min)).min(1.0)
     }
 
     /// Weights in detailed balance with the rates, if the chain is reversible.
@@ -248,7 +252,7 @@ impl Chain {
             let mut pending = vec![root];
             while let Some(from) = pending.pop() {
                 for ((to, out), (_, back)) in outgoing.line(from).zip(incoming.line(from)) {
-                    let implied = weights[from as usize] * (out / back);
+                    let implied = weights[from as usize] * out / Wide::from(back);
                     let weight = &mut weights[to as usize];
                     if weight.is_zero() {
                         *weight = implied;

@@ -31,6 +31,10 @@ pub enum Cause {
     ManyStationaryLaws,
     /// The memory limit would be passed. The value is the bytes needed.
     OverLimit,
+    /// The same, for the paths that a result would hold.
+    PathsOverLimit,
+    /// One calculation would pass the limit on work. The value is its multiplications.
+    TooMuchWork,
     /// The system refused memory. The value is the bytes asked for.
     OutOfMemory,
     /// The result would not fit a data frame. The value is its rows.
@@ -53,6 +57,11 @@ pub struct Failure {
 }
 
 impl Cause {
+    /// Whether a calculation was refused as too large, so that another way may yet do.
+    pub fn is_size(self) -> bool {
+        matches!(self, Self::OverLimit | Self::OutOfMemory | Self::TooMuchWork)
+    }
+
     pub fn with(self, value: f64) -> Failure {
         Failure { cause: self, place: None, value }
     }

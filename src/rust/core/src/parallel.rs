@@ -56,7 +56,7 @@ fn supervise<T, R: Send>(
     // Tasks before a failed one run on, so that the failure reported does not depend on timing.
     let stop_from = AtomicUsize::new(usize::MAX);
     let done = AtomicUsize::new(0);
-    let memory_limit = watch.memory_limit;
+    let (memory_limit, work_limit) = (watch.memory_limit, watch.work_limit);
     let take_tasks = || {
         let mut results = Vec::new();
         let next = || queue.lock().expect("no worker panics while it holds the queue").next();
@@ -65,7 +65,8 @@ fn supervise<T, R: Send>(
             if is_stopped(0.0) {
                 break;
             }
-            let result = work(task, &Watch::new(&is_stopped, memory_limit, 1));
+            let watch = Watch::new(&is_stopped, memory_limit, 1).with_work_limit(work_limit);
+            let result = work(task, &watch);
             if result.is_err() {
                 stop_from.fetch_min(index, Relaxed);
             }

@@ -1,4 +1,4 @@
-//! Keeps a call within bounds: interrupts, progress and memory.
+//! Keeps a call within bounds: interrupts, progress, memory and work.
 
 use std::cell::Cell;
 
@@ -16,13 +16,26 @@ pub struct Watch<'a> {
     fuel: Cell<isize>,
     progress: Cell<f64>,
     pub memory_limit: f64,
+    /// The most multiplications in one calculation.
+    pub work_limit: f64,
     pub threads: usize,
 }
 
 impl<'a> Watch<'a> {
     /// `poll` receives the share of the work that is done, and returns `true` to stop the call.
     pub fn new(poll: &'a dyn Fn(f64) -> bool, memory_limit: f64, threads: usize) -> Self {
-        Self { poll, fuel: Cell::new(FUEL), progress: Cell::new(0.0), memory_limit, threads }
+        let (fuel, progress) = (Cell::new(FUEL), Cell::new(0.0));
+        Self { poll, fuel, progress, memory_limit, work_limit: f64::INFINITY, threads }
+    }
+
+    pub fn with_work_limit(self, work_limit: f64) -> Self {
+        Self { work_limit, ..self }
+    }
+
+    /// Checks a calculation's predicted work, before it begins. The unit is a multiplication in
+    /// a sparse product of doubles: about a nanosecond.
+    pub fn afford_work(&self, work: f64) -> Result<()> {
+        require(work <= self.work_limit, Cause::TooMuchWork.with(work))
     }
 
     /// Counts work, and polls now and then. Every loop of unbounded length calls it.

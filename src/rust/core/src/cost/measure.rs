@@ -4,12 +4,12 @@ use std::hint::black_box;
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::{FEATURES, Model, check_rejection, series_terms};
+use super::{FEATURES, Model, check_rejection};
 use crate::State;
 use crate::chain::Chain;
 use crate::exact::{Flow, MOST_STEPS, Solver};
 use crate::failure::{Cause, Result, require};
-use crate::numerics::{Arrival, Spectrum};
+use crate::numerics::{Arrival, Spectrum, series_terms};
 use crate::samplers::{Direct, Draft, Rejection, Scratch, Shortcuts, Sink, Stream, Uniformization};
 use crate::target::Target;
 use crate::watch::Watch;

@@ -6,5 +6,5 @@ mod quote;
 
 pub use measure::{Measurement, Timed, measure};
 pub use model::{Costs, FEATURES, Model, PARAMETERS};
-pub(crate) use model::{Price, Workload, check_rejection, series_terms};
+pub(crate) use model::{Price, Workload, check_rejection};
 pub use quote::{Quote, quotes};

@@ -2,7 +2,7 @@
 
 use crate::chain::Chain;
 use crate::failure::{Cause, Result, require};
-use crate::numerics::Wide;
+use crate::numerics::{Wide, series_terms};
 use crate::samplers::Shortcuts;
 
 /// The last two are for uniformization's tables: to build them, and for a step that uses them.
@@ -76,11 +76,6 @@ impl Price {
     pub fn total(&self) -> f64 {
         self.setup + self.drawing
     }
-}
-
-/// About how many terms a series takes for a mean number of steps and a distance in jumps.
-pub(crate) fn series_terms(mean: f64, distance: usize) -> f64 {
-    mean + 8.3 * mean.sqrt() + 8.0 + distance as f64
 }
 
 /// Fails where rejection could not finish `paths` paths of `jumps` jumps, with `steps` steps in

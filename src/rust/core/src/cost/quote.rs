@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use super::{Costs, Model, Price, Workload, check_rejection, series_terms};
+use super::{Costs, Model, Price, Workload, check_rejection};
 use crate::chain::Chain;
 use crate::draw::Job;
 use crate::exact::{Flow, MOST_STEPS, Solver};
 use crate::failure::{Cause, Result};
-use crate::numerics::Spectrum;
+use crate::numerics::{Spectrum, series_terms};
 use crate::samplers::{Direct, Rejection};
 use crate::target::Target;
 use crate::watch::Watch;

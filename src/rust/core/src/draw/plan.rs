@@ -64,7 +64,13 @@ impl<'a> Plan<'a> {
             }
             let choice = match (last, method) {
                 (Some((same, choice)), _) if same == bridge => Ok(choice),
-                (_, Method::Auto) => plan.cheapest(bridge, watch),
+                (_, Method::Auto) => plan.cheapest(bridge, watch).or_else(|failure| {
+                    // Rejection has no tables to outgrow a limit.
+                    require(failure.cause.is_size(), failure)?;
+                    plan.checked_rejection(bridge, &mut flow, watch).map_err(|other| {
+                        if other.cause == Cause::Interrupted { other } else { failure }
+                    })
+                }),
                 (_, Method::Rejection) => plan.checked_rejection(bridge, &mut flow, watch),
                 (_, Method::Direct) => plan.outlook(bridge, watch).map(Choice::Direct),
                 (_, Method::Uniformization) => {

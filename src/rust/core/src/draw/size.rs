@@ -1,7 +1,7 @@
 //! Refuses a job that is too large, before any of it is drawn.
 
 use super::survey::{Group, Planner};
-use crate::exact::Flow;
+use crate::exact::{Flow, Totals};
 use crate::failure::{Cause, Result, require};
 use crate::watch::Watch;
 
@@ -14,7 +14,7 @@ const MOST_JUMPS: f64 = 1e10;
 const SAMPLED_BRIDGES: f64 = 16.0;
 
 pub fn check_rows(rows: f64, watch: &Watch) -> Result<()> {
-    require(rows * ROW_BYTES <= watch.memory_limit, Cause::OverLimit.with(rows * ROW_BYTES))?;
+    require(rows * ROW_BYTES <= watch.memory_limit, Cause::PathsOverLimit.with(rows * ROW_BYTES))?;
     require(rows <= f64::from(i32::MAX), Cause::TooManyRows.with(rows))
 }
 
@@ -31,7 +31,18 @@ pub(super) fn check(
     check_jumps(0.0)?;
     let most_jumps = groups.iter().map(|group| group.most_jumps).sum();
     let is_brief = groups.iter().all(|group| planner.chain.clock * group.longest < MOST_JUMPS);
-    if is_brief && check_jumps(most_jumps).is_ok() {
+    if !is_brief {
+        let is_long = |&index: &usize| planner.chain.clock * job.bridges[index].time >= MOST_JUMPS;
+        let members = groups.iter().flat_map(|group| group.members);
+        let mut long: Vec<usize> = members.map(|&index| index as usize).filter(is_long).collect();
+        long.sort_by_key(|&index| {
+            let bridge = job.bridges[index];
+            (bridge.target, bridge.time.to_bits(), bridge.from)
+        });
+        long.dedup_by_key(|index| job.bridges[*index]);
+        check_each(planner, &long, watch)?;
+    }
+    if row_bytes == 0.0 || check_jumps(most_jumps).is_ok() {
         return Ok(());
     }
     // A systematic sample of the bridges, each in proportion to its steps.
@@ -45,10 +56,34 @@ pub(super) fn check(
         if hits > 0.0 {
             let mut flow = Flow::new(&planner.solver, job.target(index).clone(), watch);
             let mean = flow.mean_jumps(bridge.from, bridge.time)?;
-            require(mean < MOST_JUMPS, Cause::TooManyJumps.with(mean).at(job.place(index)))?;
             jumps += hits * stride * (mean / steps_of(index));
             position -= hits;
         }
     }
     check_jumps(jumps)
+}
+
+/// Fails if any of these bridges has too many jumps. Their sum costs little more than one of
+/// them, and usually clears them all.
+fn check_each(planner: &Planner, bridges: &[usize], watch: &Watch) -> Result<()> {
+    let Planner { chain, job, solver, .. } = planner;
+    let mut totals = Totals::new(chain);
+    for alike in bridges.chunk_by(|&a, &b| job.bridges[a].target == job.bridges[b].target) {
+        let mut flow = Flow::new(solver, job.target(alike[0]).clone(), watch);
+        for &index in alike {
+            let (from, time) = job.bridges[index].start();
+            flow.send(&[(from, 1.0)], time, Some(&mut totals))?;
+        }
+        flow.sweep(Some(&mut totals))?;
+    }
+    solver.settle(&mut totals, watch)?;
+    let jumps: f64 = totals.jumps.iter().sum();
+    match bridges {
+        _ if jumps < MOST_JUMPS => Ok(()),
+        &[index] => Err(Cause::TooManyJumps.with(jumps).at(job.place(index))),
+        _ => {
+            let mut halves = bridges.chunks(bridges.len().div_ceil(2));
+            halves.try_for_each(|half| check_each(planner, half, watch))
+        }
+    }
 }

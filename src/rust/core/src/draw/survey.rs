@@ -5,11 +5,11 @@ use std::sync::{Arc, OnceLock};
 use super::{Bridge, Job, Method, Settings};
 use crate::State;
 use crate::chain::Chain;
-use crate::cost::{Model, Price, Workload, series_terms};
+use crate::cost::{Model, Price, Workload};
 use crate::exact::{MOST_STEPS, Solver};
 use crate::failure::{Cause, Result, require};
 use crate::grouping::Grouping;
-use crate::numerics::{Ladder, Spectrum};
+use crate::numerics::{Ladder, Spectrum, series_terms};
 use crate::samplers::{Dice, Stream};
 use crate::target::{Reach, Target};
 use crate::watch::Watch;
@@ -113,7 +113,8 @@ impl<'a> Planner<'a> {
         let (chain, job) = (self.chain, self.job);
         let reach = Reach::new(chain, &target.states);
         watch.tick(reach.order.len() + members.len())?;
-        let (mut paths, mut time, mut forced, mut farthest) = (0.0, 0.0, 0.0, 0);
+        // Times are summed as steps of the clock, which cannot overflow.
+        let (mut paths, mut ticks, mut forced, mut farthest) = (0.0, 0.0, 0.0, 0);
         let mut longest = Bridge { time: 0.0, ..job.bridges[members[0] as usize] };
         for index in members.iter().map(|&index| index as usize) {
             let bridge = job.bridges[index];
@@ -125,7 +126,7 @@ impl<'a> Planner<'a> {
             paths += count;
             if count > 0.0 && !bridge.is_still(chain) {
                 let distance = reach.distance(bridge.from);
-                time += count * bridge.time;
+                ticks += count * (chain.clock * bridge.time);
                 forced += count * distance as f64;
                 farthest = farthest.max(distance);
                 longest = if bridge.time > longest.time { bridge } else { longest };
@@ -133,10 +134,9 @@ impl<'a> Planner<'a> {
         }
         let terms = series_terms(chain.clock * longest.time, farthest);
         // The jumps that an end forces replace some that would have happened anyway.
-        let [steps, jumps] = [chain.clock, self.jump_rate].map(|rate| {
-            let natural: f64 = rate * time;
-            natural.max(forced) + 0.3 * natural.min(forced)
-        });
+        let free_jumps = self.jump_rate / chain.clock * ticks;
+        let [steps, jumps] =
+            [ticks, free_jumps].map(|free: f64| free.max(forced) + 0.3 * free.min(forced));
         let work = Workload { paths, steps, jumps, terms, share: reach.share(chain, terms) };
         let mut group = Group {
             target,
@@ -144,16 +144,19 @@ impl<'a> Planner<'a> {
             is_free: target.is_free(chain),
             work,
             longest: longest.time,
-            most_jumps: forced + self.jump_rate * time,
+            most_jumps: forced + free_jumps,
             jump_rate: self.jump_rate,
-            price: Price { setup: 0.0, drawing: paths * self.attempt_bound(time / paths.max(1.0)) },
+            price: Price {
+                setup: 0.0,
+                drawing: paths * self.model.attempt(1.0 + free_jumps / paths.max(1.0)),
+            },
             is_tabled: false,
             tries_direct: false,
             prefers_bisection: false,
             rejection_guess: None,
         };
-        if !group.is_free && time > 0.0 {
-            self.price(&mut group, &longest, time, forced);
+        if !group.is_free && longest.time > 0.0 {
+            self.price(&mut group, &longest, ticks, forced);
             if group.price.setup > 0.1 * group.price.total() {
                 group.rejection_guess = Some(self.guess_rejection(&group, &reach, done));
             }
@@ -162,14 +165,14 @@ impl<'a> Planner<'a> {
     }
 
     /// Finds the cheapest sampler with tables. What all groups share is split among them.
-    fn price(&self, group: &mut Group, longest: &Bridge, total_time: f64, forced_jumps: f64) {
+    fn price(&self, group: &mut Group, longest: &Bridge, ticks: f64, forced_jumps: f64) {
         let (chain, model) = (self.chain, &self.model);
         let steps = chain.clock * longest.time;
         if steps > FEW_STEPS && group.work.steps > PILOT_STEPS {
-            let rate = self.pilot_rate(longest);
+            let share = self.pilot_share(longest);
             group.work.jumps =
-                group.work.jumps.min(forced_jumps.max(group.work.paths + total_time * rate));
-            group.jump_rate = rate.clamp(self.jump_rate / 2.0, self.jump_rate);
+                group.work.jumps.min(forced_jumps.max(group.work.paths + ticks * share));
+            group.jump_rate = (share * chain.clock).clamp(self.jump_rate / 2.0, self.jump_rate);
         }
         let work = group.work;
         (group.price, group.is_tabled) = model.uniformization(&work);
@@ -203,24 +206,24 @@ impl<'a> Planner<'a> {
         }
     }
 
-    /// The rate of jumps in a few short forward paths. It sees what the bound cannot: that a
-    /// chain is soon absorbed, or seldom visits its fast states. The seed is fixed.
-    fn pilot_rate(&self, bridge: &Bridge) -> f64 {
-        let stream = &mut Stream::new(0, 0, 0);
-        let (mut jumps, mut time) = (0.0, 0.0);
+    /// The jumps for each step in a few short forward paths. It sees what the bound cannot: that
+    /// a chain is soon absorbed, or seldom visits its fast states. The seed is fixed.
+    fn pilot_share(&self, bridge: &Bridge) -> f64 {
+        let (chain, stream) = (self.chain, &mut Stream::new(0, 0, 0));
+        let (end, mut jumps, mut steps) = (chain.clock * bridge.time, 0.0, 0.0);
         for _ in 0..4 {
             let (mut state, mut now) = (bridge.from, 0.0);
             for _ in 0..24 {
-                now += self.chain.exit(state).recip();
-                if now >= bridge.time {
+                now += chain.clock / chain.exit(state);
+                if now >= end {
                     break;
                 }
-                state = self.chain.next_state(state, stream.uniform());
+                state = chain.next_state(state, stream.uniform());
                 jumps += 1.0;
             }
-            time += now.min(bridge.time);
+            steps += now.min(end);
         }
-        jumps / time
+        jumps / steps
     }
 
     /// From a few of the group's bridges.
@@ -249,8 +252,8 @@ impl<'a> Planner<'a> {
         let (distance, jumps) = (reach.distance(from), self.jump_rate * time);
         let around = reach.within(distance.max(1) + jumps.sqrt() as usize) as f64;
         let filled = |end: State| {
-            let inflow: f64 = chain.incoming.line(end).map(|(_, rate)| rate).sum();
-            inflow / around * time.min(chain.exit(end).recip())
+            let stay = time.min(chain.exit(end).recip());
+            chain.incoming.line(end).map(|(_, rate)| rate * stay).sum::<f64>() / around
         };
         let spread: f64 = target.states.iter().map(|&end| filled(end)).sum();
         // The chance of as many jumps as the distance falls off like a Poisson tail.

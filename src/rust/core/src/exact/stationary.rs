@@ -19,17 +19,22 @@ pub fn stationary_probs(chain: &Chain, watch: &Watch) -> Result<Vec<f64>> {
 
 /// A state that every state can reach. There is one just when the stationary law is unique.
 fn reached_from_all(chain: &Chain, watch: &Watch) -> Result<State> {
-    // If there is one, it is among the states that could not reach any earlier candidate.
-    let mut candidate = 0;
-    let mut reach = Reach::new(chain, &[candidate]);
+    // If there is one, so is the last state that cannot reach any earlier candidate.
+    let (mut candidate, mut pending) = (0, Vec::new());
     let mut is_covered = vec![false; chain.n_states()];
-    for state in chain.states().rev() {
-        if !is_covered[state as usize] && !reach.includes(state) {
-            reach.order.iter().for_each(|&covered| is_covered[covered as usize] = true);
-            (candidate, reach) = (state, Reach::new(chain, &[state]));
-            watch.tick(chain.n_states())?;
+    for state in chain.states() {
+        if !is_covered[state as usize] {
+            candidate = state;
+            pending.push(state);
+        }
+        while let Some(to) = pending.pop() {
+            if !std::mem::replace(&mut is_covered[to as usize], true) {
+                pending.extend(chain.incoming.line(to).map(|(from, _)| from));
+            }
+            watch.tick(1)?;
         }
     }
+    let reach = Reach::new(chain, &[candidate]);
     require(reach.order.len() == chain.n_states(), Cause::ManyStationaryLaws)?;
     Ok(candidate)
 }
@@ -38,6 +43,12 @@ fn reached_from_all(chain: &Chain, watch: &Watch) -> Result<State> {
 fn eliminate(chain: &Chain, anchor: usize, watch: &Watch) -> Result<Vec<Wide>> {
     let n = chain.n_states();
     let slot = |state: State| (state as usize + n - anchor) % n;
+    // A row changes only with the removal of a state between its own and its last entry.
+    let row_work = |from: State| {
+        let last = chain.outgoing.line(from).map(|(to, _)| slot(to)).fold(slot(from), usize::max);
+        (last as f64).powi(2) - (slot(from) as f64).powi(2)
+    };
+    watch.afford_work(chain.states().map(row_work).sum())?;
     let mut rates = Square::watched_zeros(n, watch)?;
     for from in chain.states() {
         chain

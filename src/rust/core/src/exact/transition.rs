@@ -3,6 +3,7 @@
 use super::{Flow, Solver};
 use crate::chain::Chain;
 use crate::failure::Result;
+use crate::numerics::series_terms;
 use crate::target::Target;
 use crate::watch::Watch;
 
@@ -15,6 +16,13 @@ pub fn transition_probs(chain: &Chain, time: f64, matrix: &mut [f64], watch: &Wa
     let n = chain.n_states();
     let solver = Solver::new(chain, time, n, n);
     let mean = chain.clock * time;
+    let terms = series_terms(mean, 0);
+    let most_work = n as f64 * terms * chain.product_work();
+    if time < solver.ladder_from && most_work > watch.work_limit {
+        let share = |to| Flow::new(&solver, Target::single(to), watch).share(terms);
+        let shares: Vec<f64> = chain.states().step_by(n.div_ceil(8)).map(share).collect();
+        watch.afford_work(most_work * shares.iter().sum::<f64>() / shares.len() as f64)?;
+    }
     // Chernoff's bound on the chance of that many steps.
     let is_in_range = |jumps: usize| {
         let k = jumps as f64;

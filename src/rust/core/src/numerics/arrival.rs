@@ -45,11 +45,16 @@ impl Arrival {
         self.wide.as_ref().expect("a wide law has built the wide series")
     }
 
+    #[inline]
+    pub fn may_be_plain(chain: &Chain, time: f64) -> bool {
+        time == 0.0 || chain.clock * time > FEWEST_PLAIN_STEPS
+    }
+
     /// The law of the steps of a bridge that is possible.
     #[inline]
     pub fn law(&mut self, chain: &Chain, from: State, time: f64, watch: &Watch) -> Result<StepLaw> {
         let distance = self.reach.distance(from);
-        if time == 0.0 || chain.clock * time > FEWEST_PLAIN_STEPS {
+        if Self::may_be_plain(chain, time) {
             let law = self.plain.law(chain, from, distance, time, watch)?;
             if law.total > f64::TRUSTED {
                 return Ok(StepLaw::Plain(law));

@@ -17,6 +17,7 @@ const NOISE: f64 = 1e-13;
 pub trait Scalar: ComplexField<RealField = f64> + Copy {}
 impl<T: ComplexField<RealField = f64> + Copy> Scalar for T {}
 
+/// Of Q over the clock rate, so that the unit of time has no say.
 pub struct Eigenbasis<T: Scalar> {
     pub values: Vec<T>,
     /// U, transposed: column i holds the entry of each eigenvector for state i.
@@ -52,28 +53,32 @@ impl Spectrum {
 }
 
 impl<T: Scalar> Eigenbasis<T> {
-    /// From a decomposition of Q over the clock rate.
     fn new(chain: &Chain, values: &[T], vectors: DMatrix<T>, inverse: DMatrix<T>) -> Option<Self> {
         // No eigenvalue of a rate matrix lies to the right of 0. An error made by moving one
         // shows in its residual.
         let settle = |&value: &T| {
             let is_zero = value.real() > 0.0 || value.norm1() < 8.0 * f64::EPSILON;
-            if is_zero { T::zero() } else { value.scale(chain.clock) }
+            if is_zero { T::zero() } else { value }
         };
         let values: Vec<T> = values.iter().map(settle).collect();
         let (mut sizes, mut residuals) = (Vec::new(), Vec::new());
         for (vector, &value) in vectors.column_iter().zip(&values) {
             let residual = |i| {
                 let here = vector[i as usize];
-                let terms =
-                    chain.outgoing.line(i).map(|(j, rate)| (vector[j as usize] - here).scale(rate));
+                let terms = chain
+                    .outgoing
+                    .line(i)
+                    .map(|(j, rate)| (vector[j as usize] - here).scale(rate / chain.clock));
                 terms.fold(-value * here, |sum, term| sum + term).norm1()
             };
             sizes.push(vector.iter().map(|entry| entry.norm1()).fold(0.0, f64::max));
             residuals.push(chain.states().map(residual).fold(0.0, f64::max));
         }
         let exits = &inverse
-            * DVector::from_iterator(values.len(), chain.exits.iter().map(|&q| T::from_real(q)));
+            * DVector::from_iterator(
+                values.len(),
+                chain.exits.iter().map(|&q| T::from_real(q / chain.clock)),
+            );
         let is_finite = vectors.iter().chain(&inverse).chain(&values).all(|x| x.is_finite());
         is_finite.then(|| Self {
             values,

@@ -117,7 +117,8 @@ impl Ladder {
         let bound = FINENESS * chain.clock.recip().min(shortest / n as f64);
         // A power of two, so that times split without rounding.
         let length = bound.log2().floor().exp2();
-        require(length.is_normal(), Cause::OutOfRange)?;
+        require(length > 0.0, Cause::OutOfRange)?;
+        watch.afford_work(1e9 * Self::seconds(chain, longest))?;
         watch.afford(Self::bytes(chain, longest))?;
 
         let twins = chain.with_twins();

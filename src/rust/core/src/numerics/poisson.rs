@@ -7,6 +7,9 @@ use super::Weight;
 /// Doubles skip the counts whose log-probability is below this: far below `Weight::TRUSTED`.
 const LOG_NEGLIGIBLE: f64 = -500.0;
 
+/// A sum stops once all its remaining terms together are below its own rounding error.
+const TOLERANCE: f64 = f64::EPSILON / 2.0;
+
 /// Yields each count with its probability, for ever.
 #[derive(Clone, Copy)]
 pub struct Poisson<W> {
@@ -37,6 +40,14 @@ impl<W: Weight> Poisson<W> {
         self.weight = self.weight * (self.mean / W::from(self.next_count));
         self.count += 1;
         self.next_count += 1.0;
+    }
+
+    /// Whether the counts from this one on, which is above `mean`, are lost in the rounding of
+    /// `total`. Their tail falls faster than a geometric series.
+    #[inline]
+    pub fn is_spent(&self, mean: f64, total: W) -> bool {
+        let next = self.next_count;
+        self.weight * next <= (total + W::TRUSTED) * (TOLERANCE * (next - mean))
     }
 }
 

@@ -14,10 +14,19 @@ use crate::failure::Result;
 use crate::target::{Reach, Target};
 use crate::watch::Watch;
 
-/// A sum stops once all its remaining terms together are below its own rounding error.
-const TOLERANCE: f64 = f64::EPSILON / 2.0;
 /// Terms kept beyond the fewest jumps, so that even tiny expected counts are accurate.
 const SPARE_TERMS: usize = 6;
+
+/// No sum stops before this many terms, for a mean number of steps and a distance in jumps.
+#[inline]
+pub(super) fn fewest_terms(mean: f64, distance: usize) -> usize {
+    (distance + SPARE_TERMS).max(mean as usize + 1)
+}
+
+/// About how many terms a sum takes.
+pub fn series_terms(mean: f64, distance: usize) -> f64 {
+    mean + 8.3 * mean.sqrt() + 8.0 + distance as f64
+}
 
 /// The law of a bridge's number of steps (equation 2.9).
 #[derive(Clone, Copy, Debug)]
@@ -31,6 +40,8 @@ pub struct Law<W> {
 pub struct Series<W> {
     /// Row k holds (R^k y)_i.
     values: Vec<W>,
+    /// The steps that y is already from the target: 0, but in a block of a long series.
+    steps_before: usize,
     n_rows: usize,
     n_states: usize,
     /// In a large chain, row k holds only the states within k jumps of the target, nearest
@@ -42,7 +53,7 @@ impl<W: Weight> Series<W> {
     pub fn new(chain: &Chain, target: &Target, reach: &Arc<Reach>) -> Self {
         let n_states = chain.n_states();
         let near = (!chain.is_compact()).then(|| (reach.clone(), vec![0, reach.within(0)]));
-        let mut series = Self { values: Vec::new(), n_rows: 1, n_states, near };
+        let mut series = Self { values: Vec::new(), steps_before: 0, n_rows: 1, n_states, near };
         series.values.reserve(32 * series.row(0).len().min(64));
         series.values.resize(series.row(0).len(), W::ZERO);
         for (state, weight) in target.entries() {
@@ -52,12 +63,32 @@ impl<W: Weight> Series<W> {
         series
     }
 
+    /// Starts again, from what was row `steps_before` of the target's series.
+    pub(super) fn restart(&mut self, steps_before: usize, row: &[W]) {
+        (self.steps_before, self.n_rows) = (steps_before, 1);
+        self.values.clear();
+        self.values.extend_from_slice(row);
+        if let Some((_, starts)) = &mut self.near {
+            starts[1] = row.len();
+        }
+    }
+
+    /// Row k, in the order of `position`.
+    pub(super) fn values(&self, k: usize) -> &[W] {
+        &self.values[self.row(k)]
+    }
+
+    /// Where a state stands in the rows that hold it.
+    pub(super) fn position(&self, state: State) -> usize {
+        self.near.as_ref().map_or(state as usize, |(reach, _)| reach.rank(state))
+    }
+
     pub fn n_rows(&self) -> usize {
         self.n_rows
     }
 
     #[inline]
-    fn row(&self, k: usize) -> Range<usize> {
+    pub(super) fn row(&self, k: usize) -> Range<usize> {
         match &self.near {
             None => k * self.n_states..(k + 1) * self.n_states,
             Some((_, starts)) => starts[k]..starts[k + 1],
@@ -70,7 +101,7 @@ impl<W: Weight> Series<W> {
     }
 
     #[inline]
-    fn index(&self, k: usize, state: State) -> Option<usize> {
+    pub(super) fn index(&self, k: usize, state: State) -> Option<usize> {
         let row = self.row(k);
         match &self.near {
             None => Some(row.start + state as usize),
@@ -95,7 +126,10 @@ impl<W: Weight> Series<W> {
         state: State,
     ) -> impl Iterator<Item = (State, W)> + Clone {
         let per_rate = chain.clock.recip();
-        chain.outgoing.line(state).map(move |(to, rate)| (to, self.at(k, to) * (rate * per_rate)))
+        chain
+            .outgoing
+            .line(state)
+            .map(move |(to, rate)| (to, self.at(k, to).stepped(rate, per_rate)))
     }
 
     /// The weight of a virtual jump from `state`, with k steps to follow.
@@ -110,25 +144,26 @@ impl<W: Weight> Series<W> {
             if let Some((reach, starts)) = &mut self.near {
                 starts.truncate(k + 1);
                 watch.reserve(starts, 1)?;
-                starts.push(starts[k] + reach.within(k));
+                starts.push(starts[k] + reach.within(self.steps_before + k));
             }
             let row = self.row(k);
             watch.tick(row.len() * (1 + chain.n_edges() / self.n_states))?;
             watch.reserve(&mut self.values, row.len())?;
             self.values.resize(row.end, W::ZERO);
             let previous = self.row(k - 1);
-            let doubles = W::as_doubles(&mut self.values[previous.start..]);
-            if let Some((doubles, steps)) = doubles.and_then(|d| Some((d, chain.dense_steps()?))) {
+            let values = &mut self.values[previous.start..];
+            if let Some((doubles, steps)) =
+                W::as_doubles(values).and_then(|doubles| Some((doubles, chain.dense_steps()?)))
+            {
                 let (previous, next) = doubles.split_at_mut(previous.len());
                 steps.multiply(previous, next);
+            } else if let Some((reach, _)) = &self.near {
+                let (previous, next) = values.split_at_mut(previous.len());
+                let at = |state| previous.get(reach.rank(state)).copied().unwrap_or(W::ZERO);
+                multiply(chain, reach.order.iter().copied(), at, next);
             } else {
-                for (position, index) in row.enumerate() {
-                    let state = self.state_at(position);
-                    let stay = self.stay(chain, k - 1, state);
-                    let jumps = self.jumps(chain, k - 1, state);
-                    self.values[index] =
-                        jumps.fold(stay, |sum, (_, weight)| sum + weight).flushed();
-                }
+                let (previous, next) = values.split_at_mut(previous.len());
+                multiply(chain, chain.states(), |state| previous[state as usize], next);
             }
             self.n_rows += 1;
         }
@@ -146,7 +181,7 @@ impl<W: Weight> Series<W> {
         watch: &Watch,
     ) -> Result<Law<W>> {
         let mean = chain.clock * time;
-        let fewest_terms = (distance + SPARE_TERMS).max(mean as usize + 1);
+        let fewest_terms = fewest_terms(mean, distance);
         let mut poisson = Poisson::<W>::new(chain.clock, time);
         let first = poisson.count;
         let mut total = W::ZERO;
@@ -156,11 +191,8 @@ impl<W: Weight> Series<W> {
             for _ in 0..present {
                 total += poisson.weight * self.at(poisson.count, from);
                 poisson.advance();
-                // No entry exceeds 1, and the Poisson tail falls faster than a geometric series.
-                let next = poisson.next_count;
-                if poisson.count >= fewest_terms
-                    && poisson.weight * next <= (total + W::TRUSTED) * (TOLERANCE * (next - mean))
-                {
+                // No entry exceeds 1.
+                if poisson.count >= fewest_terms && poisson.is_spent(mean, total) {
                     break 'summing;
                 }
             }
@@ -222,9 +254,21 @@ impl<W: Weight> Series<W> {
         &self,
         chain: &Chain,
         flux: &mut Vec<W>,
-        mut totals: Option<&mut Totals>,
+        totals: Option<&mut Totals>,
         watch: &Watch,
     ) -> Result<Vec<(State, f64)>> {
+        self.carry(chain, flux, totals, watch)?;
+        Ok(self.ends(flux))
+    }
+
+    /// The pass of `sweep`, which leaves the paths in the first row of `flux`.
+    pub(super) fn carry(
+        &self,
+        chain: &Chain,
+        flux: &mut [W],
+        mut totals: Option<&mut Totals>,
+        watch: &Watch,
+    ) -> Result<()> {
         let per_rate = chain.clock.recip();
         let n_rows = (0..self.n_rows).take_while(|&k| self.row(k).end <= flux.len()).count();
         for k in (1..n_rows).rev() {
@@ -242,7 +286,7 @@ impl<W: Weight> Series<W> {
                 }
                 for (edge, (to, rate)) in chain.outgoing.span(from).zip(chain.outgoing.line(from)) {
                     let Some(next) = self.index(k - 1, to) else { continue };
-                    let moved = here * (rate * per_rate);
+                    let moved = here.stepped(rate, per_rate);
                     flux[next] += moved;
                     if let Some(totals) = &mut totals {
                         totals.jumps[edge] += (moved * self.values[next]).to_f64();
@@ -251,9 +295,28 @@ impl<W: Weight> Series<W> {
             }
             watch.tick(self.row(k).len() * (1 + chain.n_edges() / self.n_states))?;
         }
-        let ends = flux.drain(..).zip(&self.values[self.row(0)]).enumerate();
+        Ok(())
+    }
+
+    pub(super) fn ends(&self, flux: &mut Vec<W>) -> Vec<(State, f64)> {
+        let ends = flux.drain(..).zip(self.values(0)).enumerate();
         let ends =
             ends.map(|(position, (flux, &y))| (self.state_at(position), (flux * y).to_f64()));
-        Ok(ends.filter(|&(_, paths)| paths > 0.0).collect())
+        ends.filter(|&(_, paths)| paths > 0.0).collect()
+    }
+}
+
+/// Writes the entries for `states` of the product of R and the vector `at`.
+#[inline]
+fn multiply<W: Weight>(
+    chain: &Chain,
+    states: impl Iterator<Item = State>,
+    at: impl Fn(State) -> W,
+    product: &mut [W],
+) {
+    let per_rate = chain.clock.recip();
+    for (entry, state) in product.iter_mut().zip(states) {
+        let jumps = chain.outgoing.line(state).map(|(to, rate)| at(to).stepped(rate, per_rate));
+        *entry = jumps.fold(at(state) * chain.stay(state), |sum, jump| sum + jump).flushed();
     }
 }

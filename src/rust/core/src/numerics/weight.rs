@@ -23,6 +23,8 @@ pub trait Weight:
     fn exp(log: f64) -> Self;
     fn from_wide(value: Wide) -> Self;
     fn to_f64(self) -> f64;
+    /// The product with R_ij, which is `rate * per_rate` and may be too small for a double.
+    fn stepped(self, rate: f64, per_rate: f64) -> Self;
     /// Zero in place of a value so small that arithmetic on it would be slow.
     fn flushed(self) -> Self;
     fn as_doubles(values: &mut [Self]) -> Option<&mut [f64]>;
@@ -45,6 +47,12 @@ impl Weight for f64 {
         self
     }
 
+    #[inline]
+    fn stepped(self, rate: f64, per_rate: f64) -> Self {
+        self * (rate * per_rate)
+    }
+
+    #[inline]
     fn flushed(self) -> Self {
         if self < 1e-290 { 0.0 } else { self }
     }
@@ -70,6 +78,13 @@ impl Weight for Wide {
         Wide::to_f64(self)
     }
 
+    #[inline]
+    fn stepped(self, rate: f64, per_rate: f64) -> Self {
+        let step = rate * per_rate;
+        if step >= f64::MIN_POSITIVE { self * step } else { self * rate * per_rate }
+    }
+
+    #[inline]
     fn flushed(self) -> Self {
         self
     }

@@ -56,8 +56,9 @@ impl Wide {
         if log > -700.0 {
             return Self::from(log.exp());
         }
-        let exponent = (log / LN_BASE).round();
-        Self::new((log - exponent * LN_BASE).exp(), exponent as i64)
+        let exponent = (log / LN_BASE).round().max(MIN_EXPONENT as f64);
+        // A huge log has a rounding error that is larger than the base.
+        Self::new((log - exponent * LN_BASE).clamp(-LN_BASE, LN_BASE).exp(), exponent as i64)
     }
 
     pub fn ln(self) -> f64 {
@@ -168,6 +169,14 @@ mod tests {
             assert_eq!([x + y, x * y, x / y].map(Wide::to_f64), [a + b, a * b, a / b]);
             assert_eq!(x < y, a < b);
         }
+    }
+
+    #[test]
+    fn any_log_has_an_exponential() {
+        for log in (3..=20).map(|power| -1.234 * 10f64.powi(power)) {
+            assert!((Wide::exp(log).ln() / log - 1.0).abs() < 1e-15);
+        }
+        assert!([-1e21, -1e100, f64::NEG_INFINITY].map(Wide::exp) == [Wide::ZERO; 3]);
     }
 
     #[test]

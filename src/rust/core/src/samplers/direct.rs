@@ -1,4 +1,6 @@
 //! Direct sampling (Algorithm 3).
+//!
+//! Like the eigenbasis, it works in units of the clock: times are mean numbers of steps.
 
 use std::sync::Arc;
 
@@ -36,6 +38,7 @@ pub struct Direct {
     spectrum: Arc<Spectrum>,
     target: Target,
     reach: Arc<Reach>,
+    clock: f64,
     coordinates: Coordinates,
 }
 
@@ -84,14 +87,15 @@ impl Direct {
                 Coordinates::Complex(coordinates, error)
             }
         };
-        Self { reach: Arc::new(Reach::new(chain, &target.states)), spectrum, target, coordinates }
+        let reach = Arc::new(Reach::new(chain, &target.states));
+        Self { reach, clock: chain.clock, spectrum, target, coordinates }
     }
 
     /// Fails where rounding could bias the paths. Each pass of the algorithm errs by at most
     /// `error` over the probability from where it is. Averaged over paths, that is
     /// `error / prob` for each stay of a forward path.
     pub fn outlook(&self, from: State, time: f64) -> Result<Outlook> {
-        let outlook = with_modes!(self, modes => modes.outlook(from, time));
+        let outlook = with_modes!(self, modes => modes.outlook(from, self.clock * time));
         let bias = outlook.error * (1.0 + outlook.forward_jumps.abs());
         require(bias < MOST_BIAS * outlook.prob, Cause::NoAccurateEigenbasis)?;
         Ok(outlook)
@@ -126,15 +130,15 @@ impl Direct {
         let n = chain.n_states();
         let mut stay = Stay {
             exit: 0.0,
-            left: end,
+            left: 0.0,
             values: &modes.basis.values,
             terms: Vec::with_capacity(n),
         };
         let (mut integrals, mut weights) = (Vec::with_capacity(n), Vec::with_capacity(n));
-        let mut now = 0.0;
+        let (mut now, per_rate) = (0.0, self.clock.recip());
         while chain.exit(state) > 0.0 {
             watch.tick(n * (8 + chain.outgoing.span(state).len()))?;
-            stay.begin(chain.exit(state), end - now);
+            stay.begin(chain.exit(state) * per_rate, (end - now) * self.clock);
             // Equations 2.3 and 2.6, without their common divisor.
             let still = (-stay.exit * stay.left).exp();
             integrals.clear();
@@ -143,7 +147,7 @@ impl Direct {
             weights.clear();
             weights.extend(chain.outgoing.line(state).map(|(to, rate)| {
                 if self.reach.includes(to) {
-                    (rate * modes.at(to, &integrals)).max(0.0)
+                    (rate * per_rate * modes.at(to, &integrals)).max(0.0)
                 } else {
                     0.0
                 }
@@ -161,7 +165,7 @@ impl Direct {
             let next = dice.weighted_state(chain, state, &weights);
             // Step 3. The time left stays positive, so that the target stays within reach.
             let wait = stay.wait(modes, next, modes.at(next, &integrals), dice.uniform());
-            (state, now) = (next, (now + wait).min(end.next_down()));
+            (state, now) = (next, (now + wait * per_rate).min(end.next_down()));
             sink.jump(now, state)?;
         }
         Ok(None)
@@ -208,8 +212,11 @@ impl<T: Scalar> Modes<'_, T> {
 #[inline]
 fn integral<T: Scalar>(slope: T, time: f64, last: T, first: T) -> T {
     let z = slope.scale(time);
-    if z.norm1() > 0.25 {
-        return (last - first) / slope;
+    let size = z.norm1();
+    if size > 0.25 {
+        // A complex division squares its divisor, which must therefore be near 1.
+        let shrink = size.recip();
+        return ((last - first) / z.scale(shrink)).scale(time * shrink);
     }
     let series =
         (2..=12).rev().fold(T::one(), |tail, k| T::one() + (z * tail).scale(f64::from(k).recip()));

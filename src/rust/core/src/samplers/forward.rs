@@ -20,7 +20,9 @@ pub fn forward(
     while chain.exit(state) > 0.0 {
         watch.tick(1)?;
         // Step 1. R's `rexp` multiplies by the reciprocal, and dividing differs in the last bit.
-        now += chain.exit(state).recip() * dice.exponential();
+        // But a subnormal rate may have no reciprocal.
+        let (exit, wait) = (chain.exit(state), dice.exponential());
+        now += if exit >= f64::MIN_POSITIVE { exit.recip() * wait } else { wait / exit };
         if now >= end {
             dice.overshoot(chain, state);
             break;

@@ -123,10 +123,10 @@ impl<'a, W: Weight> Walker<'a, W> {
         }
         watch.tick(steps)?;
         let (count, span) = self.walk(from, steps, &mut scratch.jumps, stream);
-        let scale = time / span;
+        let per_span = span.recip();
         scratch.jumps[..count]
             .iter()
-            .try_for_each(|&(at, state)| sink.jump((at * scale).min(time), state))
+            .try_for_each(|&(at, state)| sink.jump((at * per_span).min(1.0) * time, state))
     }
 
     /// A path of so few steps that sorting its times, with no branch, beats drawing gaps.
