@@ -1,7 +1,8 @@
 # Names and shapes the core's columns.
 #
 # data.table changes vectors in place, so no result shares its names or columns
-# with another, or with the package.
+# with another, or with the package. Compiled code keeps one copy of a constant
+# such as `c("a", "b")`, so `[]` copies it.
 
 new_paths <- function(columns, rates, given) {
   attributes(columns[[3]]) <- list(levels = rates$states[], class = "factor")
@@ -10,7 +11,7 @@ new_paths <- function(columns, rates, given) {
   }
   attributes(columns) <- list(
     names = c(given$unit_name, "draw", "state", "start", "end"),
-    row.names = c(NA, -length(columns[[2]])), class = c("ctmc_paths", "data.frame")
+    row.names = c(NA, -length(columns[[2]])), class = c("ctmc_paths", "data.frame")[]
   )
   columns
 }
@@ -28,6 +29,6 @@ new_stats <- function(stats, rates, layers = NULL) {
   } else {
     list(dim = c(n, count), dimnames = c(list(state = states), layers))
   }
-  names(stats) <- c("jumps", "dwell")
+  names(stats) <- c("jumps", "dwell")[]
   stats
 }
