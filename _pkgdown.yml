@@ -6,7 +6,7 @@ reference:
   - title: Draw and compute
     contents: [sample_paths, expected_stats]
   - title: Say what was observed
-    contents: [given_endpoints, given_panel, given_tips, given_alignment]
+    contents: [given_endpoints, given_panel, given_tips, given_alignment, ctmcbridge-input]
   - title: Make and examine rates
     contents: [rate_matrix, rates_hky, rates_random, codon_frequencies, transition_probs]
   - title: Model sequences

@@ -10,6 +10,9 @@ is_number <- function(x) is.numeric(x) && length(x) == 1 && !is.na(x)
 
 # These checks run in every call, so they reach `check_argument()` only to fail.
 check_count <- function(x, name, least = 1) {
+  if (is.object(x)) {
+    x <- plain_values(x, name)
+  }
   if (!(is_number(x) && x >= least && x < 2^31 && x == trunc(x))) {
     check_argument(FALSE, x, name, paste("one whole number from", least, "to 2,147,483,647"))
   }
@@ -17,6 +20,9 @@ check_count <- function(x, name, least = 1) {
 }
 
 check_amount <- function(x, name, can_be_zero = TRUE) {
+  if (is.object(x)) {
+    x <- plain_values(x, name)
+  }
   if (!(is_number(x) && x < Inf && (x > 0 || (x == 0 && can_be_zero)))) {
     bound <- if (can_be_zero) "0 or more" else "above 0"
     check_argument(FALSE, x, name, paste("one finite number,", bound))
@@ -36,23 +42,25 @@ check_choice <- function(x, name, choices) {
   as.character(x)
 }
 
-# Lengths of time. `place` words the position of a bad one.
-check_durations <- function(x, name, place = element_of(name, x)) {
-  if (is.object(x) && inherits(x, "difftime")) {
-    abort_input(
-      "`", name, "` is a difftime, whose unit may not be that of the rates. ",
-      "Convert it, as in `as.numeric(x, units = \"days\")`."
-    )
+# Lengths of time. `place` words the position of a bad one, and `if_negative` how to mend it.
+check_durations <- function(x, name, place = element_of(name, x), if_negative = NULL) {
+  if (is.object(x)) {
+    x <- plain_values(x, name)
   }
   if (!is.numeric(x)) {
     check_argument(is.logical(x) && all(is.na(x)), x, name, "numeric")
   }
   if (anyNA(x) || min(x, 0) < 0 || max(x, 0) == Inf) {
-    bad <- which(!is.finite(x) | x < 0)[1]
-    abort_input(
-      place(bad), " is ", show_values(x[bad]),
-      ", but a length of time must be finite and 0 or more."
-    )
+    # A difference of two equal times can fall below 0 by rounding.
+    rounding <- min(1e-10 * max(x[is.finite(x)], 0), 1e-6)
+    bad <- which(!is.finite(x) | x < -rounding)[1]
+    if (!is.na(bad)) {
+      abort_input(
+        place(bad), " is ", show_values(x[bad]),
+        ", but a length of time must be finite and 0 or more.", if (is.finite(x[bad])) if_negative
+      )
+    }
+    x[x < 0] <- 0
   }
   as.double(x)[]
 }

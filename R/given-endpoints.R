@@ -5,6 +5,7 @@
 #'
 #' Text and factors match the states' names. Numbers are row numbers of the
 #' rates, unless the states' names are numerals: then they match the names.
+#' [ctmcbridge-input] says how other classes are read.
 #'
 #' @param from A character, factor or numeric vector: the state at the start.
 #' @param to The state at the end, as a vector like `from`, where `NA` is a free
@@ -23,6 +24,9 @@
 #' sample_paths(rates, given_endpoints("A", list(NA, c("C", "T")), time = 1))
 #' @export
 given_endpoints <- function(from, to, time) {
+  if (!is.null(names(from)) || !is.null(names(to))) {
+    warn_reordered(list(from = names(from), to = names(to), time = names(time)))
+  }
   from <- check_labels(from, "from")
   if (anyNA(from)) {
     place <- element_of("from", from)
@@ -45,6 +49,20 @@ given_endpoints <- function(from, to, time) {
     ends = ends$distinct, target = ends$index
   )
   new_given(fields, "ctmc_endpoints")
+}
+
+# `names` holds those of each argument.
+warn_reordered <- function(names) {
+  names <- names[lengths(names) > 1]
+  is_reordered <- vapply(names, function(x) {
+    !anyDuplicated(x) && setequal(x, names[[1]]) && !identical(x, names[[1]])
+  }, NA)
+  if (any(is_reordered)) {
+    warn(
+      "`", names(names)[1], "` and `", names(which(is_reordered))[1], "` have the same names in ",
+      "different orders, but are paired by place. Put them in one order, or drop the names."
+    )
+  }
 }
 
 check_sets <- function(to) {

@@ -46,6 +46,11 @@ path_stats <- function(paths) {
 #' @export
 state_at <- function(paths, time) {
   is_first <- first_stays(paths)
+  time <- plain_values(time, "time")
+  is_undated <- names(paths)[1] != "subject" || isFALSE(attr(paths, "given")[["is_dated"]])
+  if (inherits(time, "Date") && is_undated) {
+    abort_input("`time` is a date, but the times of these paths are numbers. Give a number.")
+  }
   is_valid <- (is.numeric(time) || inherits(time, "Date")) &&
     length(time) > 0 && !anyNA(time)
   check_argument(is_valid, time, "time", "numbers, with none missing")

@@ -17,9 +17,9 @@
 #'   * a numeric matrix;
 #'   * a dense or sparse `Matrix`;
 #'   * a data frame, with the states' names as row names or in its first column;
-#'   * a fitted `msm` model, whose rates are taken at the means of any
-#'     covariates;
-#'   * a fit from `phytools::fitMk()`.
+#'   * a fit or generator from msm, phytools, ape, ctmcd or markovchain, as
+#'     listed in [ctmcbridge-input]. The result is its matrix alone, without a
+#'     prior for the root.
 #' @return A square numeric matrix whose rows sum to 0, with the states as its
 #'   row and column names. A sparse `Matrix` stays sparse.
 #' @family rates
@@ -37,14 +37,24 @@ rate_matrix <- function(x) {
 }
 
 # The one reader of rates. It gives the table's `entries` by column, with their
-# `starts` and `rows` if it is sparse, and what `read_states()` gives. The core
-# checks the numbers as it takes them.
-read_rates <- function(x) {
+# `starts` and `rows` if it is sparse, what `read_states()` gives, and what else a
+# fit carries (see `new_rate_parts()`). The core checks the numbers as it takes them.
+#
+# `given` is the observations, if any, which may supply a part that is left out.
+read_rates <- function(x, given = NULL) {
   size <- dim(x)
   if (is.object(x) || !is.double(x) || length(size) != 2) {
-    x <- as_rate_table(x)
-    size <- dim(x)
+    parts <- unclass(rate_parts(x))
+    rates <- c(read_table(as_rate_table(parts$table)), parts[-1])
+    if (length(rates[["left_out"]]) > 0) {
+      warn_left_out(rates, if (!is.null(given)) open_given(given))
+    }
+    return(rates)
   }
+  read_table(x, size)
+}
+
+read_table <- function(x, size = dim(x)) {
   if (size[1] != size[2] || size[1] == 0) {
     abort_input(
       "The rates must be a square matrix, but have ", show_counted(size[1], "row"),
@@ -82,6 +92,13 @@ rates_to_matrix <- function(rates) {
   )
 }
 
+# What `read_rates()` needs to give these rates again, with no second complaint.
+rates_to_keep <- function(rates) {
+  table <- rates_to_matrix(rates)
+  parts <- rates[intersect(c("root", "is_numbered"), names(rates))]
+  if (length(parts) == 0) table else do.call(new_rate_parts, c(list(table), parts))
+}
+
 is_sparse <- function(x) isS4(x) && methods::is(x, "sparseMatrix")
 
 # A matrix of doubles, or a general sparse one.
@@ -93,13 +110,13 @@ as_rate_table <- function(x) {
     x <- methods::as(methods::as(x, "CsparseMatrix"), "generalMatrix")
     return(methods::as(x, "dMatrix"))
   }
-  x <- rates_of_fit(x)
+  x <- dense_table(x)
   if (is.data.frame(x)) {
     return(table_to_matrix(x))
   }
   check_argument(
     is.matrix(x) && (is.numeric(x) || is.character(x)), x, "rates",
-    "a numeric matrix, a data frame, or a fit from msm or `phytools::fitMk()`"
+    "a numeric matrix, a data frame, or a fit that `?\"ctmcbridge-input\"` lists"
   )
   if (is.character(x)) {
     x <- array(parse_rates(x), dim(x), dimnames(x))
@@ -107,21 +124,12 @@ as_rate_table <- function(x) {
   array(as.double(x), dim(x), dimnames(x))
 }
 
-rates_of_fit <- function(x) {
-  if (inherits(x, "msm")) {
-    check_installed("msm", "an msm model")
-    msm::qmatrix.msm(x, ci = "none")
-  } else if (inherits(x, "msm.est")) {
-    unclass(x)$estimates
-  } else if (inherits(x, "fitMk")) {
-    rates <- c(0, x$rates)[x$index.matrix + 1]
-    matrix(rates, length(x$states), dimnames = list(x$states, x$states))
-  } else if (isS4(x) && methods::is(x, "Matrix")) {
-    Matrix::as.matrix(x)
-  } else {
-    x
-  }
+dense_table <- function(x) {
+  if (isS4(x) && methods::is(x, "Matrix")) Matrix::as.matrix(x) else plain_values(x, "rates")
 }
+
+# The table alone, for where only its pattern matters.
+rates_of_fit <- function(x) dense_table(rate_parts(x)$table)
 
 # Words what the core found wrong with the numbers, in `row`.
 abort_table <- function(cause, rates, row, value) {
@@ -156,7 +164,12 @@ table_entry <- function(rates, row, column) {
 }
 
 rate_problem <- function(rate) {
-  if (is.na(rate)) {
+  if (is.nan(rate)) {
+    paste(
+      "NaN, as from 0 / 0. In an M step, `jumps / dwell` gives that for a state that is never",
+      "visited. Keep that state's earlier rates, or set them to 0"
+    )
+  } else if (is.na(rate)) {
     "missing. Give 0 for a jump that cannot happen"
   } else if (is.infinite(rate)) {
     "infinite. Rates must be finite"

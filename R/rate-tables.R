@@ -2,6 +2,7 @@
 
 table_to_matrix <- function(table) {
   columns <- lapply(table, function(x) if (is.factor(x)) as.character(x) else x)
+  columns <- lapply(columns, plain_values, "rates")
   is_plain <- vapply(columns, function(x) is.atomic(x) && is.null(dim(x)), NA)
   check_argument(all(is_plain), table, "rates", "a table of numbers")
   names(columns) <- trim(as_utf8(names(columns)))

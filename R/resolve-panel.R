@@ -3,11 +3,15 @@
 # See `new_panel()` for the three targets of each label.
 resolve_panel <- function(given, rates) {
   given <- unclass(given)
-  sets <- panel_sets(given, rates)
+  code <- match_as_written(given$labels, names(given$censor))
+  sets <- panel_sets(given, code, rates)
+  if (is.character(given$labels) && length(given$exact) + length(given$censor) > 0) {
+    check_codes_are_rows(given, code, sets, rates)
+  }
   sizes <- lengths(sets)
   states <- unlist(sets)
   exact <- exact_rows(given$exact, rates)
-  is_exact <- sizes == 1 & states[cumsum(sizes)] %in% exact
+  is_exact <- is.na(code) & sizes == 1 & states[cumsum(sizes)] %in% exact
   check_no_later_visit(given, given$followed[is_exact], rates, exact)
   n <- length(rates$states)
   list(
@@ -24,8 +28,8 @@ resolve_panel <- function(given, rates) {
   )
 }
 
-# The rows that each of the panel's labels may stand for.
-panel_sets <- function(given, rates) {
+# The rows that each of the panel's labels may stand for. `code` is its place in `censor`, or NA.
+panel_sets <- function(given, code, rates) {
   labels <- given$labels
   place <- function(i) {
     visit <- which(panel_visits(given)$label == i)
@@ -39,17 +43,36 @@ panel_sets <- function(given, rates) {
   if (length(clash) > 0) {
     abort_input("The code ", show_values(clash[1]), " in `censor` is a state.")
   }
-  code <- if (is.character(labels)) {
-    match(as_utf8(labels), codes)
-  } else {
-    match(labels, as_numbers(codes), incomparables = NA)
-  }
-  sets <- row_sets(match_states(replace(labels, !is.na(code), NA), rates, place), rates)
+  plain <- which(is.na(code))
+  sets <- vector("list", length(labels))
+  sets[plain] <- row_sets(match_states(labels[plain], rates, function(i) place(plain[i])), rates)
   censored <- lapply(seq_along(codes), function(i) {
     place <- function(j) paste("A state of the code", show_values(codes[i]))
     match_set(given$censor[[i]], rates, place)
   })
   replace(sets, !is.na(code), censored[code[!is.na(code)]])
+}
+
+# A number in `exact` or `censor` is a row of the rates, but beside labelled states it may have
+# been meant as a code of the data.
+check_codes_are_rows <- function(given, code, sets, rates) {
+  coded <- which(startsWith(given$labels, "[") & is.na(code))
+  if (length(coded) == 0) {
+    return()
+  }
+  codes <- as_numbers(code_of(given$labels[coded]))
+  rows <- unlist(sets[coded])
+  # A set of numbers that gives the same states either way is not in doubt.
+  for (set in Filter(is.numeric, c(list(given$exact), given$censor))) {
+    doubt <- which(!is.na(codes) & (codes %in% set) != (rates$numbers[rows] %in% set))
+    if (length(doubt) > 0) {
+      abort_input(
+        "`exact` or `censor` gives states as numbers (", show_values(set), "), but the data's ",
+        show_values(given$labels[coded[doubt[1]]]), " is row ", rows[doubt[1]], " of the rates. ",
+        "Give those states by name."
+      )
+    }
+  }
 }
 
 # The core checks that they are absorbing.
@@ -81,7 +104,8 @@ check_no_later_visit <- function(given, entries, rates, exact) {
   entry <- min(entries, na.rm = TRUE)
   abort_input(
     "There is a visit after the exact entry into an absorbing state: ",
-    name_visit(given, entry + 1), " follows ", name_visit(given, entry), "."
+    name_visit(given, entry + 1), " follows ", name_visit(given, entry), ".\n",
+    "Drop such visits. Those with no state are passed over, if `exact` names states as the data do."
   )
 }
 

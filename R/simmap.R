@@ -7,7 +7,9 @@
 #'   [given_tips()]. It may be cut down to some of its draws.
 #' @return For one draw, a tree of class `simmap`, with the fields `maps`,
 #'   `mapped.edge`, `Q` and `logL`. For more, a list of them of class
-#'   `multiSimmap`. The edges keep their order.
+#'   `multiSimmap`. The edges are in ape's cladewise order, on which phytools
+#'   relies. They keep their order if the tree had that one, and nodes always
+#'   keep their numbers.
 #' @family paths
 #' @examplesIf requireNamespace("ape", quietly = TRUE)
 #' tree <- ape::read.tree(text = "((human:1, chimp:1):1, gorilla:2);")
@@ -25,21 +27,28 @@ as_simmap <- function(paths) {
     )
   }
   given <- open_given(given)
-  template <- simmap_template(given, attr(paths, "rates"))
-  stays <- check_histories(paths, given$tree)
-  maps <- Map(edge_maps(stays, given$tree), edge_dwells(stays, given$tree), f = function(x, y) {
-    template$maps <- x
-    template$mapped.edge <- y
-    template
-  })
+  tree <- lapply(given$tree, `[`)
+  order <- cladewise_order(tree$edge)
+  stays <- check_histories(paths, tree, order)
+  tree$edge <- tree$edge[order, , drop = FALSE]
+  tree$edge.length <- tree$edge.length[order]
+  template <- simmap_template(tree, given, attr(paths, "rates"))
+  maps <- Map(edge_maps(stays, tree), edge_dwells(stays, tree), list(template), f = fill_map)
   if (length(maps) == 1) {
     return(maps[[1]])
   }
   structure(maps, class = c("multiSimmap", "multiPhylo"))
 }
 
-# The `length` and `state` of each stay, and its `path` among all edges and draws.
-check_histories <- function(paths, tree) {
+fill_map <- function(maps, dwells, map) {
+  map$maps <- maps
+  map$mapped.edge <- dwells
+  map
+}
+
+# The `length` and `state` of each stay, and its `path` among all edges and draws, with the edges
+# put in this `order`.
+check_histories <- function(paths, tree, order) {
   n_edges <- nrow(tree$edge)
   draws <- sort(unique(paths$draw))
   n_paths <- as.double(n_edges) * length(draws)
@@ -49,7 +58,7 @@ check_histories <- function(paths, tree) {
   }
   is_whole <- is.numeric(paths$edge) && identical(range(paths$edge) + 0, c(1, n_edges))
   if (is_whole) {
-    path <- as.integer(paths$edge) + n_edges * (match(paths$draw, draws) - 1L)
+    path <- order(order)[paths$edge] + n_edges * (match(paths$draw, draws) - 1L)
     lengths <- paths$end - paths$start
     is_whole <- all(tabulate(path[c(TRUE, diff(path) != 0)], n_paths) == 1) &&
       isTRUE(all.equal(sum(lengths), length(draws) * sum(tree$edge.length), tolerance = 1e-12))
@@ -103,14 +112,13 @@ split_by <- function(x, group) {
 }
 
 # What all the maps share.
-simmap_template <- function(given, rates) {
-  rates <- as.matrix(rate_matrix(rates))
+simmap_template <- function(tree, given, rates) {
   # The rates were given, so none was estimated.
-  fields <- list(Q = rates, logL = structure(log_likelihood(rates, given), df = 0L))
+  fields <- list(
+    Q = as.matrix(rate_matrix(rates)), logL = structure(log_likelihood(rates, given), df = 0L)
+  )
   structure(
-    c(lapply(given$tree, `[`), fields),
-    class = c("simmap", "phylo"),
-    order = if (is_cladewise(given$tree$edge)) "cladewise",
-    map.order = "right-to-left"
+    c(tree, fields),
+    class = c("simmap", "phylo"), order = "cladewise", map.order = "right-to-left"
   )
 }

@@ -26,7 +26,10 @@ tidy_tree <- function(tree) {
     )
   }
   place <- function(edge) paste("The length of", name_edge(tree, edge))
-  tree$edge.length <- check_durations(tree$edge.length, "tree$edge.length", place)
+  tree$edge.length <- check_durations(tree$edge.length, "tree$edge.length", place, paste(
+    "\nNeighbour joining can give negative lengths. Set them to 0 with",
+    "`tree$edge.length <- pmax(tree$edge.length, 0)`, or fit them with `phangorn::nnls.tree()`."
+  ))
   structure(lapply(tree, `[`), class = "phylo")
 }
 
@@ -84,19 +87,20 @@ explain_edge <- function(tree, edge) {
   )
 }
 
-# Whether each edge starts on the way from the root to the end of the last.
-is_cladewise <- function(edge) {
-  way <- c(edge[1, 1], integer(nrow(edge)))
-  depth <- 1
-  for (i in seq_len(nrow(edge))) {
-    while (depth > 0 && way[depth] != edge[i, 1]) {
-      depth <- depth - 1
-    }
-    if (depth == 0) {
-      return(FALSE)
-    }
-    depth <- depth + 1
-    way[depth] <- edge[i, 2]
+# The rows of `edge` in the order of a walk from the root that finishes each clade before the
+# next. Sisters keep their order.
+cladewise_order <- function(edge) {
+  n <- nrow(edge)
+  below <- split(seq_len(n), factor(edge[, 1], seq_len(n + 1)))
+  order <- waiting <- integer(n)
+  n_waiting <- 0
+  node <- setdiff(edge[, 1], edge[, 2])
+  for (i in seq_len(n)) {
+    edges <- below[[node]]
+    waiting[n_waiting + length(edges) + 1 - seq_along(edges)] <- edges
+    n_waiting <- n_waiting + length(edges) - 1
+    order[i] <- waiting[n_waiting + 1]
+    node <- edge[order[i], 2]
   }
-  TRUE
+  order
 }

@@ -49,7 +49,7 @@
 #' @export
 sample_paths <- function(rates, given, n = 1, method = "auto",
                          threads = getOption("ctmcbridge.threads", 2L)) {
-  rates <- read_rates(rates)
+  rates <- read_rates(rates, given)
   given <- open_given(given)
   resolved <- resolve(given, rates)
   columns <- rs_sample_paths(
@@ -59,7 +59,7 @@ sample_paths <- function(rates, given, n = 1, method = "auto",
   paths <- new_paths(checked(columns, rates, resolved), rates, resolved)
   if (!is.null(resolved$nodes)) {
     attr(paths, "given") <- given
-    attr(paths, "rates") <- if (inherits(given, "ctmc_tips")) rates_to_matrix(rates)
+    attr(paths, "rates") <- if (inherits(given, "ctmc_tips")) rates_to_keep(rates)
   }
   paths
 }
@@ -68,7 +68,7 @@ sample_paths <- function(rates, given, n = 1, method = "auto",
 #' @export
 sample_stats <- function(rates, given, n = 1, method = "auto",
                          threads = getOption("ctmcbridge.threads", 2L)) {
-  rates <- read_rates(rates)
+  rates <- read_rates(rates, given)
   given <- resolve(open_given(given), rates)
   stats <- rs_sample_stats(
     rates, given, check_count(n, "n"), check_choice(method, "method", method_names),
@@ -109,7 +109,7 @@ method_names <- c("auto", samplers)
 #' log_likelihood(rates, given)
 #' @export
 expected_stats <- function(rates, given, per_unit = FALSE) {
-  rates <- read_rates(rates)
+  rates <- read_rates(rates, given)
   given <- resolve(open_given(given), rates)
   per_unit <- check_flag(per_unit, "per_unit")
   stats <- checked(rs_expected_stats(rates, given, per_unit, limits()), rates, given)
@@ -120,7 +120,7 @@ expected_stats <- function(rates, given, per_unit = FALSE) {
 #' @rdname expected_stats
 #' @export
 log_likelihood <- function(rates, given) {
-  rates <- read_rates(rates)
+  rates <- read_rates(rates, given)
   given <- resolve(open_given(given), rates)
   checked(rs_log_likelihood(rates, given, limits()), rates, given)
 }

@@ -13,7 +13,9 @@ as_simmap(paths)
 \value{
 For one draw, a tree of class \code{simmap}, with the fields \code{maps},
 \code{mapped.edge}, \code{Q} and \code{logL}. For more, a list of them of class
-\code{multiSimmap}. The edges keep their order.
+\code{multiSimmap}. The edges are in ape's cladewise order, on which phytools
+relies. They keep their order if the tree had that one, and nodes always
+keep their numbers.
 }
 \description{
 Gives what \code{phytools::make.simmap()} returns, so that its \code{plot()},

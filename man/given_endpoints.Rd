@@ -27,6 +27,7 @@ An argument of length 1 is recycled.
 \details{
 Text and factors match the states' names. Numbers are row numbers of the
 rates, unless the states' names are numerals: then they match the names.
+\link{ctmcbridge-input} says how other classes are read.
 }
 \examples{
 rates <- rates_hky(kappa = 2)

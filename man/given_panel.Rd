@@ -9,7 +9,7 @@ given_panel(formula, subject, data, exact = NULL, censor = NULL)
 \arguments{
 \item{formula}{A formula, \code{state ~ time}. The time is numeric or a \code{Date}.
 Dates count in days, so the rates must be per day, and the paths' times are
-days since 1970.}
+days since 1970. Each side may be computed, as in \code{state ~ months / 12}.}
 
 \item{subject}{A bare column name of \code{data}: who was observed. Leave it out
 for one subject.}
@@ -18,10 +18,12 @@ for one subject.}
 
 \item{exact}{\code{NULL}, or a vector of absorbing states whose time of entry is
 known, such as death. The state just before is unknown and is drawn, and the
-path ends with a stay of length 0. No visit may follow.}
+path ends with a stay of length 0. Only visits with no state may follow, and
+they are passed over.}
 
 \item{censor}{\code{NULL}, or a named list from each code in the data to the states
-that it may stand for, such as \code{list("99" = 1:3)}.}
+that it may stand for, such as \code{list("99" = 1:3)}. A code is never an
+exact entry: one for death alone means dead by that time.}
 }
 \value{
 An object of class \code{ctmc_panel}, to pass as \code{given}. In results, its
@@ -40,8 +42,8 @@ before it are passed over, and if it is censored, each state that it allows
 has weight 1. A subject with one visit adds nothing to the likelihood, and has
 one stay of length 0.
 
-Subjects whose names look alike, such as \code{"ann"} and \code{"Ann"}, are kept apart,
-with a warning.
+A repeated row counts once. Rows that do not look like one history for each
+subject give a warning, as do subjects whose names look alike. See \link{ctmcbridge-input}.
 }
 \examples{
 rates <- rbind(well = c(0, 0.3, 0.05), ill = c(0.2, 0, 0.4), dead = 0)

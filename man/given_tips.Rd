@@ -10,18 +10,22 @@ given_tips(tree, states, root = "equal")
 \item{tree}{An object of class \code{phylo}, as in the ape package, with edge
 lengths.}
 
-\item{states}{What is known of the tips. \code{NA} means any state. One of:
+\item{states}{What is known of the tips. \code{NA} or \code{"?"} means any state, and
+\code{"a&b"} or \code{"a/b"} either of two, unless a state has that name. One of:
 \itemize{
 \item a character, numeric or factor vector, named by tip;
-\item a data frame or matrix with one column, and the tips as row names;
-\item a numeric matrix of likelihoods, with the tips as row names and a column
-for each state. Columns are matched by name if they have names, and a
-state with no column has likelihood 0.
-}}
+\item a data frame or matrix with one column of states;
+\item a numeric matrix or data frame of likelihoods, with a column for each
+state. Columns are matched by name if they have names, and a state with no
+column has likelihood 0.
+}
+
+A table has the tips as its row names, or in a column of their own.}
 
 \item{root}{The prior of the root's state: the string \code{"equal"} or
 \code{"stationary"}, or a numeric vector of probabilities, which is matched by
-name if it has names.}
+name if it has names. If it is left out and the rates are a fit from
+phytools, it is the fit's own prior.}
 }
 \value{
 An object of class \code{ctmc_tips}, to pass as \code{given}. In results, its
@@ -46,7 +50,7 @@ sample_paths(rates, given)
 \dontshow{\}) # examplesIf}
 }
 \seealso{
-\code{\link[=as_simmap]{as_simmap()}}, \code{vignette("stochastic-mapping")}
+\link{ctmcbridge-input}, \code{\link[=as_simmap]{as_simmap()}}, \code{vignette("stochastic-mapping")}
 
 Other observations: 
 \code{\link{given_alignment}()},

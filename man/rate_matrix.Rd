@@ -12,9 +12,9 @@ rate_matrix(x)
 \item a numeric matrix;
 \item a dense or sparse \code{Matrix};
 \item a data frame, with the states' names as row names or in its first column;
-\item a fitted \code{msm} model, whose rates are taken at the means of any
-covariates;
-\item a fit from \code{phytools::fitMk()}.
+\item a fit or generator from msm, phytools, ape, ctmcd or markovchain, as
+listed in \link{ctmcbridge-input}. The result is its matrix alone, without a
+prior for the root.
 }}
 }
 \value{

@@ -87,3 +87,27 @@ in_new_r <- function(code, shell_prefix = "", flags = "--no-echo") {
   withr::local_envvar(R_LIBS = paste(.libPaths(), collapse = ":"), R_TESTS = "")
   suppressWarnings(system(command, intern = TRUE, timeout = 120))
 }
+
+well_ill <- with_diagonal(rbind(well = c(well = 0, ill = 0.3), ill = c(0.2, 0)))
+
+# The states that `labels` are read as.
+states_read <- function(labels, rates = well_ill) {
+  as.character(sample_paths(rates, given_endpoints(labels, NA, 0))$state)
+}
+
+# The log-likelihood of the visits in the columns `state`, `time` and `id`.
+panel_value <- function(data, ..., rates = well_ill) {
+  log_likelihood(rates, given_panel(state ~ time, "id", data, ...))
+}
+
+three_tips <- structure(
+  list(
+    edge = cbind(c(4L, 5L, 5L, 4L), c(5L, 1L, 2L, 3L)), Nnode = 2L,
+    tip.label = c("a", "b", "c"), edge.length = c(0.5, 1, 2, 3)
+  ),
+  class = "phylo"
+)
+
+tips_value <- function(states, ..., rates = well_ill, tree = three_tips) {
+  log_likelihood(rates, given_tips(tree, states, ...))
+}

@@ -75,17 +75,6 @@ test_that("names need not be ASCII", {
   expect_input_error(rate_matrix(named(c(latin1[1], rownames(accented)[1], "x"))), "repeated")
 })
 
-test_that("fitted models give their rates", {
-  skip_if_not_installed("msm")
-  fit <- msm::msm(state ~ years, PTNUM, data = msm::cav, qmatrix = cav_rates, fixedpars = TRUE)
-  expect_equal(unname(rate_matrix(fit)), cav_rates)
-  expect_equal(rate_matrix(msm::qmatrix.msm(fit, ci = "none")), rate_matrix(fit))
-  skip_if_not_installed("phytools")
-  tree <- seeded(ape::rtree(30))
-  fit <- seeded(phytools::fitMk(tree, setNames(rep(c("a", "b", "b"), 10), tree$tip.label), "ARD"))
-  expect_equal(rate_matrix(fit), unclass(phytools::as.Qmatrix(fit)))
-})
-
 test_that("bad rates name their likely cause", {
   refuses <- function(rates, cause) {
     expect_input_error(sample_paths(rates, given_endpoints(1, 2, 1)), cause)
@@ -96,6 +85,8 @@ test_that("bad rates name their likely cause", {
   refuses(transition_probs(clean, 0.1), "probabilities")
   refuses(replace(clean, 4, -1), "from \"no pain\" to \"mild\".*negative")
   refuses(replace(clean, 4, NA), "missing")
+  stats <- expected_stats(one_way(1:2), given_endpoints(2, 3, 1))
+  refuses(stats$jumps / stats$dwell, "from \"1\".*M step.*never visited")
   refuses(replace(clean, 4, Inf), "infinite")
   refuses(replace(clean, 1, -Inf), "Row 1")
   refuses(clean[, 1:2], "square")

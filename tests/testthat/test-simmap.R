@@ -30,13 +30,32 @@ test_that("maps hold the paths, in phytools' shape", {
   )
 })
 
-test_that("phytools draws maps of a tree in any edge order", {
+test_that("phytools handles maps of a tree in any edge order", {
   withr::local_pdf(NULL)
-  tree <- ape::reorder.phylo(ape::as.phylo(anoletree), "postorder")
+  plain <- ape::as.phylo(anoletree)
   binary <- setNames(ifelse(ecomorphs == "TG", "1", "2"), names(ecomorphs))
-  maps <- as_simmap(seeded(sample_paths(chains$two_state / 5, given_tips(tree, binary), 3)))
-  expect_null(attr(maps[[1]], "order"))
-  expect_output(plot(maps[[1]]), "colors")
+  shuffled <- structure(plain, order = NULL)
+  order <- seeded(sample(nrow(plain$edge)))
+  shuffled$edge <- plain$edge[order, ]
+  shuffled$edge.length <- plain$edge.length[order]
+  distances <- function(tree) ape::cophenetic.phylo(tree)[kept, kept]
+  dropped <- plain$tip.label[c(1:3, 20, 41, 60:70)]
+  kept <- setdiff(plain$tip.label, dropped)
+  trees <- c(lapply(c("cladewise", "postorder", "pruningwise"), reorder, x = plain), list(shuffled))
+  for (tree in trees) {
+    paths <- seeded(sample_paths(chains$two_state / 5, given_tips(tree, binary), 3))
+    maps <- as_simmap(paths)
+    map <- maps[[2]]
+    expect_equal(map$edge, ape::reorder.phylo(tree, "cladewise")$edge)
+    second <- paths[paths$draw == 2, ]
+    stays <- split(setNames(second$end - second$start, second$state), second$edge)
+    expect_identical(map$maps, unname(stays)[match(map$edge[, 2], tree$edge[, 2])])
+    expect_equal(unname(rowSums(map$mapped.edge)), map$edge.length)
+    smaller <- phytools::drop.tip.simmap(map, dropped)
+    expect_equal(distances(smaller), distances(plain))
+    expect_identical(phytools::getStates(smaller, "tips")[kept], binary[kept])
+  }
+  expect_output(plot(map), "colors")
   capture.output(density <- suppressMessages(phytools::densityMap(maps, res = 10, plot = FALSE)))
   expect_s3_class(density, "densityMap")
 })

@@ -1,0 +1,81 @@
+# The way in for other packages' objects. Each package has its file `from-*.R`.
+
+# The values that a vector stands for, where its class stores something else.
+plain_values <- function(x, name) {
+  switch(known_class(x, c("haven_labelled", "integer64", "difftime", "units", lubridate_spans)),
+    none = x,
+    haven_labelled = from_haven(x),
+    integer64 = from_bit64(x, name),
+    difftime = abort_unit(x, name, "as.numeric(x, units = \"days\")"),
+    units = refuse_units(x, name),
+    refuse_lubridate(x, name)
+  )
+}
+
+lubridate_spans <- c("Period", "Duration", "Interval")
+
+known_class <- function(x, classes) {
+  if (is.object(x)) c(classes[classes %in% class(x)], "none")[1] else "none"
+}
+
+abort_unit <- function(x, name, conversion) {
+  abort_input(
+    "`", name, "` is of class ", show_values(class(x)[1]), ", whose unit may not be that of the ",
+    "rates. Give a plain number in the unit of the rates, as from `", conversion, "`."
+  )
+}
+
+# An object that holds rates, taken apart by `new_rate_parts()`.
+rate_parts <- function(x) {
+  classes <- c(
+    "ctmc_rate_parts", "msm", "msm.est", "fitMk", "fitpolyMk", "ace", "gm",
+    if (isS4(x)) c("ctmc", "markovchain")
+  )
+  switch(known_class(x, classes),
+    none = new_rate_parts(x),
+    ctmc_rate_parts = x,
+    msm = from_msm(x),
+    msm.est = from_msm_estimate(x),
+    fitMk = ,
+    fitpolyMk = from_phytools(x),
+    ace = from_ace(x),
+    gm = from_ctmcd(x),
+    from_markovchain(x)
+  )
+}
+
+# Beside its `table` of rates, a fit may have
+# * `root`: the prior of the root's state, in the order of the rows;
+# * `left_out`: words for each part of its model that is not read, named by its kind;
+# * `is_numbered`: TRUE if its data name the states by their rows, even in text;
+# * `only_table`: code by which a user takes the table alone.
+new_rate_parts <- function(table, ...) {
+  `class<-`(list(table = table, ...), "ctmc_rate_parts")
+}
+
+# The one complaint about a model that is read in part. `given` is open, or NULL.
+warn_left_out <- function(rates, given) {
+  is_lost <- function(kind) {
+    switch(kind,
+      exact = inherits(given, "ctmc_panel") && is.null(given[["exact"]]),
+      obstype = inherits(given, "ctmc_panel"),
+      hidden_rates = is.null(given[["likelihoods"]]) ||
+        ncol(given[["likelihoods"]]) < length(rates$states),
+      TRUE
+    )
+  }
+  lost <- rates$left_out[vapply(names(rates$left_out), is_lost, NA)]
+  if (length(lost) > 0) {
+    warn(
+      "Only one matrix of rates is taken from this fit, so results will differ from its own. ",
+      "This leaves out ", paste(lost, collapse = ", and "), ".\nIf the matrix alone is meant, ",
+      "pass `", rates$only_table, "`."
+    )
+  }
+}
+
+# The rates of a model that numbers its parameters in the matrix `index`, with 0 or NA for none.
+indexed_rates <- function(values, index, states) {
+  index[is.na(index) | row(index) == col(index)] <- 0
+  matrix(c(0, values)[index + 1], nrow(index), dimnames = list(states, states))
+}

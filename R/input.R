@@ -1,0 +1,105 @@
+#' How input is read
+#'
+#' Input is read as it was meant, or the package complains. If it could have been
+#' meant as it stands, the complaint is a warning of class `ctmcbridge_warning`
+#' that says how to make the meaning plain. Otherwise it is an error of class
+#' `ctmcbridge_error_input`. The packages named here are needed only to read
+#' their own objects.
+#'
+#' @section Rates:
+#' [rate_matrix()] describes matrices and tables. These objects serve as `rates`
+#' too:
+#'
+#' | From | Object | What is read |
+#' |---|---|---|
+#' | msm | A fit, or the result of `qmatrix.msm()` | The rates, at the means of any covariates |
+#' | phytools | `fitMk()`, `fitpolyMk()`, `fitHRM()` | The rates, and the root's prior |
+#' | ape | `ace()` of a discrete trait | The rates |
+#' | ctmcd | `gm()` | The estimated generator |
+#' | markovchain | A `ctmc`, with either `byrow` | The generator |
+#'
+#' A fit's prior is used where [given_tips()] has no `root`, so that the fit's own
+#' tips give its `logLik()`. FitzJohn's prior keeps its value for those tips.
+#' `ace()` has no prior: its log-likelihood is that of an equal one, plus the log
+#' of the number of states.
+#'
+#' A warning names any part of a fit's model that is left out:
+#' * msm's covariates, `pci`, `ematrix`, `hmodel` and phases;
+#' * with a panel, msm's exact times of jumps, and its `deathexact` unless the
+#'   panel has `exact`;
+#' * the hidden classes of `fitHRM()`, unless the tips have a likelihood for each,
+#'   as in `fit$data`.
+#'
+#' @section States:
+#' | Given as | Read as |
+#' |---|---|
+#' | Text, a factor, `TRUE` or `FALSE` | The state of that name |
+#' | A number, also an `integer64` | That row of the rates, or that name if all are numerals |
+#' | `"1"`, `"2"` and so on, beside rates from msm | That row of the rates |
+#' | `NA`, or a code that SPSS declares missing | Any state, unless `censor` names the code |
+#' | A code with a label, as from haven | The state that its label names |
+#'
+#' Labelled codes are shown as `"[2] well"`. If some label is not a state, the codes
+#' are read as numbers. That gives a warning if the states have other names, and an
+#' error if a label contradicts its code. `exact` and `censor` should then name
+#' states in words, unless codes and rows agree.
+#'
+#' If a state is called `"NA"` and the data have only missing values in its place,
+#' there is a warning, since `read.csv()` does that.
+#'
+#' @section Times:
+#' Times are plain numbers in the unit of the rates, or dates in a panel. A
+#' `difftime`, a span from lubridate or a quantity from units is an error, because
+#' the unit of the rates is not known. Numbers that look like dates, such as
+#' 20200131, give a warning in a panel.
+#'
+#' A negative length of an edge or a bridge is taken as 0 if it is only rounding:
+#' within 1e-10 of the longest, relatively, and within 1e-6 of 0.
+#'
+#' @section Panels:
+#' Each side of the formula is evaluated, so `state ~ months / 12` and
+#' `state ~ age - entry` do arithmetic. Joining two columns with `+`, `*`, `/` or `^`
+#' gives a warning unless it is inside `I()`, since a model's formula would mean
+#' further terms by it.
+#'
+#' Empty rows are passed over. So are rows with neither state nor time after a
+#' subject's last visit, and visits with no state after an exact entry.
+#' Subjects of class `integer64` become numbers, or their
+#' digits if they have over 15. These give a warning:
+#'
+#' | Sign | Likely cause |
+#' |---|---|
+#' | No `subject`, but times that rise and fall, or a column such as `id` | It was forgotten |
+#' | All of a subject's rows are repeated | A bootstrap that did not rename its copies |
+#' | A subject's rows start twice from one time | Centres that use the same names |
+#' | Every subject has one row | The wrong column, or a wide table |
+#' | Subjects such as `"ann"` and `"Ann"` | A typing slip |
+#' | Subjects that are numbers from 2^53 up | Digits lost in reading |
+#'
+#' @section Tips:
+#' A table names its tips in its row names or in any one column. What remains is one
+#' trait, or likelihoods with a column for each state. A single column of numbers
+#' that is named for a state is the likelihood of that state alone.
+#'
+#' `"?"` is any state, `"a&b"` and `"a/b"` are either state, and `"b+a"` is the state
+#' `"a+b"` of `fitpolyMk()`. A state that has that very name comes first.
+#'
+#' @section Names and places:
+#' A `root` and columns of likelihoods are matched by name. With no names, they are
+#' in the order of the rates. Unless their values are equal, that gives a warning for
+#' nucleotides, codons or numerals that are not in sorted order: [rates_hky()] has
+#' A, G, C, T.
+#'
+#' The arguments of [given_endpoints()] are paired by place, with a warning if they
+#' have the same names in different orders.
+#' @examples
+#' rates <- rbind(well = c(0, 0.3), ill = c(0.2, 0))
+#' visits <- data.frame(year = c(0, 1, 0.4, 1.7), state = c("well", "ill", "well", "well"))
+#' tryCatch(given_panel(state ~ year, data = visits), ctmcbridge_warning = conditionMessage)
+#'
+#' if (requireNamespace("haven", quietly = TRUE)) {
+#'   from <- haven::labelled(c(2, 1, 1), c(ill = 1, well = 2))
+#'   sample_paths(rates, given_endpoints(from, NA, time = 0))
+#' }
+#' @name ctmcbridge-input
+NULL

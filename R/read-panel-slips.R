@@ -1,0 +1,118 @@
+# Notices a formula or a table of visits that can be read, but was probably meant otherwise.
+
+# A side of the formula is evaluated as arithmetic, whereas a model's operators join terms.
+check_one_term <- function(side, data, scope) {
+  operator <- if (is.call(side)) deparse1(side[[1]]) else ""
+  if (!operator %in% c("(", "-", "+", "*", "/", ":", "|", "^", "%in%")) {
+    return()
+  }
+  terms <- as.list(side)[-1]
+  values <- lapply(terms, function(term) {
+    tryCatch(suppressWarnings(eval(term, data, scope)), error = function(error) NULL)
+  })
+  is_column <- lengths(values) == nrow(data) & nrow(data) > 1
+  if (sum(is_column) < 2 || operator == "-") {
+    # Only these can hold a list of terms; `(a + b) / 12` is plainly arithmetic.
+    if (operator %in% c("(", "-", "+")) {
+      lapply(terms, check_one_term, data, scope)
+    }
+    return()
+  }
+  is_amount <- vapply(values, function(x) is.numeric(x) || inherits(x, c("Date", "difftime")), NA)
+  is_arithmetic <- all(is_amount) && operator %in% c("+", "*", "/", "^")
+  complain <- if (is_arithmetic) warn else abort_input
+  complain(
+    "`", deparse1(side), "` joins columns with `", operator, "`, but the formula takes one state ",
+    "and one time. Covariates go in `covariates`, and who was observed in `subject`.",
+    if (is_arithmetic) {
+      paste0("\nIt is taken as arithmetic. If that is meant, write `I(", deparse1(side), ")`.")
+    }
+  )
+}
+
+# `visits` are in order, and still hold their repeats. `data` is given only if no subject was.
+warn_not_histories <- function(visits, subjects, data) {
+  slip <- if (!is.null(data)) forgotten_subject(visits, data)
+  slip <- slip %||% copied_subject(visits, subjects) %||% restarted_subject(visits, subjects)
+  if (length(subjects) > 1 && length(visits$row) == length(subjects)) {
+    slip <- paste(
+      "Every subject has one visit, so the data say nothing of the rates. `subject` must name",
+      "who was observed, and `data` needs a row for each visit."
+    )
+  }
+  if (!is.null(slip)) {
+    warn(slip)
+  }
+}
+
+forgotten_subject <- function(visits, data) {
+  rows <- sort(visits$row)
+  time <- visits$time[order(visits$row)]
+  is_named_so <- grepl("^(id|subject|patient|person|individual|ptnum)(id)?$", look(names(data)))
+  ids <- Filter(function(id) length(unique(id[rows])) %in% 2:max(length(rows) - 1, 2),
+                as.list(data)[is_named_so])
+  sign <- if (is.unsorted(time) && is.unsorted(rev(time))) {
+    back <- which(diff(time) < 0)[1]
+    paste0("The time goes back from row ", rows[back], " to row ", rows[back + 1], " of `data`")
+  } else if (length(ids) > 0) {
+    paste0("The column `", names(ids)[1], "` of `data` has several values")
+  }
+  if (!is.null(sign)) {
+    paste0(
+      sign, ", but all rows are taken as one history. Was `subject` forgotten?\nIf they are ",
+      "one history, give a `subject` that is the same in every row."
+    )
+  }
+}
+
+# A subject all of whose visits are there more than once.
+copied_subject <- function(visits, subjects) {
+  is_copy <- is_repeat(visits)
+  if (!any(is_copy)) {
+    return(NULL)
+  }
+  distinct <- tabulate(visits$subject[!is_copy], length(subjects))
+  copied <- tabulate(visits$subject[!is_copy & c(is_copy[-1], FALSE)], length(subjects))
+  twice <- subjects[distinct > 1 & copied == distinct]
+  if (length(twice) > 0) {
+    paste0(
+      "Every visit of subject ", show_values(twice), " is repeated in `data`, and counts only ",
+      "once. In a bootstrap, give each copy of a subject a name of its own. Otherwise drop ",
+      "the repeats."
+    )
+  }
+}
+
+# A subject whose rows set out twice from the first time, and go on to different visits.
+restarted_subject <- function(visits, subjects) {
+  is_new <- c(TRUE, diff(visits$subject) != 0)
+  is_start <- visits$time == visits$time[is_new][cumsum(is_new)]
+  if (sum(is_start) == sum(is_new)) {
+    return(NULL)
+  }
+  starts <- which(is_start)
+  after <- match(visits$row[starts] + 1L, visits$row)
+  goes_on <- visits$subject[after] == visits$subject[starts] & !is_start[after] &
+    !is_repeat(visits)[after]
+  starts <- starts[which(goes_on)]
+  again <- anyDuplicated(visits$subject[starts])
+  if (again > 0) {
+    rows <- sort(visits$row[starts[again - 1:0]])
+    paste0(
+      "Subject ", show_values(subjects[visits$subject[starts[again]]]), " starts at row ", rows[1],
+      " of `data` and again at row ", rows[2], ", but these are taken as one history. If ",
+      "subjects share a name, as in different centres, use `subject = paste(centre, id)`."
+    )
+  }
+}
+
+warn_packed_dates <- function(time, name) {
+  is_packed <- min(time) >= 18000101 && max(time) <= 21001231 && all(time == trunc(time)) &&
+    !anyNA(as.Date(sprintf("%.0f", unique(time)), "%Y%m%d"))
+  if (is_packed) {
+    warn(
+      "The times `", name, "` look like dates, such as ", sprintf("%.0f", time[1]), ", but are ",
+      "taken as numbers. Convert them with `as.Date(as.character(x), \"%Y%m%d\")`."
+    )
+  }
+}

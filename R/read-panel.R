@@ -1,0 +1,201 @@
+# Reads a user's table of visits.
+
+# The tidy `visits` in order, with the `subject`, `time`, `label` and `row` of each, and what they
+# refer to. `who` is the subjects' column, or NULL for one subject.
+read_panel <- function(formula, who, data, exact, censor) {
+  censor <- check_censor(censor)
+  exact <- if (length(exact) > 0) check_labels(exact, "exact")
+  state <- read_visit_states(formula, data, names(censor))
+  dated <- read_visit_times(formula, data)
+  has_subjects <- !is.null(who)
+  who <- who %||% rep(1L, nrow(data))
+  is_empty <- is_blank(state)
+  is_visit <- !is_padding(is_empty & is_blank(dated), if (has_subjects) who)
+  time <- check_visit_times(dated, deparse1(formula[[3]]), is_visit)
+  subjects <- check_subjects(who, is_visit)
+  who <- match(who, subjects)
+  labels <- unique(state[is_visit])
+  label <- match(state, labels)
+  is_entry <- !is.na(labels) & !is.na(match_as_written(labels, exact))
+  is_entry <- is_entry[label]
+
+  # Among visits at one time, an exact entry comes last.
+  row <- order(who, time, is_entry, label)
+  row <- row[is_visit[row]]
+  visits <- list(subject = who[row], time = time[row], label = label[row], row = row)
+  warn_not_histories(visits, subjects, if (!has_subjects) data)
+  is_kept <- is_informative(visits, is.na(state[row])) &
+    !(is_empty[row] & count_within(is_entry[row], visits$subject) > 0)
+  visits <- lapply(visits, `[`, is_kept)
+  used <- which(tabulate(visits$label, length(labels)) > 0)
+  visits$label <- match(visits$label, used)
+  list(
+    visits = visits, subjects = subjects, labels = labels[used], exact = exact, censor = censor,
+    is_dated = inherits(dated, "Date")
+  )
+}
+
+check_panel_arguments <- function(formula, data) {
+  is_valid <- inherits(formula, "formula") && length(formula) == 3
+  check_argument(is_valid, formula, "formula", "like `state ~ time`")
+  if (missing(data)) {
+    abort_input("`data` is missing. Without `subject`, pass it by its name.")
+  }
+  check_argument(is.data.frame(data), data, "data", "a data frame")
+  if (nrow(data) == 0) {
+    abort_input("`data` has no rows.")
+  }
+}
+
+read_visit_states <- function(formula, data, codes) {
+  name <- deparse1(formula[[2]])
+  check_one_term(formula[[2]], data, environment(formula))
+  state <- check_labels(panel_column(formula[[2]], data, environment(formula)), name, codes)
+  if (all(is_blank(state))) {
+    abort_input("Every state in `", name, "` is missing.")
+  }
+  state
+}
+
+read_visit_times <- function(formula, data) {
+  # Arithmetic would forget which codes are declared missing.
+  for (name in intersect(all.vars(formula[[3]]), names(data))) {
+    if (inherits(data[[name]], c("haven_labelled", "integer64"))) {
+      data[[name]] <- plain_values(data[[name]], name)
+    }
+  }
+  check_one_term(formula[[3]], data, environment(formula))
+  plain_values(panel_column(formula[[3]], data, environment(formula)), deparse1(formula[[3]]))
+}
+
+read_subjects <- function(expression, data, scope) {
+  if (!is.null(expression)) {
+    plain_values(panel_column(expression, data, scope), deparse1(expression))
+  }
+}
+
+# Of the rows with neither state nor time, those that spreadsheets leave with no subject either,
+# and those that fill a table of fixed waves after a subject's last visit.
+is_padding <- function(is_void, who) {
+  if (is.null(who) || !any(is_void)) {
+    return(is_void)
+  }
+  filled <- rev(which(!is_void))
+  last <- filled[match(who, who[filled])]
+  is_void & (is_blank(who) | (!is.na(last) & seq_along(who) > last))
+}
+
+# For visits in order, how many of the subject's visits so far have `x` TRUE.
+count_within <- function(x, subject) {
+  is_new <- c(TRUE, diff(subject) != 0)
+  total <- cumsum(x)
+  total - (total - x)[is_new][cumsum(is_new)]
+}
+
+is_repeat <- function(visits) {
+  c(FALSE, diff(visits$subject) == 0 & diff(visits$time) == 0 & diff(visits$label) == 0)
+}
+
+# For visits in order: all but repeats, and missing states before a subject's
+# first observation. A subject who is never observed keeps the last visit.
+is_informative <- function(visits, is_missing) {
+  is_unseen <- count_within(!is_missing, visits$subject) == 0
+  ifelse(is_unseen, c(diff(visits$subject) != 0, TRUE), !is_repeat(visits))
+}
+
+panel_column <- function(expression, data, scope) {
+  if (is.character(expression) && length(expression) == 1) {
+    expression <- as.name(expression)
+  }
+  name <- deparse1(expression)
+  refuse <- function(problem) {
+    abort_input(
+      "`", name, "` ", problem, did_you_mean(name, names(data)),
+      "\nThe columns of `data` are ", show_values(names(data), most = 10), ".",
+      if (ncol(data) == 1) " Check that it was read with the right separator."
+    )
+  }
+  if (sum(names(data) == name) > 1) {
+    refuse("names more than one column.")
+  }
+  value <- tryCatch(eval(expression, data, scope), error = function(error) {
+    refuse(paste0("cannot be taken from `data`: ", conditionMessage(error), "."))
+  })
+  is_vector <- is.atomic(value) || inherits(value, "POSIXlt")
+  if (!is_vector || length(value) != nrow(data) || NCOL(value) > 1) {
+    refuse("does not give one value for each row of `data`.")
+  }
+  value
+}
+
+check_visit_times <- function(time, name, is_visit) {
+  if (is.character(time) || is.factor(time)) {
+    text <- as.character(time)
+    is_word <- is.na(as_numbers(text))
+    bad <- c(which(is_word & !is_blank(text)), 1)[1]
+    abort_input(
+      "The times `", name, "` are text, such as ", show_values(text[bad]),
+      " in row ", bad, ". Convert them with `as.numeric()` or `as.Date()`.",
+      number_hint(text)
+    )
+  }
+  check_argument(
+    is.numeric(time) || inherits(time, "Date") || all(is.na(time)), time, name,
+    "dates of class Date, or numbers in the unit of the rates"
+  )
+  early <- if (inherits(time, "Date")) which(time < as.Date("0100-01-01"))
+  if (length(early) > 0) {
+    abort_input(
+      "The date in row ", early[1], " of `data` is ", format(time[early[1]]),
+      ". Its day seems to have been read as the year: give `as.Date()` a format."
+    )
+  }
+  time <- as.double(time)
+  bad <- which(!is.finite(time) & is_visit)
+  if (length(bad) > 0) {
+    abort_input(
+      "The time in row ", bad[1], " of `data` is ", show_values(time[bad[1]]),
+      ". Every visit needs a finite time. Drop the rows of visits that were missed."
+    )
+  }
+  warn_packed_dates(time[is_visit], name)
+  time
+}
+
+# The distinct subjects, in an order that no locale changes.
+check_subjects <- function(who, is_visit) {
+  blank <- which(is_blank(who) & is_visit)
+  if (length(blank) > 0) {
+    abort_input("The subject in row ", blank[1], " of `data` is missing.")
+  }
+  subjects <- unique(who[is_visit])
+  if (is.character(who) || is.factor(who)) {
+    looks <- look(subjects)
+    twins <- subjects[looks %in% looks[anyDuplicated(looks)]]
+    if (length(twins) > 0) {
+      warn(
+        "The subjects ", show_values(twins), " differ only in case, spaces or ",
+        "the like. They are taken as different subjects."
+      )
+    }
+  }
+  if (is.numeric(subjects) && max(abs(subjects)) >= 2^53) {
+    warn(
+      "The subjects are numbers too long for R to hold exactly, so some may have become one. ",
+      "Read them as text, as with `colClasses = \"character\"`."
+    )
+  }
+  subjects[order(if (is.character(who)) as_utf8(subjects) else subjects, method = "radix")]
+}
+
+check_censor <- function(censor) {
+  if (length(censor) == 0) {
+    return(list())
+  }
+  codes <- names(censor)
+  is_valid <- is.list(censor) && all(lengths(censor) > 0) && !is.null(codes) &&
+    !any(is_blank(codes)) && !anyDuplicated(codes)
+  expected <- "a list of states, named by code, like `list(\"99\" = 1:3)`"
+  check_argument(is_valid, censor, "censor", expected)
+  lapply(censor, check_labels, "censor")
+}

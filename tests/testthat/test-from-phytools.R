@@ -1,0 +1,33 @@
+skip_if_not_installed("phytools")
+
+tree <- seeded(ape::rtree(20))
+tips <- setNames(rep(c("a", "b"), c(7, 13)), tree$tip.label)
+given <- given_tips(tree, tips)
+
+test_that("a fit brings its prior, unless the tips have one", {
+  for (prior in list("equal", "fitzjohn", c(b = 0.9, a = 0.1))) {
+    fit <- phytools::fitMk(tree, tips, "ARD", pi = prior)
+    expect_equal(rate_matrix(fit), unclass(phytools::as.Qmatrix(fit)))
+    expect_equal(log_likelihood(fit, given), fit$logLik)
+    expect_equal(as.vector(as_simmap(sample_paths(fit, given))$logL), fit$logLik)
+  }
+  flat <- log_likelihood(rate_matrix(fit), given)
+  expect_gt(abs(flat - fit$logLik), 0.01)
+  expect_identical(log_likelihood(fit, given_tips(tree, tips, "equal")), flat)
+})
+
+test_that("a polymorphic fit is read with its own tips", {
+  mixed <- replace(tips, 6:9, c("a+b", "b+a"))
+  fit <- phytools::fitpolyMk(tree, mixed, "transient", quiet = TRUE)
+  expect_equal(log_likelihood(fit, given_tips(tree, mixed)), fit$logLik)
+})
+
+test_that("hidden rates are named, unless the tips allow for them", {
+  withr::local_pdf(NULL)
+  capture.output(fit <- seeded(phytools::fitHRM(
+    tree, tips, "ER", ncat = 2, niter = 1, parallel = FALSE, quiet = TRUE, opt.method = "nlminb"
+  )))
+  expect_complaint(paths <- sample_paths(fit, given), "hidden rate classes")
+  expect_silent(as_simmap(paths))
+  expect_silent(expect_equal(log_likelihood(fit, given_tips(tree, fit$data)), fit$logLik))
+})
