@@ -1,6 +1,7 @@
 # Writes src/Makevars, or src/Makevars.win, from its template.
 
 source("tools/msrv.R")
+source("tools/rust-target.R")
 
 is_windows <- .Platform$OS.type == "windows"
 is_vendored <- file.exists("src/rust/vendor.tar.xz")
@@ -8,10 +9,13 @@ is_vendored <- file.exists("src/rust/vendor.tar.xz")
 is_documenting <- nzchar(Sys.getenv("DEVTOOLS_LOAD"))
 # A developer's own target directory is kept, so that the next build is quick.
 own_target <- Sys.getenv("CARGO_TARGET_DIR")
+target <- checked_target()
+flags <- c(if (is_vendored) "--offline", "--jobs 2", if (!is.null(target)) c("--target", target))
 
 settings <- c(
   CARGO = Sys.which("cargo")[[1]],
-  CARGO_FLAGS = if (is_vendored) "--offline --jobs 2" else "--jobs 2",
+  CARGO_FLAGS = paste(flags, collapse = " "),
+  RELEASE_DIR = paste(c(target, "release"), collapse = "/"),
   TARGET_DIR = if (nzchar(own_target)) own_target else "rust/target",
   DOCUMENT = if (is_documenting) "true" else "false",
   CLEAN_TARGET = if (is_documenting) "" else "rust/target"
