@@ -9,19 +9,34 @@ permissions: read-all
 
 jobs:
   check:
+    name: ${{ matrix.os }}, R ${{ matrix.r }}, Rust ${{ matrix.rust }}
     runs-on: ${{ matrix.os }}
     strategy:
       fail-fast: false
       matrix:
-        os: [ubuntu-latest, macos-latest, windows-latest]
+        include:
+          - {os: ubuntu-latest, r: release, rust: stable}
+          - {os: ubuntu-latest, r: devel, rust: stable}
+          - {os: ubuntu-latest, r: oldrel-1, rust: stable}
+          # The oldest Rust that DESCRIPTION allows.
+          - {os: ubuntu-latest, r: release, rust: "1.87"}
+          - {os: macos-latest, r: release, rust: stable}
+          - {os: windows-latest, r: release, rust: stable}
     steps:
       - uses: actions/checkout@v4
+      - name: Install Rust
+        run: |
+          rustup toolchain install ${{ matrix.rust }} --profile minimal --no-self-update
+          rustup default ${{ matrix.rust }}
       - name: Add the Rust target that matches Rtools
         if: runner.os == 'Windows'
         run: rustup target add x86_64-pc-windows-gnu
       - uses: r-lib/actions/setup-pandoc@v2
       - uses: r-lib/actions/setup-r@v2
         with:
+          r-version: ${{ matrix.r }}
+          # R devel has no binary packages of its own.
+          http-user-agent: ${{ matrix.r == 'devel' && 'release' || 'default' }}
           use-public-rspm: true
       - uses: r-lib/actions/setup-r-dependencies@v2
         with:
