@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 use crate::State;
 use crate::failure::{Cause, Result, require};
-use crate::numerics::{Panels, Wide};
+use crate::numerics::{Panels, Steps, Wide};
 
 /// The largest rate times time. The rates and times themselves may be any doubles.
 const LONGEST_STEPS: f64 = 1e290;
@@ -15,6 +15,9 @@ const LIFT: f64 = (1_u128 << 127) as f64;
 const COMPACT_STATES: usize = 256;
 /// How many dense multiplications cost as much as a sparse one.
 const DENSE_ADVANTAGE: usize = 12;
+/// The same for the entries of a band, which is worth laying out from this many states.
+const BAND_ADVANTAGE: usize = 8;
+const BAND_STATES: usize = 24;
 
 /// Off-diagonal rates by row or by column: line `i` is `starts[i]..starts[i + 1]`.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -92,6 +95,18 @@ impl Lines {
         Self { starts, states, rates }
     }
 
+    fn band(&self) -> Option<usize> {
+        let n = self.starts.len() - 1;
+        let widest = (n / 8).min(1 + self.states.len() / n);
+        let width = |line: State| {
+            let states = &self.states[self.span(line)];
+            let ends = states.first().into_iter().chain(states.last());
+            ends.map(|end| end.abs_diff(line) as usize).max().unwrap_or(0)
+        };
+        let widen = |width: usize, other: usize| (other <= widest).then_some(width.max(other));
+        (n >= BAND_STATES).then(|| (0..n as State).map(width).try_fold(0, widen))?
+    }
+
     fn is_well_formed(&self) -> bool {
         let n = self.starts.len().saturating_sub(1);
         n > 0
@@ -114,7 +129,9 @@ pub struct Chain {
     pub clock: f64,
     /// Running totals of the outgoing rates within each row, in a unit of the row's own.
     cumulative: Vec<f64>,
-    panels: OnceLock<Panels>,
+    /// The longest jump, if the rates fill much of a band about the diagonal.
+    band: Option<usize>,
+    steps: OnceLock<Steps>,
     balance: OnceLock<Option<Vec<Wide>>>,
 }
 
@@ -143,8 +160,8 @@ impl Chain {
         let exits: Vec<f64> = outgoing.starts.windows(2).map(&mut accumulate).collect();
         let fastest = exits.iter().copied().fold(0.0, f64::max);
         let clock = if fastest > 0.0 { fastest.max(f64::MIN_POSITIVE) } else { 1.0 };
-        let (panels, balance) = Default::default();
-        Self { outgoing, incoming, exits, clock, cumulative, panels, balance }
+        let (steps, balance) = Default::default();
+        Self { band: outgoing.band(), outgoing, incoming, exits, clock, cumulative, steps, balance }
     }
 
     pub fn n_states(&self) -> usize {
@@ -206,20 +223,16 @@ impl Chain {
         (if self.is_dense() { dense } else { self.n_edges() + 2 * n }) as f64
     }
 
-    /// R as a dense matrix, where that multiplies faster.
-    pub(crate) fn dense_steps(&self) -> Option<&Panels> {
-        let build = || {
-            let mut panels = Panels::zeros(self.n_states());
-            let per_rate = self.clock.recip();
-            for to in self.states() {
-                panels.set(to as usize, to as usize, self.stay(to));
-                for (from, rate) in self.incoming.line(to) {
-                    panels.set(from as usize, to as usize, rate * per_rate);
-                }
-            }
-            panels
-        };
-        self.is_dense().then(|| self.panels.get_or_init(build))
+    /// The cost of a product with R in doubles and over all states, where bands may help.
+    pub fn fast_product_work(&self) -> f64 {
+        let banded = |width| ((2 * width + 3) * self.n_states() / BAND_ADVANTAGE + 32) as f64;
+        self.band.map_or_else(|| self.product_work(), banded)
+    }
+
+    /// R in a layout that multiplies faster than the lines do, if there is one.
+    pub(crate) fn fast_steps(&self) -> Option<&Steps> {
+        let build = || self.band.map_or_else(|| Steps::dense(self), |width| Steps::banded(self, width));
+        (self.band.is_some() || self.is_dense()).then(|| self.steps.get_or_init(build))
     }
 
     /// A bound on the long-run rate of jumps from any start: two stays in a row take some time

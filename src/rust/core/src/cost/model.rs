@@ -126,7 +126,7 @@ impl<'a> Model<'a> {
             complex * powers[1],
             complex * powers[2],
             terms,
-            terms * share * chain.product_work(),
+            terms * if chain.is_compact() { chain.fast_product_work() } else { share * chain.product_work() },
             Shortcuts::work(chain, terms),
         ]
     }

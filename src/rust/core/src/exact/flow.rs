@@ -105,10 +105,10 @@ impl<'a> Flow<'a> {
             let plain = LongSeries::new(chain, target, reach, terms);
             Box::new((plain, LongSeries::new(chain, target, reach, terms)))
         });
-        if Arrival::may_be_plain(chain, bridge.1)
-            && let Some(prob) = plain.send(chain, bridge, distance, paths, watch)?
-        {
-            return Ok(Some(prob));
+        if Arrival::may_be_plain(chain, bridge.1) {
+            if let Some(prob) = plain.send(chain, bridge, distance, paths, watch)? {
+                return Ok(Some(prob));
+            }
         }
         watch.afford_work(rows * wide_work(chain))?;
         wide.send(chain, bridge, distance, paths, watch)

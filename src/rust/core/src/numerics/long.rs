@@ -44,7 +44,9 @@ struct Sent<W> {
 impl<W: Weight> LongSeries<W> {
     /// For sums of about `terms` terms.
     pub fn new(chain: &Chain, target: &Target, reach: &Arc<Reach>, terms: f64) -> Self {
-        let block = Series::new(chain, target, reach);
+        let near_work = reach.share(chain, terms) * chain.product_work();
+        let is_near = near_work < chain.fast_product_work();
+        let block = Series::with_order(chain, target, is_near.then_some(reach));
         Self {
             stride: terms.sqrt() as usize + 1,
             checkpoints: vec![block.values(0).to_vec()],

@@ -9,6 +9,7 @@ mod panels;
 mod poisson;
 mod series;
 mod square;
+mod steps;
 mod weight;
 mod wide;
 
@@ -20,5 +21,6 @@ pub use panels::Panels;
 pub use poisson::Poisson;
 pub use series::{Law, Series, series_terms};
 pub use square::Square;
+pub use steps::Steps;
 pub use weight::{Weight, pick};
 pub use wide::Wide;

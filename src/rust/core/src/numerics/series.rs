@@ -51,8 +51,13 @@ pub struct Series<W> {
 
 impl<W: Weight> Series<W> {
     pub fn new(chain: &Chain, target: &Target, reach: &Arc<Reach>) -> Self {
+        Self::with_order(chain, target, (!chain.is_compact()).then_some(reach))
+    }
+
+    /// Without `reach`, every row holds every state.
+    pub(super) fn with_order(chain: &Chain, target: &Target, reach: Option<&Arc<Reach>>) -> Self {
         let n_states = chain.n_states();
-        let near = (!chain.is_compact()).then(|| (reach.clone(), vec![0, reach.within(0)]));
+        let near = reach.map(|reach| (reach.clone(), vec![0, reach.within(0)]));
         let mut series = Self { values: Vec::new(), steps_before: 0, n_rows: 1, n_states, near };
         series.values.reserve(32 * series.row(0).len().min(64));
         series.values.resize(series.row(0).len(), W::ZERO);
@@ -152,15 +157,15 @@ impl<W: Weight> Series<W> {
             self.values.resize(row.end, W::ZERO);
             let previous = self.row(k - 1);
             let values = &mut self.values[previous.start..];
-            if let Some((doubles, steps)) =
-                W::as_doubles(values).and_then(|doubles| Some((doubles, chain.dense_steps()?)))
-            {
-                let (previous, next) = doubles.split_at_mut(previous.len());
-                steps.multiply(previous, next);
-            } else if let Some((reach, _)) = &self.near {
+            if let Some((reach, _)) = &self.near {
                 let (previous, next) = values.split_at_mut(previous.len());
                 let at = |state| previous.get(reach.rank(state)).copied().unwrap_or(W::ZERO);
                 multiply(chain, reach.order.iter().copied(), at, next);
+            } else if let Some((doubles, steps)) =
+                W::as_doubles(values).and_then(|doubles| Some((doubles, chain.fast_steps()?)))
+            {
+                let (previous, next) = doubles.split_at_mut(previous.len());
+                steps.multiply(previous, next);
             } else {
                 let (previous, next) = values.split_at_mut(previous.len());
                 multiply(chain, chain.states(), |state| previous[state as usize], next);
