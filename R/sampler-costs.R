@@ -6,12 +6,14 @@
 #'
 #' With [paper_costs()] these are exactly the formulas. With measured costs,
 #' direct sampling and uniformization pay for one step more, the one that ends
-#' the path. And where `n` repays uniformization's tables, its `alpha` includes
-#' them and its `beta` is the mean over steps of which many are skipped.
+#' the path. An attempt that need not jump has one step as its `alpha`. And where
+#' `n` repays uniformization's tables, its `alpha` includes them and its `beta`
+#' is the mean over steps of which many are skipped.
 #'
-#' Each bridge is priced as if it were alone. `method = "auto"` uses the same
-#' constants, but shares `alpha` among bridges and does not compute more than
-#' the choice is worth; see `vignette("methods")`.
+#' Each bridge is priced as if it were alone, by the code that `method = "auto"`
+#' runs, and `best` is its choice. For some stiff rates it finds bisection
+#' cheaper than all three, which printing mentions. In a job too small to repay
+#' exact counts, `"auto"` puts bounds in their place; see `vignette("methods")`.
 #'
 #' @inheritParams sample_paths
 #' @param given An object from [given_endpoints()].
@@ -28,7 +30,8 @@
 #'   * `alpha` and `beta`, in seconds;
 #'   * `cost`, the predicted seconds on one thread, or `Inf` if the sampler
 #'     cannot do the job;
-#'   * `best`, `TRUE` for the cheapest sampler that can.
+#'   * `best`, `TRUE` for the sampler that `"auto"` prefers: the cheapest that
+#'     can, though it avoids uniformization of over a million steps.
 #'
 #'   A free end is drawn forward by every method, so its three rows are the same.
 #' @inherit ctmcbridge-package references
@@ -44,20 +47,24 @@ sampler_costs <- function(rates, given, n = 1,
   rates <- read_rates(rates)
   columns <- quotes(rates, open_endpoints(given), check_count(n, "n"), check_costs(costs))
   cost <- matrix(columns$cost, 3)
-  is_best <- row(cost) == rep(apply(cost, 2, which.min), each = 3) & cost < Inf
+  chosen <- columns$chosen
+  is_able <- chosen <= 3 & cost[cbind(pmin(chosen, 3), seq_along(chosen))] < Inf
+  best <- ifelse(is_able, chosen, apply(cost, 2, which.min))
   table <- data.frame(
-    bridge = as.vector(col(cost)), method = samplers[], columns,
-    best = as.vector(is_best)
+    bridge = as.vector(col(cost)), method = samplers[], columns[names(columns) != "chosen"],
+    best = as.vector(row(cost) == rep(best, each = 3) & cost < Inf)
   )
+  attr(table, "bisected") <- if (any(chosen > 3)) which(chosen > 3)
   class(table) <- c("ctmc_sampler_costs", "data.frame")
   table
 }
 
-# Columns with a row for each sampler within each bridge.
+# Columns with a row for each sampler within each bridge, and the sampler `chosen` for each
+# bridge, of which the fourth is bisection.
 quotes <- function(rates, given, n = 1L, costs = stored$costs, is_priced = TRUE) {
   given <- resolve(given, rates)
   columns <- checked(rs_quotes(rates, given, n, costs, is_priced, limits()), rates, given)
-  stats::setNames(columns, c("acceptance", "steps", "alpha", "beta", "cost"))
+  stats::setNames(columns, c("acceptance", "steps", "alpha", "beta", "cost", "chosen"))
 }
 
 open_endpoints <- function(given) {
@@ -78,7 +85,8 @@ print.ctmc_sampler_costs <- function(x, ...) {
   }
   most <- 5
   table <- utils::head(table, 3 * most)
-  reasons <- vapply(split(table, (seq_len(nrow(table)) - 1) %/% 3), explain_choice, "")
+  by_bridge <- split(table, (seq_len(nrow(table)) - 1) %/% 3)
+  reasons <- vapply(by_bridge, explain_choice, "", attr(x, "bisected"))
   for (column in c("alpha", "beta", "cost")) {
     table[[column]] <- show_seconds(table[[column]])
   }
@@ -94,7 +102,7 @@ print.ctmc_sampler_costs <- function(x, ...) {
 }
 
 # From the three rows of one bridge.
-explain_choice <- function(rows) {
+explain_choice <- function(rows, bisected) {
   lead <- paste0("Bridge ", rows$bridge[1], ": ")
   if (all(rows$cost == Inf)) {
     return(paste0(lead, "none of these can do it, so \"auto\" uses bisection."))
@@ -116,7 +124,8 @@ explain_choice <- function(rows) {
     paste0("costs ", vapply(rows$cost / rows$cost[best], brief, ""), " times as much, as ", burdens)
   )
   others <- paste(samplers, verdicts)[-best]
-  paste0(lead, samplers[best], " is cheapest; ", paste(others, collapse = "; "), ".")
+  instead <- if (rows$bridge[1] %in% bisected) " \"auto\" prefers bisection to all three."
+  paste0(lead, samplers[best], " is cheapest; ", paste(others, collapse = "; "), ".", instead)
 }
 
 #' Rules of thumb for choosing a sampler

@@ -34,7 +34,8 @@ or in a path with its virtual jumps;
 \item \code{alpha} and \code{beta}, in seconds;
 \item \code{cost}, the predicted seconds on one thread, or \code{Inf} if the sampler
 cannot do the job;
-\item \code{best}, \code{TRUE} for the cheapest sampler that can.
+\item \code{best}, \code{TRUE} for the sampler that \code{"auto"} prefers: the cheapest that
+can, though it avoids uniformization of over a million steps.
 }
 
 A free end is drawn forward by every method, so its three rows are the same.
@@ -47,12 +48,14 @@ the others \code{alpha + n * beta * steps}.
 \details{
 With \code{\link[=paper_costs]{paper_costs()}} these are exactly the formulas. With measured costs,
 direct sampling and uniformization pay for one step more, the one that ends
-the path. And where \code{n} repays uniformization's tables, its \code{alpha} includes
-them and its \code{beta} is the mean over steps of which many are skipped.
+the path. An attempt that need not jump has one step as its \code{alpha}. And where
+\code{n} repays uniformization's tables, its \code{alpha} includes them and its \code{beta}
+is the mean over steps of which many are skipped.
 
-Each bridge is priced as if it were alone. \code{method = "auto"} uses the same
-constants, but shares \code{alpha} among bridges and does not compute more than
-the choice is worth; see \code{vignette("methods")}.
+Each bridge is priced as if it were alone, by the code that \code{method = "auto"}
+runs, and \code{best} is its choice. For some stiff rates it finds bisection
+cheaper than all three, which printing mentions. In a job too small to repay
+exact counts, \code{"auto"} puts bounds in their place; see \code{vignette("methods")}.
 }
 \examples{
 rates <- rates_hky_cpg(2, c(A = 0.3, G = 0.3, C = 0.2, T = 0.2), gamma = 20)

@@ -106,6 +106,31 @@ test_that("auto follows the costs in the option", {
   expect_input_error(sample_paths(paper_cpg, given), "ctmcbridge.costs")
 })
 
+test_that("auto draws with the sampler that the table calls best", {
+  withr::local_seed(1)
+  models <- list(paper_hky, paper_cpg, cav_rates, chains$cycle, chains$two_state)
+  agreed <- character()
+  for (costs in list(default_costs(), paper_costs())) {
+    withr::local_options(ctmcbridge.costs = costs)
+    for (i in 1:60) {
+      rates <- unname(sample(models, 1)[[1]])
+      to <- if (i %% 3 == 0) list(sample(nrow(rates), 2)) else sample(nrow(rates), 1)
+      given <- given_endpoints(sample(2, 1), to, 10^runif(1, -1.5, 0.5))
+      table <- sampler_costs(rates, given, 2e4)
+      expect_identical(table$cost[table$best], min(table$cost))
+      best <- table$method[table$best]
+      draw <- function(method) seeded(sample_stats(rates, given, 2e4, method))
+      agreed <- c(agreed, if (identical(draw("auto"), draw(best))) best else NA)
+    }
+  }
+  expect_setequal(agreed, samplers)
+})
+
+test_that("printing says where auto prefers bisection", {
+  table <- sampler_costs(one_way(c(1e-3, 1e6, 1e-3)), given_endpoints(1, 4, 1), 100)
+  expect_output(print(table), "prefers\\s+bisection")
+})
+
 test_that("calibration gives usable costs and leaves the seed alone", {
   withr::local_seed(1)
   before <- .Random.seed

@@ -231,7 +231,8 @@ impl Chain {
 
     /// R in a layout that multiplies faster than the lines do, if there is one.
     pub(crate) fn fast_steps(&self) -> Option<&Steps> {
-        let build = || self.band.map_or_else(|| Steps::dense(self), |width| Steps::banded(self, width));
+        let build =
+            || self.band.map_or_else(|| Steps::dense(self), |width| Steps::banded(self, width));
         (self.band.is_some() || self.is_dense()).then(|| self.steps.get_or_init(build))
     }
 

@@ -26,7 +26,8 @@ fn rs_cost_parameters(rates: Rates, time: f64, costs: Fields, limits: Limits) ->
     })
 }
 
-// The acceptance, steps, alpha, beta and cost, each with three rows for a bridge.
+// The acceptance, steps, alpha, beta and cost, each with three rows for a bridge. Then the
+// sampler that auto would choose for each bridge, from 1.
 #[extendr]
 fn rs_quotes(
     rates: Rates,
@@ -39,13 +40,16 @@ fn rs_quotes(
     call(limits, |_, watch| {
         let (chain, costs) = (rates.chain(watch)?, crate::costs::costs(&costs)?);
         let quotes = quotes(&chain, &given.job(&chain, n, watch)?, &costs, is_priced, watch)?;
-        let column = |field: fn(&Quote) -> f64| vector(quotes.as_flattened().iter().map(field));
+        let column = |field: fn(&Quote) -> f64| {
+            vector(quotes.iter().flat_map(|quotes| &quotes.each).map(field).collect::<Vec<_>>())
+        };
         list([
             column(|quote| quote.acceptance)?,
             column(|quote| quote.steps)?,
             column(|quote| quote.alpha)?,
             column(|quote| quote.beta)?,
             column(|quote| quote.cost)?,
+            vector(quotes.iter().map(|quotes| f64::from(quotes.chosen as u8 + 1)))?,
         ])
     })
 }

@@ -66,7 +66,7 @@ impl Workload {
 }
 
 /// Seconds to prepare a sampler, and then to draw all of a workload.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Price {
     pub setup: f64,
     pub drawing: f64,
@@ -92,7 +92,7 @@ pub(crate) fn check_rejection(acceptance: Wide, steps: f64, jumps: f64, paths: f
 
 /// The costs for one chain.
 pub struct Model<'a> {
-    chain: &'a Chain,
+    pub(super) chain: &'a Chain,
     costs: &'a Costs,
     /// Every parameter for a real eigenbasis and a series of no terms.
     base: [f64; PARAMETERS.len()],
@@ -126,7 +126,12 @@ impl<'a> Model<'a> {
             complex * powers[1],
             complex * powers[2],
             terms,
-            terms * if chain.is_compact() { chain.fast_product_work() } else { share * chain.product_work() },
+            terms
+                * if chain.is_compact() {
+                    chain.fast_product_work()
+                } else {
+                    share * chain.product_work()
+                },
             Shortcuts::work(chain, terms),
         ]
     }
@@ -148,21 +153,16 @@ impl<'a> Model<'a> {
         if self.costs.is_native { steps + paths } else { steps }
     }
 
-    /// One attempt of rejection (the numerator of equation 4.1).
-    #[inline]
-    pub(crate) fn attempt(&self, jumps: f64) -> f64 {
-        self.base[Self::REJECTION] + self.base[Self::REJECTION + 1] * jumps
+    pub(super) fn is_native(&self) -> bool {
+        self.costs.is_native
     }
 
-    /// As `attempt`, from the jumps of a forward path. Only an attempt that must jump pays
-    /// alpha, for its first wait.
+    /// One attempt of rejection (the numerator of equation 4.1). Ours pays alpha only for a first
+    /// wait that is conditioned. Any other first wait is a step like the rest.
     #[inline]
-    pub(crate) fn attempt_from_forward(&self, jumps: f64, must_jump: bool) -> f64 {
-        if must_jump || !self.costs.is_native {
-            self.attempt((1.0 + 0.5 * jumps).max(jumps))
-        } else {
-            self.base[Self::REJECTION + 1] * (1.0 + jumps)
-        }
+    pub(crate) fn attempt(&self, jumps: f64, must_jump: bool) -> f64 {
+        let [alpha, beta] = [0, 1].map(|i| self.base[Self::REJECTION + i]);
+        beta * jumps + if must_jump || !self.costs.is_native { alpha } else { beta }
     }
 
     pub(crate) fn direct(&self, work: &Workload, is_complex: bool) -> Price {

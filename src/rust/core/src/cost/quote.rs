@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use super::{Costs, Model, Price, Workload, check_rejection};
+use super::{Costs, Counts, Model, Price, Sampler, Tables, Workload};
 use crate::chain::Chain;
 use crate::draw::Job;
 use crate::exact::{Flow, MOST_STEPS, Solver};
 use crate::failure::{Cause, Result};
 use crate::numerics::{Spectrum, series_terms};
-use crate::samplers::{Direct, Rejection};
+use crate::samplers::Direct;
 use crate::target::Target;
 use crate::watch::Watch;
 
@@ -23,7 +23,14 @@ pub struct Quote {
     pub cost: f64,
 }
 
-/// Rejection, direct sampling and uniformization for each bridge. Without `is_priced`, the
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Quotes {
+    /// Rejection, direct sampling and uniformization.
+    pub each: [Quote; 3],
+    pub chosen: Sampler,
+}
+
+/// The quotes for each bridge. Without `is_priced`, the
 /// chain is not decomposed and only the acceptance and the steps mean anything.
 pub fn quotes(
     chain: &Chain,
@@ -31,48 +38,36 @@ pub fn quotes(
     costs: &Costs,
     is_priced: bool,
     watch: &Watch,
-) -> Result<Vec<[Quote; 3]>> {
+) -> Result<Vec<Quotes>> {
     let paths = f64::from(job.draws);
     let model = Model::new(chain, costs);
     let solver = Solver::new(chain, job.longest(), job.bridges.len(), job.bridges.len());
     let spectrum = is_priced.then(|| Spectrum::new(chain).ok().map(Arc::new)).flatten();
     let mut forward = Flow::new(&solver, Target::free(chain), watch);
-    let mut quotes = watch.filled(job.bridges.len(), <[Quote; 3]>::default())?;
+    let mut quotes = watch.filled(job.bridges.len(), Quotes::default())?;
     for (key, members) in job.by_target().groups() {
         let target = &job.targets[key];
         let mut flow = Flow::new(&solver, target.clone(), watch);
         let direct = spectrum.clone().map(|spectrum| Direct::new(chain, spectrum, target.clone()));
         for index in members.iter().map(|&index| index as usize) {
             let (from, time) = job.bridges[index].start();
-            let totals = flow.totals(from, time).map_err(|failure| failure.at(index))?;
-            let jumps: f64 = totals.jumps.iter().sum();
+            let counts = Counts::exact(chain, (from, time), target, paths, &mut flow, &mut forward)
+                .map_err(|failure| failure.at(index))?;
+            let Counts { jumps, steps, .. } = counts;
             let distance = flow.distance(from).ok_or(Cause::Impossible.at(index))?;
             let [rejection_rates, direct_rates, uniform_rates] = model.parameters(time);
-
-            // Section 4.1, with the correction that every attempt counts its jumps from its start.
-            let sampler = Rejection::toward(chain, from, time, target);
-            let acceptance = sampler.acceptance(flow.prob(from, time)?);
-            let steps = forward.mean_jumps(from, time)? / sampler.share_attempted().to_f64();
-            let steps = if steps.is_finite() { steps } else { 1.0 };
-            let can_finish = check_rejection(acceptance, steps, jumps, paths).is_ok();
-            let acceptance = acceptance.to_f64().min(1.0);
-            let cost =
-                if can_finish { paths * model.attempt(steps) / acceptance } else { f64::INFINITY };
             let rejection = Quote {
-                acceptance,
-                steps,
-                alpha: rejection_rates[0],
+                acceptance: counts.acceptance,
+                steps: counts.attempt,
+                alpha: model.attempt(0.0, counts.must_jump),
                 beta: rejection_rates[1],
-                cost,
+                cost: paths * counts.rejection(&model),
             };
-
-            // Sections 4.2 and 4.3. Virtual jumps happen at the clock's rate less the exit rate.
-            let idle = totals
-                .dwell
-                .iter()
-                .zip(&chain.exits)
-                .map(|(dwell, exit)| dwell * (chain.clock - exit));
-            let steps = jumps + idle.sum::<f64>();
+            // Every method draws a free end forward.
+            if target.is_free(chain) {
+                quotes[index] = Quotes { each: [rejection; 3], chosen: Sampler::Rejection };
+                continue;
+            }
             let terms = series_terms(chain.clock * time, distance);
             let work = Workload {
                 paths,
@@ -98,11 +93,12 @@ pub fn quotes(
             );
             let has_room =
                 chain.clock * time <= MOST_STEPS && work.table_bytes(chain) <= watch.memory_limit;
+            let alone = Solver::new(chain, time, 1, 1).ladder_from;
+            let tables = Tables::new(&model, work, (time, alone), 1, 1.0);
             let uniform =
-                quote(model.uniformization(&work).0, steps, uniform_rates[1], has_room || is_still);
-            // Every method draws a free end forward.
-            quotes[index] =
-                if target.is_free(chain) { [rejection; 3] } else { [rejection, direct, uniform] };
+                quote(tables.uniformization, steps, uniform_rates[1], has_room || is_still);
+            let chosen = tables.choose(&model, &counts, time, || Ok(is_accurate || is_still))?;
+            quotes[index] = Quotes { each: [rejection, direct, uniform], chosen };
         }
     }
     Ok(quotes)

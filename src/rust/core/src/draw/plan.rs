@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::survey::{Group, Planner, acceptance_bound};
 use super::{Bridge, Method, Recorder};
-use crate::cost::{Workload, check_rejection};
+use crate::cost::{Counts, Sampler, check_rejection};
 use crate::exact::{Flow, MOST_STEPS};
 use crate::failure::{Cause, Result, require};
 use crate::numerics::{Arrival, StepLaw, Wide};
@@ -56,7 +56,7 @@ impl<'a> Plan<'a> {
         let mut plan = Self { planner, group, choices, direct: None, uniformization: None };
         let mut flow = None;
         let mut last: Option<(&Bridge, Choice)> = None;
-        for index in group.members.iter().map(|&index| index as usize) {
+        for (member, index) in group.members.iter().map(|&index| index as usize).enumerate() {
             let bridge = &job.bridges[index];
             if group.is_free || bridge.is_still(chain) || done[index] == job.count(index) {
                 plan.choices.push(Choice::Forward);
@@ -64,13 +64,15 @@ impl<'a> Plan<'a> {
             }
             let choice = match (last, method) {
                 (Some((same, choice)), _) if same == bridge => Ok(choice),
-                (_, Method::Auto) => plan.cheapest(bridge, watch).or_else(|failure| {
-                    // Rejection has no tables to outgrow a limit.
-                    require(failure.cause.is_size(), failure)?;
-                    plan.checked_rejection(bridge, &mut flow, watch).map_err(|other| {
-                        if other.cause == Cause::Interrupted { other } else { failure }
+                (_, Method::Auto) => {
+                    plan.cheapest(bridge, group.counts.get(member), watch).or_else(|failure| {
+                        // Rejection has no tables to outgrow a limit.
+                        require(failure.cause.is_size(), failure)?;
+                        plan.checked_rejection(bridge, &mut flow, watch).map_err(|other| {
+                            if other.cause == Cause::Interrupted { other } else { failure }
+                        })
                     })
-                }),
+                }
                 (_, Method::Rejection) => plan.checked_rejection(bridge, &mut flow, watch),
                 (_, Method::Direct) => plan.outlook(bridge, watch).map(Choice::Direct),
                 (_, Method::Uniformization) => {
@@ -83,10 +85,8 @@ impl<'a> Plan<'a> {
             last = Some((bridge, choice));
         }
         let walks = |choice: &Choice| matches!(choice, Choice::Uniformization(StepLaw::Plain(_)));
-        if let Some(sampler) = &mut plan.uniformization
-            && group.is_tabled
-            && plan.choices.iter().any(walks)
-        {
+        let is_tabled = group.tables.is_tabled && plan.choices.iter().any(walks);
+        if let Some(sampler) = plan.uniformization.as_mut().filter(|_| is_tabled) {
             sampler.shortcuts = Some(Shortcuts::new(chain, &sampler.arrival.plain, watch)?);
         }
         Ok(plan)
@@ -154,51 +154,66 @@ impl<'a> Plan<'a> {
         Ok(Choice::Rejection)
     }
 
-    /// The group's cheapest tables that can do this bridge. They give its exact acceptance, and
-    /// with their price now paid, rejection may yet be cheaper for each path.
+    /// The outlook of a bridge that direct sampling can do.
+    fn able_outlook(&mut self, bridge: &Bridge, watch: &Watch) -> Result<Option<Outlook>> {
+        match self.outlook(bridge, watch) {
+            Err(failure) if failure.cause == Cause::Interrupted => Err(failure),
+            outlook => Ok(outlook.ok()),
+        }
+    }
+
     #[inline]
-    fn cheapest(&mut self, bridge: &Bridge, watch: &Watch) -> Result<Choice> {
+    fn cheapest(
+        &mut self,
+        bridge: &Bridge,
+        counts: Option<&Counts>,
+        watch: &Watch,
+    ) -> Result<Choice> {
+        let Some(counts) = counts else { return self.cheapest_once_prepared(bridge, watch) };
+        let (model, tables) = (&self.planner.model, &self.group.tables);
+        let is_accurate = || Ok(self.able_outlook(bridge, watch)?.is_some());
+        match tables.choose(model, counts, bridge.time, is_accurate)? {
+            Sampler::Rejection => Ok(Choice::Rejection),
+            Sampler::Direct => self.outlook(bridge, watch).map(Choice::Direct),
+            Sampler::Uniformization => self.step_law(bridge, watch).map(Choice::Uniformization),
+            Sampler::Bisection => Ok(Choice::Bisection),
+        }
+    }
+
+    /// Without exact counts: the group's cheapest tables that can do this bridge. They give its
+    /// acceptance, and with their price now paid, rejection may yet be cheaper for each path.
+    #[inline]
+    fn cheapest_once_prepared(&mut self, bridge: &Bridge, watch: &Watch) -> Result<Choice> {
         let (planner, group, (from, time)) = (self.planner, self.group, bridge.start());
-        let (chain, model) = (planner.chain, &planner.model);
-        let or_rejection = |choice: Choice, price: f64, jumps: f64, prob: Wide| {
-            let attempt = model.attempt_from_forward(jumps, group.target.weight(from).is_zero());
-            // A bound on the divisor of equation 4.4 usually spares its exponential.
-            let hazard = chain.exit(from) * time;
-            let acceptance =
-                || Rejection::toward(chain, from, time, group.target).acceptance(prob).to_f64();
-            let may_win = attempt * hazard <= price * prob.to_f64() * (1.0 + hazard);
-            if may_win && attempt < price * acceptance() { Choice::Rejection } else { choice }
+        let (chain, model, tables) = (planner.chain, &planner.model, &group.tables);
+        let must_jump = group.target.weight(from).is_zero();
+        let may_reject = |sampler, jumps, acceptance| {
+            let counts = Counts::rough(acceptance, must_jump, jumps, chain.clock * time);
+            counts.rejection(model) < tables.path_price(model, sampler, &counts).drawing
         };
-        let jumps = group.jump_rate * time;
-        let mean_price = group.price.drawing / group.work.paths;
-        if group.tries_direct {
-            match self.outlook(bridge, watch) {
-                Ok(outlook) => {
-                    let jumps = outlook.forward_jumps.max(0.0);
-                    let price =
-                        model.direct(&Workload { paths: 1.0, jumps, ..group.work }, false).drawing;
-                    return Ok(or_rejection(
-                        Choice::Direct(outlook),
-                        price,
-                        jumps,
-                        outlook.prob.into(),
-                    ));
-                }
-                Err(failure) if failure.cause == Cause::Interrupted => return Err(failure),
-                Err(_) => {}
-            }
+        let or_rejection = |choice: Choice, sampler, jumps, prob: Wide| {
+            // A bound on the divisor of equation 4.4 usually spares its exponential.
+            let bound = prob.to_f64() * (1.0 + (chain.exit(from) * time).recip());
+            let exact = || Rejection::toward(chain, from, time, group.target).acceptance(prob);
+            let rejects =
+                may_reject(sampler, jumps, bound) && may_reject(sampler, jumps, exact().to_f64());
+            if rejects { Choice::Rejection } else { choice }
+        };
+        let outlook = if tables.tries_direct() { self.able_outlook(bridge, watch)? } else { None };
+        if let Some(outlook) = outlook {
+            let (jumps, prob) = (outlook.forward_jumps.max(0.0), outlook.prob.into());
+            return Ok(or_rejection(Choice::Direct(outlook), Sampler::Direct, jumps, prob));
         }
-        if group.prefers_bisection && time >= planner.solver.ladder_from {
-            if model.attempt(jumps) > mean_price {
-                return Ok(Choice::Bisection);
-            }
+        let (sampler, jumps) = (tables.fallback(time), group.jump_rate * time);
+        if sampler == Sampler::Uniformization {
+            let law = self.step_law(bridge, watch)?;
+            Ok(or_rejection(Choice::Uniformization(law), sampler, jumps, law.total()))
+        } else if may_reject(sampler, jumps, 1.0) {
             let prob = Flow::new(&planner.solver, group.target.clone(), watch).prob(from, time)?;
-            return Ok(or_rejection(Choice::Bisection, mean_price, jumps, prob));
+            Ok(or_rejection(Choice::Bisection, sampler, jumps, prob))
+        } else {
+            Ok(Choice::Bisection)
         }
-        let law = self.step_law(bridge, watch)?;
-        let path = Workload { paths: 1.0, steps: chain.clock * time, jumps, ..group.work };
-        let price = model.walking(&path, group.is_tabled);
-        Ok(or_rejection(Choice::Uniformization(law), price, jumps, law.total()))
     }
 
     /// Draws some paths of the group's bridge number `member`.

@@ -1,15 +1,16 @@
-//! Prices each group of bridges from bounds and counts, before any table is built.
+//! Prices each group of bridges before any table is built: from bounds, or from exact counts
+//! where the job is large enough to repay them.
 
 use std::sync::{Arc, OnceLock};
 
 use super::{Bridge, Job, Method, Settings};
 use crate::State;
 use crate::chain::Chain;
-use crate::cost::{Model, Price, Workload};
-use crate::exact::{MOST_STEPS, Solver};
+use crate::cost::{Counts, Model, Price, Tables, Workload};
+use crate::exact::{Flow, Solver};
 use crate::failure::{Cause, Result, require};
 use crate::grouping::Grouping;
-use crate::numerics::{Ladder, Spectrum, series_terms};
+use crate::numerics::{Spectrum, series_terms};
 use crate::samplers::{Dice, Stream};
 use crate::target::{Reach, Target};
 use crate::watch::Watch;
@@ -18,12 +19,8 @@ use crate::watch::Watch;
 const FEW_STEPS: f64 = 8.0;
 /// A group with fewer steps than this does not repay a pilot.
 const PILOT_STEPS: f64 = 200.0;
-/// Auto prefers any other sampler to a series this long, whose memory grows with the jumps.
-const LONG_SERIES: f64 = 1e6;
-/// Seconds that calibration does not cover: a term in the law of a further bridge, and one
-/// halving in bisection.
-const TERM_SECONDS: f64 = 1.5e-9;
-const HALVING_SECONDS: f64 = 2e-8;
+/// A job repays exact counts if it takes this many times as long as they do.
+const WORTH_COUNTING: f64 = 30.0;
 
 /// What the whole call shares.
 pub struct Planner<'a> {
@@ -50,11 +47,11 @@ pub struct Group<'a> {
     pub most_jumps: f64,
     /// A cautious estimate of the rate of jumps of a forward path.
     pub jump_rate: f64,
-    /// The price of the cheapest sampler that has tables.
+    /// The exact counts for each member, or none.
+    pub counts: Vec<Counts>,
+    pub tables: Tables,
+    /// The price of the tables that the method would use.
     pub price: Price,
-    pub is_tabled: bool,
-    pub tries_direct: bool,
-    pub prefers_bisection: bool,
     /// A rough guess at the price of rejection, if tables cost enough for it to matter.
     pub rejection_guess: Option<f64>,
 }
@@ -88,7 +85,7 @@ impl<'a> Planner<'a> {
     /// A bound on the price of one attempt of rejection.
     #[inline]
     pub fn attempt_bound(&self, time: f64) -> f64 {
-        self.model.attempt(1.0 + self.jump_rate * time)
+        self.model.attempt(1.0 + self.jump_rate * time, true)
     }
 
     /// Fails if a bridge is impossible.
@@ -148,62 +145,66 @@ impl<'a> Planner<'a> {
             jump_rate: self.jump_rate,
             price: Price {
                 setup: 0.0,
-                drawing: paths * self.model.attempt(1.0 + free_jumps / paths.max(1.0)),
+                drawing: paths * self.model.attempt(1.0 + free_jumps / paths.max(1.0), true),
             },
-            is_tabled: false,
-            tries_direct: false,
-            prefers_bisection: false,
+            counts: Vec::new(),
+            tables: Tables::default(),
             rejection_guess: None,
         };
-        if !group.is_free && longest.time > 0.0 {
-            self.price(&mut group, &longest, ticks, forced);
-            if group.price.setup > 0.1 * group.price.total() {
-                group.rejection_guess = Some(self.guess_rejection(&group, &reach, done));
+        if group.is_free || longest.time == 0.0 {
+            return Ok(group);
+        }
+        if chain.clock * longest.time > FEW_STEPS && steps > PILOT_STEPS {
+            let share = self.pilot_share(&longest);
+            group.work.jumps = jumps.min(forced.max(paths + ticks * share));
+            group.jump_rate = (share * chain.clock).clamp(self.jump_rate / 2.0, self.jump_rate);
+        }
+        self.price(&mut group);
+        let counting = Counts::seconds(chain, &work, longest.time, self.solver.ladder_from);
+        if group.price.drawing > WORTH_COUNTING * counting * members.len() as f64 {
+            match self.count(&mut group, done, watch) {
+                Err(failure) if failure.cause == Cause::Interrupted => return Err(failure),
+                // The bounds will do, and the sampler words its own refusal.
+                Err(_) => {}
+                Ok(()) => self.price(&mut group),
             }
+        }
+        if group.counts.is_empty() && group.price.setup > 0.1 * group.price.total() {
+            group.rejection_guess = Some(self.guess_rejection(&group, &reach, done));
         }
         Ok(group)
     }
 
-    /// Finds the cheapest sampler with tables. What all groups share is split among them.
-    fn price(&self, group: &mut Group, longest: &Bridge, ticks: f64, forced_jumps: f64) {
-        let (chain, model) = (self.chain, &self.model);
-        let steps = chain.clock * longest.time;
-        if steps > FEW_STEPS && group.work.steps > PILOT_STEPS {
-            let share = self.pilot_share(longest);
-            group.work.jumps =
-                group.work.jumps.min(forced_jumps.max(group.work.paths + ticks * share));
-            group.jump_rate = (share * chain.clock).clamp(self.jump_rate / 2.0, self.jump_rate);
-        }
-        let work = group.work;
-        (group.price, group.is_tabled) = model.uniformization(&work);
-        let further_bridges = group.members.len() as f64 - 1.0;
-        group.price.drawing +=
-            TERM_SECONDS * further_bridges * series_terms(work.steps / work.paths, 0);
-        let mut best = if steps > LONG_SERIES { f64::INFINITY } else { group.price.total() };
-        let shared = |price: Price| Price { setup: price.setup / self.n_groups, ..price };
-        let direct = |is_complex| shared(model.direct(&work, is_complex));
-        match self.settings.method {
-            Method::Uniformization => return,
-            Method::Direct => return group.price = direct(false),
-            _ => {}
-        }
-        if longest.time >= self.solver.ladder_from {
-            let halvings = (64.0 * work.steps / work.jumps.max(work.paths)).log2();
-            let n = chain.n_states() as f64;
-            let drawing = HALVING_SECONDS * (work.jumps + work.paths) * (halvings + n);
-            let bisection = shared(Price { setup: Ladder::seconds(chain, longest.time), drawing });
-            let has_room = || Ladder::bytes(chain, longest.time) < work.table_bytes(chain).max(1e8);
-            if steps > MOST_STEPS || (bisection.total() < best && has_room()) {
-                (group.prefers_bisection, group.price, best) = (true, bisection, bisection.total());
+    fn price(&self, group: &mut Group) {
+        let times = (group.longest, self.solver.ladder_from);
+        group.tables =
+            Tables::new(&self.model, group.work, times, group.members.len(), self.n_groups);
+        group.price = match self.settings.method {
+            Method::Uniformization => group.tables.uniformization,
+            Method::Direct => {
+                let price = self.model.direct(&group.work, self.chain.balance().is_none());
+                Price { setup: price.setup / self.n_groups, ..price }
             }
+            _ => group.tables.price(),
+        };
+    }
+
+    /// Puts exact counts in place of a group's bounds.
+    fn count(&self, group: &mut Group, done: &[u32], watch: &Watch) -> Result<()> {
+        let (chain, target) = (self.chain, group.target);
+        let flow = &mut Flow::new(&self.solver, target.clone(), watch);
+        let forward = &mut Flow::new(&self.solver, Target::free(chain), watch);
+        let (mut all, mut work) = (Vec::new(), Workload { steps: 0.0, jumps: 0.0, ..group.work });
+        for index in group.members.iter().map(|&index| index as usize) {
+            let bridge = self.job.bridges[index].start();
+            let counts = Counts::exact(chain, bridge, target, work.paths, flow, forward)?;
+            let paths = f64::from(self.job.count(index) - done[index]);
+            work.steps += paths * counts.steps;
+            work.jumps += paths * counts.jumps;
+            all.push(counts);
         }
-        // The test of reversibility is put off until it could matter.
-        if direct(false).total() < best && Spectrum::check_size(chain).is_ok() {
-            let price = direct(chain.balance().is_none());
-            if price.total() < best {
-                (group.tries_direct, group.price) = (true, price);
-            }
-        }
+        (group.counts, group.work) = (all, work);
+        Ok(())
     }
 
     /// The jumps for each step in a few short forward paths. It sees what the bound cannot: that
@@ -241,7 +242,7 @@ impl<'a> Planner<'a> {
             price += count / acceptance.max(1e-30);
             paths += count;
         }
-        let attempt = self.model.attempt(group.work.jumps / group.work.paths);
+        let attempt = self.model.attempt(group.work.jumps / group.work.paths, true);
         attempt * group.work.paths * price / paths.max(1.0)
     }
 

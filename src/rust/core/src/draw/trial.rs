@@ -55,7 +55,7 @@ impl<R: Recorder> Attempts<'_, R> {
             self.recorder.record(bridge, path..path + 1, commit)?;
             self.done[bridge] += 1;
         }
-        Ok((bridge, self.planner.model.attempt(self.draft.jumps as f64)))
+        Ok((bridge, self.planner.model.attempt(self.draft.jumps as f64, sampler.must_jump())))
     }
 }
 
@@ -81,7 +81,7 @@ pub fn attempt(
         Method::Rejection if guess < price.setup => (0.0, price.setup),
         _ => return Ok(()),
     };
-    if stake < planner.model.attempt(1.0) {
+    if stake < planner.model.attempt(1.0, true) {
         return Ok(());
     }
     let stream = Stream::new(planner.settings.seed, group.members[0] as usize, ALONE);

@@ -45,15 +45,18 @@ pub fn each(
         _ => group.price.drawing,
     };
     let bytes = |group: &Group| {
-        let tables =
-            if group.is_tabled { 16.0 * Shortcuts::size(chain, group.work.terms) } else { 0.0 };
+        let tables = if group.tables.is_tabled {
+            16.0 * Shortcuts::size(chain, group.work.terms)
+        } else {
+            0.0
+        };
         group.work.table_bytes(chain) + tables + (chain.n_states() * size_of::<f64>()) as f64
     };
     let total: f64 = groups.iter().map(drawing).sum();
     let per_block: f64 = groups
         .iter()
         .map(|group| {
-            let terms = if group.is_tabled { group.work.terms } else { 0.0 };
+            let terms = if group.tables.is_tabled { group.work.terms } else { 0.0 };
             group.members.len() as f64 * (BLOCK_SECONDS[0] + BLOCK_SECONDS[1] * terms)
         })
         .sum();

@@ -8,7 +8,10 @@ use crate::chain::Chain;
 pub enum Steps {
     Dense(Panels),
     /// The diagonals from `width` below the main one to `width` above, each by row.
-    Banded { width: usize, diagonals: Vec<f64> },
+    Banded {
+        width: usize,
+        diagonals: Vec<f64>,
+    },
 }
 
 impl Steps {

@@ -59,6 +59,10 @@ impl<'a> Rejection<'a> {
         Self::new(chain, from, time, target.weight(from).is_zero())
     }
 
+    pub fn must_jump(&self) -> bool {
+        self.first_wait.is_some()
+    }
+
     /// The share of plain forward paths that are attempts: the divisor of equation 4.4.
     pub fn share_attempted(&self) -> Wide {
         self.first_wait.map_or(Wide::ONE, |wait| wait.chance())

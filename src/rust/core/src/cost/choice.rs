@@ -1,0 +1,194 @@
+//! Chooses a sampler by its price. Auto acts on the choice, and the quotes report it.
+
+use super::{Model, Price, Workload, check_rejection};
+use crate::State;
+use crate::chain::Chain;
+use crate::exact::{Flow, MOST_STEPS};
+use crate::failure::Result;
+use crate::numerics::{Ladder, Spectrum, series_terms};
+use crate::samplers::Rejection;
+use crate::target::Target;
+
+/// Any other sampler is preferred to a series this long, whose memory grows with the jumps.
+const LONG_SERIES: f64 = 1e6;
+/// Seconds that calibration does not cover: a term in the law of a further bridge, and one
+/// halving in bisection.
+const TERM_SECONDS: f64 = 1.5e-9;
+const HALVING_SECONDS: f64 = 2e-8;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Sampler {
+    #[default]
+    Rejection,
+    Direct,
+    Uniformization,
+    Bisection,
+}
+
+/// What one path of a bridge takes: E[L] of sections 4.1 to 4.3.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Counts {
+    pub acceptance: f64,
+    pub must_jump: bool,
+    /// Whether rejection would refuse the job.
+    pub is_hopeless: bool,
+    /// The jumps of an attempt, those of a path, and those with its virtual jumps.
+    pub attempt: f64,
+    pub jumps: f64,
+    pub steps: f64,
+}
+
+impl Counts {
+    /// For `paths` paths. `flow` leads to `target`, and `forward` to a free end.
+    pub fn exact(
+        chain: &Chain,
+        (from, time): (State, f64),
+        target: &Target,
+        paths: f64,
+        flow: &mut Flow,
+        forward: &mut Flow,
+    ) -> Result<Self> {
+        let totals = flow.totals(from, time)?;
+        let jumps: f64 = totals.jumps.iter().sum();
+        // Virtual jumps happen at the clock's rate less the exit rate.
+        let idle = totals.dwell.iter().zip(&chain.exits);
+        let idle: f64 = idle.map(|(dwell, exit)| dwell * (chain.clock - exit)).sum();
+        // Section 4.1, with the correction that every attempt counts its jumps from its start.
+        let sampler = Rejection::toward(chain, from, time, target);
+        let acceptance = sampler.acceptance(flow.prob(from, time)?);
+        let attempt = forward.mean_jumps(from, time)? / sampler.share_attempted().to_f64();
+        let attempt = if attempt.is_finite() { attempt } else { 1.0 };
+        Ok(Self {
+            acceptance: acceptance.to_f64().min(1.0),
+            must_jump: sampler.must_jump(),
+            is_hopeless: check_rejection(acceptance, attempt, jumps, paths).is_err(),
+            attempt,
+            jumps,
+            steps: jumps + idle,
+        })
+    }
+
+    /// About how long `exact` takes for the longest bridge of `work`.
+    pub fn seconds(chain: &Chain, work: &Workload, longest: f64, ladder_from: f64) -> f64 {
+        if longest >= ladder_from {
+            return 5.0 * Ladder::seconds(chain, longest);
+        }
+        let entries = (chain.n_edges() + 2 * chain.n_states()) as f64;
+        2e-6 + 4e-9 * work.terms * entries * (1.0 + work.share)
+    }
+
+    /// From an estimate of the jumps of a forward path.
+    #[inline]
+    pub fn rough(acceptance: f64, must_jump: bool, jumps: f64, steps: f64) -> Self {
+        let attempt = if must_jump { (1.0 + 0.5 * jumps).max(jumps) } else { jumps };
+        Self { acceptance, must_jump, is_hopeless: false, attempt, jumps, steps }
+    }
+
+    /// The price of a path by rejection (equation 4.1).
+    #[inline]
+    pub fn rejection(&self, model: &Model) -> f64 {
+        if self.is_hopeless {
+            return f64::INFINITY;
+        }
+        model.attempt(self.attempt, self.must_jump) / self.acceptance
+    }
+}
+
+/// The samplers that prepare tables, priced for all the paths to one target.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Tables {
+    work: Workload,
+    ladder_from: f64,
+    pub uniformization: Price,
+    /// Whether uniformization repays its shortcuts.
+    pub is_tabled: bool,
+    /// Each of these is present only if it is preferred to those above it.
+    bisection: Option<Price>,
+    direct: Option<Price>,
+}
+
+impl Tables {
+    /// For `n_bridges` bridges with times up to `longest`. The ladder and the eigenbasis serve
+    /// `n_targets` targets, which share their price.
+    pub fn new(
+        model: &Model,
+        work: Workload,
+        (longest, ladder_from): (f64, f64),
+        n_bridges: usize,
+        n_targets: f64,
+    ) -> Self {
+        let (chain, steps) = (model.chain, model.chain.clock * longest);
+        let (mut uniformization, is_tabled) = model.uniformization(&work);
+        uniformization.drawing +=
+            TERM_SECONDS * (n_bridges - 1) as f64 * series_terms(work.steps / work.paths, 0);
+        let mut tables =
+            Self { work, ladder_from, uniformization, is_tabled, bisection: None, direct: None };
+        let mut best = if steps > LONG_SERIES { f64::INFINITY } else { uniformization.total() };
+        let shared = |price: Price| Price { setup: price.setup / n_targets, ..price };
+        // The paper has no price for bisection, which with its costs is only a last resort.
+        if longest >= ladder_from && (model.is_native() || steps > MOST_STEPS) {
+            let halvings = (64.0 * work.steps / work.jumps.max(work.paths)).log2();
+            let n = chain.n_states() as f64;
+            let drawing = HALVING_SECONDS * (work.jumps + work.paths) * (halvings + n);
+            let price = shared(Price { setup: Ladder::seconds(chain, longest), drawing });
+            let has_room = || Ladder::bytes(chain, longest) < work.table_bytes(chain).max(1e8);
+            if steps > MOST_STEPS || (price.total() < best && has_room()) {
+                tables.bisection = Some(price);
+                best = if model.is_native() { price.total() } else { best };
+            }
+        }
+        // The test of reversibility is put off until it could matter.
+        let direct = |is_complex| shared(model.direct(&work, is_complex));
+        if direct(false).total() < best && Spectrum::check_size(chain).is_ok() {
+            tables.direct =
+                Some(direct(chain.balance().is_none())).filter(|price| price.total() < best);
+        }
+        tables
+    }
+
+    /// The price of the preferred sampler.
+    pub fn price(&self) -> Price {
+        self.direct.or(self.bisection).unwrap_or(self.uniformization)
+    }
+
+    pub fn tries_direct(&self) -> bool {
+        self.direct.is_some()
+    }
+
+    /// The sampler for a bridge that is not drawn directly.
+    #[inline]
+    pub fn fallback(&self, time: f64) -> Sampler {
+        let bisects = self.bisection.is_some() && time >= self.ladder_from;
+        if bisects { Sampler::Bisection } else { Sampler::Uniformization }
+    }
+
+    /// What one path adds to the price of a sampler, and its share of the setup.
+    #[inline]
+    pub fn path_price(&self, model: &Model, sampler: Sampler, counts: &Counts) -> Price {
+        let path = Workload { paths: 1.0, steps: counts.steps, jumps: counts.jumps, ..self.work };
+        let (all, drawing) = match (sampler, self.direct, self.bisection) {
+            (Sampler::Direct, Some(all), _) => {
+                (all, model.direct(&path, model.chain.balance().is_none()).drawing)
+            }
+            (Sampler::Bisection, _, Some(all)) => (all, all.drawing / self.work.paths),
+            _ => (self.uniformization, model.walking(&path, self.is_tabled)),
+        };
+        Price { setup: all.setup / self.work.paths, drawing }
+    }
+
+    /// The cheapest sampler for a bridge, before anything is prepared. `is_accurate` says whether
+    /// direct sampling can do it.
+    pub fn choose(
+        &self,
+        model: &Model,
+        counts: &Counts,
+        time: f64,
+        is_accurate: impl FnOnce() -> Result<bool>,
+    ) -> Result<Sampler> {
+        let beats_rejection =
+            |sampler| self.path_price(model, sampler, counts).total() < counts.rejection(model);
+        let is_direct = self.tries_direct() && beats_rejection(Sampler::Direct) && is_accurate()?;
+        let sampler = if is_direct { Sampler::Direct } else { self.fallback(time) };
+        Ok(if beats_rejection(sampler) { sampler } else { Sampler::Rejection })
+    }
+}
