@@ -2,21 +2,24 @@
 
 # The values that a vector stands for, where its class stores something else.
 plain_values <- function(x, name) {
-  switch(known_class(x, c("haven_labelled", "integer64", "difftime", "units", lubridate_spans)),
+  if (!is.object(x)) {
+    return(x)
+  }
+  classes <- c(
+    "haven_labelled", "integer64", "difftime", "units", "ITime", "Period", "Duration", "Interval"
+  )
+  switch(known_class(x, classes),
     none = x,
     haven_labelled = from_haven(x),
     integer64 = from_bit64(x, name),
     difftime = abort_unit(x, name, "as.numeric(x, units = \"days\")"),
     units = refuse_units(x, name),
+    ITime = refuse_data_table(x, name),
     refuse_lubridate(x, name)
   )
 }
 
-lubridate_spans <- c("Period", "Duration", "Interval")
-
-known_class <- function(x, classes) {
-  if (is.object(x)) c(classes[classes %in% class(x)], "none")[1] else "none"
-}
+known_class <- function(x, classes) c(classes[classes %in% class(x)], "none")[1]
 
 abort_unit <- function(x, name, conversion) {
   abort_input(
@@ -53,8 +56,12 @@ new_rate_parts <- function(table, ...) {
   `class<-`(list(table = table, ...), "ctmc_rate_parts")
 }
 
-# The one complaint about a model that is read in part. `given` is open, or NULL.
+# The one complaint about a model that is read in part. Returns `rates`.
 warn_left_out <- function(rates, given) {
+  if (length(rates[["left_out"]]) == 0) {
+    return(rates)
+  }
+  given <- if (!is.null(given)) open_given(given)
   is_lost <- function(kind) {
     switch(kind,
       exact = inherits(given, "ctmc_panel") && is.null(given[["exact"]]),
@@ -72,6 +79,7 @@ warn_left_out <- function(rates, given) {
       "pass `", rates$only_table, "`."
     )
   }
+  rates
 }
 
 # The rates of a model that numbers its parameters in the matrix `index`, with 0 or NA for none.

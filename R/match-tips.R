@@ -5,7 +5,7 @@
 tip_evidence <- function(given, rates, place) {
   likelihoods <- given[["likelihoods"]]
   labels <- given[["labels"]]
-  if (!is.null(given[["column"]]) && is_likelihood_column(given$column, labels, rates)) {
+  if (!is.null(given[["column"]]) && is_likelihood_column(given$column, labels, rates, place)) {
     weights <- t(by_state(cbind(as_likelihoods(labels)), given$column, rates, "`states`"))
     weights[, is.na(labels)] <- 1
   } else if (is.null(likelihoods)) {
@@ -29,9 +29,16 @@ as_likelihoods <- function(labels) {
 }
 
 # Whether the only column of a table is the likelihood of the state that it is named for.
-is_likelihood_column <- function(column, labels, rates) {
+is_likelihood_column <- function(column, labels, rates, place) {
   if (is.na(match_names(column, rates))) {
     return(FALSE)
+  }
+  zero <- which(as_likelihoods(labels) == 0)
+  if (length(zero) > 0 && is.na(match_names(as.character(labels[zero[1]]), rates))) {
+    abort_input(
+      place(zero[1]), " has likelihood 0 in the only column, ", show_values(column), ", so no ",
+      "state fits it. Add a column for each other state."
+    )
   }
   values <- as_likelihoods(labels[!is.na(labels)])
   if (anyNA(values) || !all(is.finite(values) & values > 0)) {
@@ -49,7 +56,11 @@ is_likelihood_column <- function(column, labels, rates) {
 
 # A label that is no state may be "?" for any, or list several, as in "a&b" or "a/b".
 tip_sets <- function(labels, rates, place) {
-  is_code <- if (is.character(labels)) is.na(match(labels, rates$keys)) & !is.na(labels)
+  rows <- match(labels, if (is.character(labels)) rates$keys else rates$numbers)
+  if (!anyNA(rows)) {
+    return(as.list(rows))
+  }
+  is_code <- is.character(labels) & is.na(rows) & !is.na(labels)
   if (!any(is_code)) {
     return(row_sets(match_states(labels, rates, place), rates))
   }

@@ -43,18 +43,12 @@ rate_matrix <- function(x) {
 # `given` is the observations, if any, which may supply a part that is left out.
 read_rates <- function(x, given = NULL) {
   size <- dim(x)
+  parts <- NULL
   if (is.object(x) || !is.double(x) || length(size) != 2) {
-    parts <- unclass(rate_parts(x))
-    rates <- c(read_table(as_rate_table(parts$table)), parts[-1])
-    if (length(rates[["left_out"]]) > 0) {
-      warn_left_out(rates, if (!is.null(given)) open_given(given))
-    }
-    return(rates)
+    parts <- if (is.object(x)) unclass(rate_parts(x))
+    x <- as_rate_table(if (is.null(parts)) x else parts$table)
+    size <- dim(x)
   }
-  read_table(x, size)
-}
-
-read_table <- function(x, size = dim(x)) {
   if (size[1] != size[2] || size[1] == 0) {
     abort_input(
       "The rates must be a square matrix, but have ", show_counted(size[1], "row"),
@@ -66,10 +60,11 @@ read_table <- function(x, size = dim(x)) {
     x <- x[, rates$columns, drop = FALSE]
   }
   if (isS4(x)) {
-    return(c(rates, list(entries = x@x, starts = x@p, rows = x@i)))
+    rates <- c(rates, list(entries = x@x, starts = x@p, rows = x@i))
+  } else {
+    rates$entries <- x
   }
-  rates$entries <- x
-  rates
+  if (length(parts) > 1) warn_left_out(c(rates, parts[-1]), given) else rates
 }
 
 exit_rates <- function(rates) checked(rs_exits(rates, limits()), rates)
@@ -95,8 +90,10 @@ rates_to_matrix <- function(rates) {
 # What `read_rates()` needs to give these rates again, with no second complaint.
 rates_to_keep <- function(rates) {
   table <- rates_to_matrix(rates)
-  parts <- rates[intersect(c("root", "is_numbered"), names(rates))]
-  if (length(parts) == 0) table else do.call(new_rate_parts, c(list(table), parts))
+  if (is.null(rates[["root"]]) && is.null(rates[["is_numbered"]])) {
+    return(table)
+  }
+  new_rate_parts(table, root = rates[["root"]], is_numbered = rates[["is_numbered"]])
 }
 
 is_sparse <- function(x) isS4(x) && methods::is(x, "sparseMatrix")
@@ -110,10 +107,10 @@ as_rate_table <- function(x) {
     x <- methods::as(methods::as(x, "CsparseMatrix"), "generalMatrix")
     return(methods::as(x, "dMatrix"))
   }
-  x <- dense_table(x)
   if (is.data.frame(x)) {
     return(table_to_matrix(x))
   }
+  x <- dense_table(x)
   check_argument(
     is.matrix(x) && (is.numeric(x) || is.character(x)), x, "rates",
     "a numeric matrix, a data frame, or a fit that `?\"ctmcbridge-input\"` lists"

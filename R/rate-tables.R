@@ -6,6 +6,9 @@ table_to_matrix <- function(table) {
   is_plain <- vapply(columns, function(x) is.atomic(x) && is.null(dim(x)), NA)
   check_argument(all(is_plain), table, "rates", "a table of numbers")
   names(columns) <- trim(as_utf8(names(columns)))
+  if (all(c("from", "to") %in% tolower(names(columns))) && length(columns) == 3) {
+    check_not_listed(columns, rownames(table))
+  }
   labels <- if (.row_names_info(table) > 0) rownames(table)
 
   # Spreadsheets leave empty rows and columns around a table.
@@ -36,6 +39,16 @@ table_to_matrix <- function(table) {
   }
   dimnames(values) <- list(if (!is.null(labels)) trim(as_utf8(labels)), headers)
   values
+}
+
+# Columns called "from" and "to" list the jumps, unless some row is called "to" as well.
+check_not_listed <- function(columns, row_names) {
+  if (!"to" %in% tolower(c(row_names, as_utf8(as.character(columns[[1]]))))) {
+    abort_input(
+      "The rates seem to have a row for each jump. Make them a square matrix, as with ",
+      "`xtabs(rate ~ from + to, x)`, where `from` and `to` are factors with the same levels."
+    )
+  }
 }
 
 check_table_shape <- function(columns, n) {

@@ -2,7 +2,7 @@
 
 # A side of the formula is evaluated as arithmetic, whereas a model's operators join terms.
 check_one_term <- function(side, data, scope) {
-  operator <- if (is.call(side)) deparse1(side[[1]]) else ""
+  operator <- if (is.call(side)) name_of(side[[1]]) else ""
   if (!operator %in% c("(", "-", "+", "*", "/", ":", "|", "^", "%in%")) {
     return()
   }
@@ -30,10 +30,11 @@ check_one_term <- function(side, data, scope) {
   )
 }
 
-# `visits` are in order, and still hold their repeats. `data` is given only if no subject was.
-warn_not_histories <- function(visits, subjects, data) {
+# `visits` are in order, and hold repeats where `is_copy`. `data` is given only if no subject was.
+warn_not_histories <- function(visits, is_copy, subjects, data) {
   slip <- if (!is.null(data)) forgotten_subject(visits, data)
-  slip <- slip %||% copied_subject(visits, subjects) %||% restarted_subject(visits, subjects)
+  slip <- slip %||% copied_subject(visits, is_copy, subjects) %||%
+    restarted_subject(visits, is_copy, subjects)
   if (length(subjects) > 1 && length(visits$row) == length(subjects)) {
     slip <- paste(
       "Every subject has one visit, so the data say nothing of the rates. `subject` must name",
@@ -46,11 +47,14 @@ warn_not_histories <- function(visits, subjects, data) {
 }
 
 forgotten_subject <- function(visits, data) {
-  rows <- sort(visits$row)
-  time <- visits$time[order(visits$row)]
-  is_named_so <- grepl("^(id|subject|patient|person|individual|ptnum)(id)?$", look(names(data)))
-  ids <- Filter(function(id) length(unique(id[rows])) %in% 2:max(length(rows) - 1, 2),
-                as.list(data)[is_named_so])
+  in_data <- order(visits$row)
+  rows <- visits$row[in_data]
+  time <- visits$time[in_data]
+  id_name <- "^(id|(subject|patient|person|individual)[._ ]?(id)?|ptnum)$"
+  is_named_so <- grepl(id_name, names(data), ignore.case = TRUE, useBytes = TRUE)
+  # A column that differs in every row only numbers the visits.
+  groups_rows <- function(id) anyDuplicated(id[rows]) > 0 && length(unique(id[rows])) > 1
+  ids <- Filter(groups_rows, unclass(data)[is_named_so])
   sign <- if (is.unsorted(time) && is.unsorted(rev(time))) {
     back <- which(diff(time) < 0)[1]
     paste0("The time goes back from row ", rows[back], " to row ", rows[back + 1], " of `data`")
@@ -66,8 +70,7 @@ forgotten_subject <- function(visits, data) {
 }
 
 # A subject all of whose visits are there more than once.
-copied_subject <- function(visits, subjects) {
-  is_copy <- is_repeat(visits)
+copied_subject <- function(visits, is_copy, subjects) {
   if (!any(is_copy)) {
     return(NULL)
   }
@@ -84,16 +87,16 @@ copied_subject <- function(visits, subjects) {
 }
 
 # A subject whose rows set out twice from the first time, and go on to different visits.
-restarted_subject <- function(visits, subjects) {
-  is_new <- c(TRUE, diff(visits$subject) != 0)
-  is_start <- visits$time == visits$time[is_new][cumsum(is_new)]
-  if (sum(is_start) == sum(is_new)) {
+restarted_subject <- function(visits, is_copy, subjects) {
+  counts <- tabulate(visits$subject, length(subjects))
+  first <- cumsum(counts) - counts + 1L
+  if (!any(counts > 2 & visits$time[first] == visits$time[first + 1L])) {
     return(NULL)
   }
+  is_start <- visits$time == visits$time[first[visits$subject]]
   starts <- which(is_start)
   after <- match(visits$row[starts] + 1L, visits$row)
-  goes_on <- visits$subject[after] == visits$subject[starts] & !is_start[after] &
-    !is_repeat(visits)[after]
+  goes_on <- visits$subject[after] == visits$subject[starts] & !is_start[after] & !is_copy[after]
   starts <- starts[which(goes_on)]
   again <- anyDuplicated(visits$subject[starts])
   if (again > 0) {

@@ -6,12 +6,15 @@ read_panel <- function(formula, who, data, exact, censor) {
   censor <- check_censor(censor)
   exact <- if (length(exact) > 0) check_labels(exact, "exact")
   state <- read_visit_states(formula, data, names(censor))
+  is_empty <- is_blank(state)
+  if (all(is_empty)) {
+    abort_input("Every state in `", name_of(formula[[2]]), "` is missing.")
+  }
   dated <- read_visit_times(formula, data)
   has_subjects <- !is.null(who)
   who <- who %||% rep(1L, nrow(data))
-  is_empty <- is_blank(state)
   is_visit <- !is_padding(is_empty & is_blank(dated), if (has_subjects) who)
-  time <- check_visit_times(dated, deparse1(formula[[3]]), is_visit)
+  time <- check_visit_times(dated, name_of(formula[[3]]), is_visit)
   subjects <- check_subjects(who, is_visit)
   who <- match(who, subjects)
   labels <- unique(state[is_visit])
@@ -23,14 +26,18 @@ read_panel <- function(formula, who, data, exact, censor) {
   row <- order(who, time, is_entry, label)
   row <- row[is_visit[row]]
   visits <- list(subject = who[row], time = time[row], label = label[row], row = row)
-  warn_not_histories(visits, subjects, if (!has_subjects) data)
-  is_kept <- is_informative(visits, is.na(state[row])) &
-    !(is_empty[row] & count_within(is_entry[row], visits$subject) > 0)
-  visits <- lapply(visits, `[`, is_kept)
-  used <- which(tabulate(visits$label, length(labels)) > 0)
-  visits$label <- match(visits$label, used)
+  is_copy <- is_repeat(visits)
+  warn_not_histories(visits, is_copy, subjects, if (!has_subjects) data)
+  if (any(is_copy) || any(is_empty)) {
+    is_past_entry <- is_empty[row] & count_within(is_entry[row], visits$subject) > 0
+    is_kept <- is_informative(visits$subject, is_copy, is.na(state[row])) & !is_past_entry
+    visits <- lapply(visits, `[`, is_kept)
+    used <- which(tabulate(visits$label, length(labels)) > 0)
+    visits$label <- match(visits$label, used)
+    labels <- labels[used]
+  }
   list(
-    visits = visits, subjects = subjects, labels = labels[used], exact = exact, censor = censor,
+    visits = visits, subjects = subjects, labels = labels, exact = exact, censor = censor,
     is_dated = inherits(dated, "Date")
   )
 }
@@ -48,29 +55,25 @@ check_panel_arguments <- function(formula, data) {
 }
 
 read_visit_states <- function(formula, data, codes) {
-  name <- deparse1(formula[[2]])
   check_one_term(formula[[2]], data, environment(formula))
-  state <- check_labels(panel_column(formula[[2]], data, environment(formula)), name, codes)
-  if (all(is_blank(state))) {
-    abort_input("Every state in `", name, "` is missing.")
-  }
-  state
+  state <- panel_column(formula[[2]], data, environment(formula))
+  check_labels(state, name_of(formula[[2]]), codes)
 }
 
 read_visit_times <- function(formula, data) {
   # Arithmetic would forget which codes are declared missing.
-  for (name in intersect(all.vars(formula[[3]]), names(data))) {
+  for (name in if (is.call(formula[[3]])) intersect(all.vars(formula[[3]]), names(data))) {
     if (inherits(data[[name]], c("haven_labelled", "integer64"))) {
       data[[name]] <- plain_values(data[[name]], name)
     }
   }
   check_one_term(formula[[3]], data, environment(formula))
-  plain_values(panel_column(formula[[3]], data, environment(formula)), deparse1(formula[[3]]))
+  plain_values(panel_column(formula[[3]], data, environment(formula)), name_of(formula[[3]]))
 }
 
 read_subjects <- function(expression, data, scope) {
   if (!is.null(expression)) {
-    plain_values(panel_column(expression, data, scope), deparse1(expression))
+    plain_values(panel_column(expression, data, scope), name_of(expression))
   }
 }
 
@@ -93,21 +96,28 @@ count_within <- function(x, subject) {
 }
 
 is_repeat <- function(visits) {
-  c(FALSE, diff(visits$subject) == 0 & diff(visits$time) == 0 & diff(visits$label) == 0)
+  later <- which(visits$time[-1] == visits$time[-length(visits$time)]) + 1L
+  is_same <- visits$subject[later] == visits$subject[later - 1L] &
+    visits$label[later] == visits$label[later - 1L]
+  replace(logical(length(visits$time)), later[is_same], TRUE)
 }
 
 # For visits in order: all but repeats, and missing states before a subject's
 # first observation. A subject who is never observed keeps the last visit.
-is_informative <- function(visits, is_missing) {
-  is_unseen <- count_within(!is_missing, visits$subject) == 0
-  ifelse(is_unseen, c(diff(visits$subject) != 0, TRUE), !is_repeat(visits))
+is_informative <- function(subject, is_copy, is_missing) {
+  is_unseen <- count_within(!is_missing, subject) == 0
+  ifelse(is_unseen, c(diff(subject) != 0, TRUE), !is_copy)
+}
+
+name_of <- function(expression) {
+  if (is.name(expression)) as.character(expression) else deparse1(expression)
 }
 
 panel_column <- function(expression, data, scope) {
   if (is.character(expression) && length(expression) == 1) {
     expression <- as.name(expression)
   }
-  name <- deparse1(expression)
+  name <- name_of(expression)
   refuse <- function(problem) {
     abort_input(
       "`", name, "` ", problem, did_you_mean(name, names(data)),

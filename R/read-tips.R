@@ -11,7 +11,9 @@ read_tips <- function(states, tip_labels) {
     list(tips = names(states), values = states)
   }
   rows <- match_tips(table$tips, tip_labels)
-  rows <- table$rows[rows] %||% rows
+  if (!is.null(table$rows)) {
+    rows <- table$rows[rows]
+  }
   if (NCOL(table$values) == 1) {
     seen <- check_labels(table$values, "states")[rows]
     return(list(seen = seen, column = if (!is.character(table$values)) table$column))
@@ -98,7 +100,10 @@ ask_which_trait <- function(columns) {
 # The position in the data of each of the tree's tips.
 match_tips <- function(tips, labels) {
   if (is.null(tips)) {
-    abort_input("`states` must have the tips as its names or row names, or in a column.")
+    abort_input(
+      "`states` must have the tips as its names or row names, or in a column. If it is from a ",
+      "file, check that it was read with the right separator and header."
+    )
   }
   tips <- as_utf8(tips)
   labels <- as_utf8(labels)
@@ -107,6 +112,9 @@ match_tips <- function(tips, labels) {
     abort_input("`states` has repeated tips: ", show_values(repeated), ".")
   }
   rows <- match(labels, tips)
+  if (!anyNA(rows) && length(tips) == length(labels)) {
+    return(rows)
+  }
   unused <- setdiff(tips, labels)
   if (anyNA(rows)) {
     lost <- labels[is.na(rows)]
@@ -120,13 +128,9 @@ match_tips <- function(tips, labels) {
       }
     )
   }
-  if (length(unused) > 0) {
-    abort_input(
-      "`states` has data for tips that are not in the tree: ",
-      show_values(unused), ". Drop them."
-    )
-  }
-  rows
+  abort_input(
+    "`states` has data for tips that are not in the tree: ", show_values(unused), ". Drop them."
+  )
 }
 
 check_likelihoods <- function(x) {

@@ -49,11 +49,18 @@ match_as_written <- function(labels, values) {
     return(rep(NA_integer_, length(labels)))
   }
   if (!is.character(labels)) {
-    return(match(labels, as_numbers(values), incomparables = NA))
+    numbers <- if (is.character(values)) as_numbers(values) else values
+    return(match(labels, numbers, incomparables = NA))
   }
-  labels <- as_utf8(labels)
-  values <- as_utf8(as.character(values))
   found <- match(labels, values)
+  if (anyNA(found) && !all(validUTF8(c(labels, values)), l10n_info()[["UTF-8"]])) {
+    labels <- as_utf8(labels)
+    values <- as_utf8(as.character(values))
+    found <- match(labels, values)
+  }
+  if (!any(startsWith(labels, "["), na.rm = TRUE)) {
+    return(found)
+  }
   for (part in list(word_of, code_of)) {
     coded <- which(is.na(found) & is_coded(labels))
     found[coded] <- match(part(labels[coded]), values)
@@ -77,7 +84,7 @@ match_states <- function(labels, rates, place) {
     return(rows)
   }
   if (is.character(labels)) {
-    rows <- match_text(as_utf8(labels), rates, place)
+    rows <- match_text(labels, rows, rates, place)
   }
   bad <- which(is.na(rows) & (!is.na(labels) | is.nan(labels)))
   if (length(bad) > 0) {
@@ -95,9 +102,8 @@ abort_not_state <- function(place, label, hint, rates) {
   )
 }
 
-# For text of which some is missing, or is not a state's very name.
-match_text <- function(labels, rates, place) {
-  rows <- match(labels, rates$keys)
+# For text of which some is missing, or is not a state's very name and so has no `rows`.
+match_text <- function(labels, rows, rates, place) {
   if (any(rates$keys == "NA") && anyNA(labels) && !"NA" %in% labels) {
     warn(
       place(which(is.na(labels))[1]), " is missing, and may be any state. But a state is called ",
@@ -108,6 +114,9 @@ match_text <- function(labels, rates, place) {
   if (length(lost) == 0) {
     return(rows)
   }
+  labels <- as_utf8(labels)
+  rows <- match(labels, rates$keys)
+  lost <- lost[is.na(rows[lost])]
   if (is_numbered_chain(rates)) {
     rows[lost] <- match(labels[lost], seq_along(rates$states))
   }
@@ -158,7 +167,10 @@ state_hint <- function(label, states, by_name) {
 # The rows of a set of labels, in order. NA stands for every state.
 match_set <- function(labels, rates, place) {
   rows <- match_states(labels, rates, place)
-  if (anyNA(rows)) seq_along(rates$states) else sort.int(unique(rows))
+  if (anyNA(rows)) {
+    return(seq_along(rates$states))
+  }
+  if (is.unsorted(rows, strictly = TRUE)) sort.int(unique(rows)) else rows
 }
 
 # The sets of `rows`, each of which is one state or NA for every state.

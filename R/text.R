@@ -49,7 +49,9 @@ as_numbers <- function(x) {
 is_blank <- function(x) {
   if (is.character(x) || is.factor(x)) {
     distinct <- unique(as.character(x))
-    x %in% distinct[is.na(distinct) | !nzchar(trim(as_utf8(distinct)))]
+    # Trimming is slow, and text with a plain letter or digit needs none.
+    odd <- distinct[!grepl("[A-Za-z0-9]", distinct, useBytes = TRUE)]
+    x %in% if (length(odd) > 0) odd[is.na(odd) | !nzchar(trim(as_utf8(odd)))]
   } else {
     is.na(x)
   }

@@ -61,8 +61,8 @@ there is a warning, since \code{read.csv()} does that.
 \section{Times}{
 
 Times are plain numbers in the unit of the rates, or dates in a panel. A
-\code{difftime}, a span from lubridate or a quantity from units is an error, because
-the unit of the rates is not known. Numbers that look like dates, such as
+\code{difftime}, an \code{ITime}, a span from lubridate or a quantity from units is an error,
+because the unit of the rates is not known. Numbers that look like dates, such as
 20200131, give a warning in a panel.
 
 A negative length of an edge or a bridge is taken as 0 if it is only rounding:

@@ -33,6 +33,11 @@ test_that("a quantity from units is not a time", {
   expect_refused_as_time(units::as_units(1, "h"))
 })
 
+test_that("a time of day from data.table is not a time", {
+  skip_if_not_installed("data.table")
+  expect_refused_as_time(data.table::as.ITime("01:00"))
+})
+
 test_that("a date is a time only for paths that have dates", {
   day <- as.Date("2020-01-01")
   expect_input_error(state_at(sample_paths(well_ill, given_endpoints(1, 2, 1)), day), "a date")

@@ -96,6 +96,7 @@ test_that("bad rates name their likely cause", {
   refuses(named(c("a", NA, "c")), "missing")
   refuses(read.table(text = "0 0,5\n1,5 0"), "decimal comma")
   refuses(read.csv(text = "a;b\n0;1\n1;0"), "read.csv2")
+  refuses(data.frame(from = c(1, 2, 1), to = c(2, 3, 3), rate = 0.1), "a row for each jump")
   refuses(1:4, "numeric matrix")
   refuses(NULL, "numeric matrix")
 })

@@ -36,6 +36,7 @@ test_that("one column that is named for a state is that state alone", {
     tips_value(cbind(ill = c(a = 0.5, b = 1, c = NA))),
     tips_value(c(a = "ill", b = "ill", c = NA)) + log(0.5)
   )
+  expect_input_error(tips_value(cbind(ill = c(a = 1, b = 0, c = 1))), "\"b\" has likelihood 0")
   expect_complaint(value <- tips_value(cbind(ill = c(a = 1, b = 2, c = 2))), "taken as states")
   expect_identical(value, expected)
 })
