@@ -4,9 +4,9 @@ template:
 
 reference:
   - title: Draw and compute
-    contents: [sample_paths, expected_stats]
+    contents: [sample_paths, expected_stats, state_probs]
   - title: Say what was observed
-    contents: [given_endpoints, given_panel, given_tips, given_alignment, ctmcbridge-input]
+    contents: [given_endpoints, given_panel, given_tips, given_alignment, given_fit, regimes, ctmcbridge-input]
   - title: Make and examine rates
     contents: [rate_matrix, rates_hky, rates_random, codon_frequencies, transition_probs]
   - title: Model sequences

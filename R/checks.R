@@ -84,3 +84,9 @@ max_bytes <- function() {
   check_argument(is_valid, limit, "getOption(\"ctmcbridge.max_bytes\")", "one number above 0")
   as.double(limit)
 }
+
+check_bytes <- function(bytes) {
+  if (bytes > max_bytes()) {
+    abort_limit("OverLimit", bytes)
+  }
+}

@@ -23,14 +23,16 @@ rs_quotes <- function(rates, given, n, costs, is_priced, limits) .Call(wrap__rs_
 
 rs_measure <- function(rates, given, bridge, sampler, seconds, limits) .Call(wrap__rs_measure, rates, given, bridge, sampler, seconds, limits)
 
-rs_script_path <- function(sampler, from, to, rates, time, limits) .Call(wrap__rs_script_path, sampler, from, to, rates, time, limits)
-
 rs_sample_paths <- function(rates, given, n, method, costs, limits) .Call(wrap__rs_sample_paths, rates, given, n, method, costs, limits)
 
-rs_sample_stats <- function(rates, given, n, method, costs, limits) .Call(wrap__rs_sample_stats, rates, given, n, method, costs, limits)
+rs_sample_jumps <- function(rates, given, n, method, costs, limits) .Call(wrap__rs_sample_jumps, rates, given, n, method, costs, limits)
 
-rs_expected_stats <- function(rates, given, per_unit, limits) .Call(wrap__rs_expected_stats, rates, given, per_unit, limits)
+rs_sample_stats <- function(rates, given, asked, n, method, costs, limits) .Call(wrap__rs_sample_stats, rates, given, asked, n, method, costs, limits)
 
-rs_log_likelihood <- function(rates, given, limits) .Call(wrap__rs_log_likelihood, rates, given, limits)
+rs_log_likelihood <- function(rates, given, asked, limits) .Call(wrap__rs_log_likelihood, rates, given, asked, limits)
+
+rs_expect <- function(rates, given, asked, limits) .Call(wrap__rs_expect, rates, given, asked, limits)
+
+rs_script_path <- function(sampler, from, to, rates, time, limits) .Call(wrap__rs_script_path, sampler, from, to, rates, time, limits)
 
 # nolint end

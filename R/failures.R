@@ -9,7 +9,8 @@ checked <- function(result, rates = NULL, given = NULL) {
 abort_failure <- function(result, rates, given) {
   place <- attr(result, "place")
   value <- attr(result, "value")
-  where <- function() if (is.na(place) || is.null(given$name)) "this job" else given$name(place)
+  in_data <- function() given[["nodes"]]$place[place] %||% place
+  where <- function() if (is.na(place) || is.null(given$name)) "this job" else given$name(in_data())
   switch(as.vector(result),
     Interrupted = rs_resume(),
     BadRate = ,
@@ -19,7 +20,7 @@ abort_failure <- function(result, rates, given) {
     NotAbsorbing = abort_not_absorbing(given$exact[place]),
     Impossible = abort(
       "impossible", "The observations have probability 0. ",
-      given$explain(place)
+      given$explain(in_data(), value)
     ),
     ManyStationaryLaws = abort_input(
       "The rates have more than one stationary law, because no state can be ",

@@ -28,10 +28,11 @@ abort_unit <- function(x, name, conversion) {
   )
 }
 
-# An object that holds rates, taken apart by `new_rate_parts()`.
-rate_parts <- function(x) {
+# An object that holds rates, taken apart by `new_rate_parts()`. A fit gives its rates in each
+# regime of `given`, which is open or NULL.
+rate_parts <- function(x, given = NULL) {
   classes <- c(
-    "ctmc_rate_parts", "msm", "msm.est", "fitMk", "fitpolyMk", "ace", "gm",
+    "ctmc_rate_parts", "msm", "msm.est", "fitMk", "fitpolyMk", "ace", "gm", "pml",
     if (isS4(x)) c("ctmc", "markovchain")
   )
   switch(known_class(x, classes),
@@ -43,6 +44,7 @@ rate_parts <- function(x) {
     fitpolyMk = from_phytools(x),
     ace = from_ace(x),
     gm = from_ctmcd(x),
+    pml = new_rate_parts(pml_rates(x)),
     from_markovchain(x)
   )
 }
@@ -61,7 +63,6 @@ warn_left_out <- function(rates, given) {
   if (length(rates[["left_out"]]) == 0) {
     return(rates)
   }
-  given <- if (!is.null(given)) open_given(given)
   is_lost <- function(kind) {
     switch(kind,
       exact = inherits(given, "ctmc_panel") && is.null(given[["exact"]]),

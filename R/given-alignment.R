@@ -52,9 +52,22 @@ given_alignment <- function(tree, alignment, root = "stationary", partition = NU
   root <- check_root(root)
   fields <- list(
     tree = tree, root = unname(root), root_states = names(root),
-    alignment = read_alignment(alignment, tree$tip.label, partition)
+    alignment = read_alignment(alignment, tree$tip.label, partition),
+    nodes = tree_nodes(tree, c(-seq_along(tree$tip.label), integer(tree$Nnode)))
   )
   new_given(fields, "ctmc_alignment")
+}
+
+resolve_alignment <- function(given, rates) {
+  given <- unclass(given)
+  reading <- alignment_sets(given$alignment, rates)
+  resolved <- c(reading, resolve_tree(given, rates))
+  explain_on_tree <- resolved$explain
+  resolved$explain <- function(node, pattern) {
+    site <- match(pattern, reading$pattern)
+    paste0(if (!is.na(site)) paste0("Site ", site, " is impossible. "), explain_on_tree(node))
+  }
+  resolved
 }
 
 #' @export

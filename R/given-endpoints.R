@@ -105,11 +105,30 @@ resolve_endpoints <- function(given, rates) {
   list(
     starts = starts, origin = given$origin, target = given$target, time = given$time,
     sizes = lengths(sets), states = if (is.list(sets)) unlist(sets) else sets,
-    unit_name = "bridge", name = name,
-    explain = function(i) {
+    unit_name = "bridge", row_name = "bridge", name = name,
+    explain = function(i, pattern) {
       paste0("No path can make ", name(i), why_impossible(of_bridge(given$time, i)))
     }
   )
+}
+
+# Resolved observations as a forest, also if they are bridges.
+with_nodes <- function(resolved) {
+  if (!is.null(resolved[["nodes"]])) {
+    return(resolved)
+  }
+  bridge <- seq_len(count_bridges(resolved))
+  by_node <- function(start, end) c(rbind(rep_len(start, length(bridge)), end))
+  resolved$nodes <- new_nodes(
+    parent = by_node(0L, 2L * bridge - 1L),
+    evidence = by_node(length(resolved$sizes) + resolved$origin, resolved$target),
+    place = by_node(bridge, bridge), unit = by_node(0L, bridge),
+    start = numeric(2 * length(bridge)), end = by_node(0, resolved$time)
+  )
+  resolved$sizes <- c(resolved$sizes, rep(1L, length(resolved$starts)))
+  resolved$states <- c(resolved$states, resolved$starts)
+  resolved$nodes_of_rows <- function(nodes) last_at_places(nodes, length(bridge))
+  resolved
 }
 
 # Words where a distinct label first stands in the argument `name`.

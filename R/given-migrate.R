@@ -25,11 +25,14 @@ migrate_panel <- function(fields) {
     !is.unsorted(order(visits$subject, visits$time)),
     visits$label %in% seq_along(fields[["labels"]])
   )
-  new_panel(
-    visits, fields[["subjects"]], check_labels(fields[["labels"]], "labels"),
-    if (!is.null(fields[["exact"]])) check_labels(fields[["exact"]], "exact"),
-    check_censor(fields[["censor"]]), check_flag(fields[["is_dated"]], "is_dated")
-  )
+  new_panel(list(
+    visits = visits, subjects = fields[["subjects"]],
+    labels = check_labels(fields[["labels"]], "labels"),
+    exact = if (!is.null(fields[["exact"]])) check_labels(fields[["exact"]], "exact"),
+    censor = check_censor(fields[["censor"]]),
+    is_dated = check_flag(fields[["is_dated"]], "is_dated"),
+    visit_of_row = match(seq_len(max(visits$row)), visits$row)
+  ))
 }
 
 migrate_tips <- function(fields) {

@@ -49,52 +49,36 @@ given_panel <- function(formula, subject, data, exact = NULL, censor = NULL) {
   check_panel_arguments(formula, data)
   who <- if (!missing(subject)) read_subjects(substitute(subject), data, parent.frame())
   panel <- read_panel(formula, who, data, exact, censor)
-  new_panel(panel$visits, panel$subjects, panel$labels, panel$exact, panel$censor, panel$is_dated)
+  new_panel(panel)
 }
 
-# Lays out each subject's visits as a line of nodes.
+# Lays out each subject's visits as a line of nodes. `panel` is as `read_panel()` gives it.
 #
 # Each label has three targets: at a first visit, at a later one, which may be an
 # exact entry, and at an only visit. The last is scaled to add nothing to the
 # likelihood, and gets a child that may be in any state, to give it a path.
-new_panel <- function(visits, subjects, labels, exact, censor, is_dated) {
-  index <- seq_along(visits$time)
+new_panel <- function(panel) {
+  visits <- panel$visits
   is_first <- c(TRUE, diff(visits$subject) != 0)
   is_last <- c(is_first[-1], TRUE)
-  alone <- which(is_first & is_last)
   variant <- (!is_first) + 2L * (is_first & is_last)
-  nodes <- list(
-    parent = c((index - 1L) * !is_first, alone),
-    evidence = c(
-      visits$label + length(labels) * variant, rep(3L * length(labels) + 1L, length(alone))
-    ),
-    unit = visits$subject[c(index, alone)],
-    start = visits$time[c(index - !is_first, alone)],
-    end = visits$time[c(index, alone)]
+  visit <- rep.int(seq_along(is_first), 1L + (is_first & is_last))
+  is_child <- c(FALSE, diff(visit) == 0)
+  parent <- (seq_along(visit) - 1L) * (is_child | !is_first[visit])
+  panel$nodes <- new_nodes(
+    parent, (visits$label + length(panel$labels) * variant)[visit] * !is_child, visit,
+    visits$subject[visit], visits$time[visit - !is_first[visit]], visits$time[visit]
   )
-  fields <- list(
-    nodes = nodes, row = visits$row, subjects = subjects, labels = labels,
-    # For each label, its first visit that another follows.
-    followed = which(!is_last)[match(seq_along(labels), visits$label[!is_last])],
-    exact = exact, censor = censor, is_dated = is_dated
-  )
-  new_given(fields, "ctmc_panel")
-}
-
-# The `subject`, `time`, `label` and `row` of each visit.
-panel_visits <- function(given) {
-  index <- seq_along(given$row)
-  list(
-    subject = given$nodes$unit[index], time = given$nodes$end[index],
-    label = (given$nodes$evidence[index] - 1L) %% length(given$labels) + 1L, row = given$row
-  )
+  # For each label, its first visit that another follows.
+  panel$followed <- which(!is_last)[match(seq_along(panel$labels), visits$label[!is_last])]
+  new_given(panel, "ctmc_panel")
 }
 
 #' @export
 print.ctmc_panel <- function(x, ...) {
   panel <- open_given(x)
   cat(
-    "Panel data: ", show_counted(length(panel$row), "visit"), " of ",
+    "Panel data: ", show_counted(length(panel$visits$row), "visit"), " of ",
     show_counted(length(panel$subjects), "subject"), "\n",
     if (length(panel$exact)) c("Entered at a known time: ", show_values(panel$exact), "\n"),
     if (length(panel$censor)) c("Censoring codes: ", show_values(names(panel$censor)), "\n"),

@@ -39,8 +39,7 @@ given_tips <- function(tree, states, root = "equal") {
   new_tips(tree, tips$seen, if (missing(root)) "unstated" else check_root(root), tips$column)
 }
 
-# `seen` has a label or a row of likelihoods for each tip. The targets are the
-# root's prior, no knowledge, and then the distinct ones of those.
+# `seen` has a label or a row of likelihoods for each tip. The distinct ones are the targets.
 new_tips <- function(tree, seen, root, column = NULL) {
   fields <- list(tree = tree, root = unname(root), root_states = names(root))
   fields$column <- column
@@ -54,32 +53,29 @@ new_tips <- function(tree, seen, root, column = NULL) {
     index <- labels$index
     fields$labels <- labels$distinct
   }
-  # Only the root has no edge, and so keeps these values.
-  n_nodes <- length(index) + tree$Nnode
-  by_node <- function(values, zero) replace(rep(zero, n_nodes), tree$edge[, 2], values)
-  parent <- by_node(tree$edge[, 1], 0L)
-  fields$nodes <- list(
-    parent = parent, evidence = c(2L + index, 1L + (parent[-seq_along(index)] != 0L)),
-    unit = by_node(seq_len(nrow(tree$edge)), 0L), start = numeric(n_nodes),
-    end = by_node(tree$edge.length, 0)
-  )
+  fields$nodes <- tree_nodes(tree, c(index, integer(tree$Nnode)))
   new_given(fields, "ctmc_tips")
 }
 
 resolve_tips <- function(given, rates) {
   given <- unclass(given)
-  every <- seq_along(rates$states)
   tips <- tip_evidence(given, rates, function(i) {
-    tip <- given$tree$tip.label[match(2L + i, given$nodes$evidence)]
+    tip <- given$tree$tip.label[min(given$nodes$place[given$nodes$evidence == i])]
     paste("The state of tip", show_values(tip))
   })
-  edge <- given$nodes$unit
+  targets <- list(sizes = lengths(tips$sets), states = unlist(tips$sets), weights = tips$weights)
+  c(targets, resolve_tree(given, rates))
+}
+
+# What tips and alignments share.
+resolve_tree <- function(given, rates) {
+  tree <- given$tree
+  edge_to <- function(node) match(node, tree$edge[, 2])
   list(
-    nodes = given$nodes, sizes = c(length(every), length(every), lengths(tips$sets)),
-    states = c(every, every, unlist(tips$sets)),
-    weights = c(root_prior(given, rates), rep(1, length(every)), tips$weights),
-    unit_name = "edge", name = function(node) name_edge(given$tree, edge[node]),
-    explain = function(node) explain_edge(given$tree, edge[node])
+    nodes = given$nodes, priors = root_priors(given, rates), unit_name = "edge", row_name = "node",
+    nodes_of_rows = function(nodes) last_at_places(nodes, nrow(tree$edge) + 1),
+    name = function(node) name_edge(tree, edge_to(node)),
+    explain = function(node, pattern) explain_edge(tree, edge_to(node))
   )
 }
 

@@ -94,16 +94,3 @@ sort_polymorphisms <- function(labels, is_unknown, rates) {
   rows <- match(key(labels[mixed]), keys, incomparables = keys[duplicated(keys)])
   replace(labels, mixed[!is.na(rows)], rates$keys[rows[!is.na(rows)]])
 }
-
-root_prior <- function(given, rates) {
-  n <- length(rates$states)
-  root <- given[["root"]]
-  if (is.numeric(root)) {
-    return(by_state(t(root), given$root_states, rates, "`root`"))
-  }
-  switch(root,
-    unstated = rates[["root"]] %||% rep(1 / n, n),
-    equal = rep(1 / n, n),
-    stationary = stationary_law(rates)
-  )
-}

@@ -111,7 +111,7 @@ draw_lanes <- function(paths, lanes, key) {
   graphics::rect(start, y - 0.42, end, y + 0.42, col = fill, border = NA, xpd = NA)
   if (is_panel(paths)) {
     given <- open_given(attr(paths, "given"))
-    visits <- panel_visits(given)
+    visits <- given$visits
     unit <- match(given$subjects, lanes$units)[visits$subject]
     graphics::segments(
       visits$time, lanes$tops[unit] - 0.5,

@@ -11,7 +11,7 @@
 #'   present in increasing order.
 #'
 #'   `state_at()`: a data frame with a row for each path and time, and the
-#'   columns of the unit, `draw`, `time` and `state`. At the time of a jump, the
+#'   columns of the unit, any `site`, `draw`, `time` and `state`. At the time of a jump, the
 #'   state is the new one. It is `NA` outside the path's interval.
 #' @family paths
 #' @examples
@@ -46,15 +46,8 @@ path_stats <- function(paths) {
 #' @export
 state_at <- function(paths, time) {
   is_first <- first_stays(paths)
-  time <- plain_values(time, "time")
   is_undated <- names(paths)[1] != "subject" || isFALSE(attr(paths, "given")[["is_dated"]])
-  if (inherits(time, "Date") && is_undated) {
-    abort_input("`time` is a date, but the times of these paths are numbers. Give a number.")
-  }
-  is_valid <- (is.numeric(time) || inherits(time, "Date")) &&
-    length(time) > 0 && !anyNA(time)
-  check_argument(is_valid, time, "time", "numbers, with none missing")
-  time <- as.double(time)
+  time <- check_path_times(time, !is_undated)
   first <- which(is_first)
   path <- cumsum(is_first)
   is_last <- c(is_first[-1], TRUE)
@@ -64,14 +57,27 @@ state_at <- function(paths, time) {
   }
   stays <- t(vapply(time, stay_at, integer(length(first))))
   rows <- rep(first, each = length(time))
-  columns <- list(
-    paths[[1]][rows],
-    draw = paths$draw[rows], time = rep(time, length(first)),
-    state = paths$state[as.vector(stays)]
-  )
-  names(columns)[1] <- names(paths)[1]
-  list2DF(columns)
+  list2DF(c(
+    lapply(unclass(paths)[path_keys(paths)], `[`, rows),
+    list(time = rep(time, length(first)), state = paths$state[as.vector(stays)])
+  ))
 }
+
+check_path_times <- function(time, may_be_dates) {
+  time <- plain_values(time, "time")
+  if (inherits(time, "Date") && !may_be_dates) {
+    abort_input("`time` is a date, but the times of these paths are numbers. Give a number.")
+  }
+  is_valid <- (is.numeric(time) || inherits(time, "Date")) &&
+    length(time) > 0 && !anyNA(time)
+  check_argument(is_valid, time, "time", "numbers, with none missing")
+  as.double(time)
+}
+
+# The columns that tell one path from another.
+path_keys <- function(paths) c(names(paths)[1], if (has_sites(paths)) "site", "draw")
+
+has_sites <- function(paths) names(paths)[1] == "edge" && "site" %in% names(paths)[2]
 
 has_path_columns <- function(x) {
   is.data.frame(x) && names(x)[1] %in% c("bridge", "subject", "edge") &&
@@ -82,7 +88,7 @@ has_path_columns <- function(x) {
 check_path_columns <- function(paths) {
   expected <- "a result of `sample_paths()` with all its columns"
   check_argument(has_path_columns(paths), paths, "paths", expected)
-  columns <- unclass(paths)[c(names(paths)[1], "draw", "state", "start", "end")]
+  columns <- unclass(paths)[c(path_keys(paths), "state", "start", "end")]
   if (nrow(paths) == 0 || anyNA(columns, recursive = TRUE)) {
     abort_input("`paths` must have some rows, and no missing values.")
   }
@@ -91,7 +97,7 @@ check_path_columns <- function(paths) {
 # Whether each row is of another path than the row before.
 starts_path <- function(paths) {
   differs <- function(x) x[-1] != x[-length(x)]
-  c(TRUE, differs(unclass(paths[[1]])) | differs(paths$draw))
+  c(TRUE, Reduce(`|`, lapply(unclass(paths)[path_keys(paths)], function(x) differs(unclass(x)))))
 }
 
 # As `starts_path()`, after checking that no path has been taken apart.
@@ -101,8 +107,11 @@ first_stays <- function(paths) {
   later <- which(!is_first)
   gap <- later[paths$start[later] != paths$end[later - 1L]]
   if (length(gap) == 0) {
-    units <- paths[[1]][is_first]
-    keys <- match(units, units) + as.double(length(units)) * paths$draw[is_first]
+    keys <- 0
+    for (column in unclass(paths)[path_keys(paths)]) {
+      values <- column[is_first]
+      keys <- match(keys, keys) + as.double(length(values)) * match(values, values)
+    }
     gap <- which(is_first)[anyDuplicated(keys)]
   }
   if (length(gap) > 0) {

@@ -36,19 +36,12 @@ rate_matrix <- function(x) {
   rates_to_matrix(read_rates(x))
 }
 
-# The one reader of rates. It gives the table's `entries` by column, with their
+# Reads one table of rates. It gives the table's `entries` by column, with their
 # `starts` and `rows` if it is sparse, what `read_states()` gives, and what else a
 # fit carries (see `new_rate_parts()`). The core checks the numbers as it takes them.
-#
-# `given` is the observations, if any, which may supply a part that is left out.
-read_rates <- function(x, given = NULL) {
-  size <- dim(x)
-  parts <- NULL
-  if (is.object(x) || !is.double(x) || length(size) != 2) {
-    parts <- if (is.object(x)) unclass(rate_parts(x))
-    x <- as_rate_table(if (is.null(parts)) x else parts$table)
-    size <- dim(x)
-  }
+read_rates <- function(x) read_model(x, NULL)
+
+read_table <- function(x, size = dim(x)) {
   if (size[1] != size[2] || size[1] == 0) {
     abort_input(
       "The rates must be a square matrix, but have ", show_counted(size[1], "row"),
@@ -64,7 +57,7 @@ read_rates <- function(x, given = NULL) {
   } else {
     rates$entries <- x
   }
-  if (length(parts) > 1) warn_left_out(c(rates, parts[-1]), given) else rates
+  rates
 }
 
 exit_rates <- function(rates) checked(rs_exits(rates, limits()), rates)
@@ -87,9 +80,9 @@ rates_to_matrix <- function(rates) {
   )
 }
 
-# What `read_rates()` needs to give these rates again, with no second complaint.
+# What `read_model()` needs to give these rates again, with no second complaint.
 rates_to_keep <- function(rates) {
-  table <- rates_to_matrix(rates)
+  table <- rates[["as_given"]] %||% rates_to_matrix(rates)
   if (is.null(rates[["root"]]) && is.null(rates[["is_numbered"]])) {
     return(table)
   }
@@ -131,20 +124,24 @@ rates_of_fit <- function(x) dense_table(rate_parts(x)$table)
 # Words what the core found wrong with the numbers, in `row`.
 abort_table <- function(cause, rates, row, value) {
   state <- function(row) show_values(rates$states[row])
+  # The core counts rows through all the tables.
+  rates <- table_of(rates, (row - 1) %/% length(rates$states) + 1)
+  row <- (row - 1) %% length(rates$states) + 1
+  refuse <- function(...) abort_input(if (!is.null(rates[["name"]])) rates$name(), ...)
   switch(as.vector(cause),
-    BadRate = abort_input(
+    BadRate = refuse(
       "The rate from ", state(row), " to ", state(value), " (row ", row, ", column ",
       value, ") is ", rate_problem(table_entry(rates, row, value)), "."
     ),
-    Transposed = abort_input(
+    Transposed = refuse(
       "The columns of the rates sum to 0, but the rows do not, so the matrix ",
       "looks transposed. Rows are \"from\" and columns \"to\": use `t()`."
     ),
-    Probabilities = abort_input(
+    Probabilities = refuse(
       "The rows sum to 1, so these look like transition probabilities. Give ",
       "rates, whose rows sum to 0."
     ),
-    Unbalanced = abort_input(
+    Unbalanced = refuse(
       "Row ", row, " of the rates (state ", state(row), ") does not sum to 0: its ",
       "diagonal is ", show_values(table_entry(rates, row, row)), " and its other rates sum to ",
       show_values(value), ".\nCorrect it, or set the whole diagonal to 0 to have it filled in."

@@ -28,9 +28,12 @@ read_panel <- function(formula, who, data, exact, censor) {
   visits <- list(subject = who[row], time = time[row], label = label[row], row = row)
   is_copy <- is_repeat(visits)
   warn_not_histories(visits, is_copy, subjects, if (!has_subjects) data)
+  visit <- seq_along(row)
   if (any(is_copy) || any(is_empty)) {
     is_past_entry <- is_empty[row] & count_within(is_entry[row], visits$subject) > 0
     is_kept <- is_informative(visits$subject, is_copy, is.na(state[row])) & !is_past_entry
+    # A row that is passed over has the state of the visit before it, if there is one.
+    visit <- replace(cumsum(is_kept), count_within(is_kept, visits$subject) == 0, NA)
     visits <- lapply(visits, `[`, is_kept)
     used <- which(tabulate(visits$label, length(labels)) > 0)
     visits$label <- match(visits$label, used)
@@ -38,7 +41,8 @@ read_panel <- function(formula, who, data, exact, censor) {
   }
   list(
     visits = visits, subjects = subjects, labels = labels, exact = exact, censor = censor,
-    is_dated = inherits(dated, "Date")
+    is_dated = inherits(dated, "Date"),
+    visit_of_row = replace(rep(NA_integer_, nrow(data)), row, visit)
   )
 }
 

@@ -13,18 +13,16 @@ resolve_panel <- function(given, rates) {
   exact <- exact_rows(given$exact, rates)
   is_exact <- is.na(code) & sizes == 1 & states[cumsum(sizes)] %in% exact
   check_no_later_visit(given, given$followed[is_exact], rates, exact)
-  n <- length(rates$states)
   list(
-    nodes = given$nodes, sizes = c(sizes, sizes, sizes, n),
-    states = c(states, states, states, seq_len(n)),
-    weights = c(rep(1, 2 * length(states)), rep(1 / sizes, sizes), rep(1, n)),
+    nodes = given$nodes, sizes = c(sizes, sizes, sizes), states = c(states, states, states),
+    weights = c(rep(1, 2 * length(states)), rep(1 / sizes, sizes)),
     entries = length(sets) + which(is_exact), absorbing = exact, exact = given$exact,
-    unit_name = "subject", unit_labels = given$subjects,
-    name = function(node) {
-      visit <- if (node > length(given$row)) given$nodes$parent[node] else node
-      paste("the interval before", name_visit(given, visit))
+    unit_name = "subject", unit_labels = given$subjects, row_name = "row",
+    nodes_of_rows = function(nodes) {
+      last_at_places(nodes, length(given$visits$row))[given$visit_of_row]
     },
-    explain = function(node) explain_visit(given, node, sizes)
+    name = function(visit) paste("the interval before", name_visit(given, visit)),
+    explain = function(visit, pattern) explain_visit(given, visit, sizes)
   )
 }
 
@@ -32,8 +30,8 @@ resolve_panel <- function(given, rates) {
 panel_sets <- function(given, code, rates) {
   labels <- given$labels
   place <- function(i) {
-    visit <- which(panel_visits(given)$label == i)
-    paste("The state in", name_row(given, visit[which.min(given$row[visit])]))
+    visit <- which(given$visits$label == i)
+    paste("The state in", name_row(given, visit[which.min(given$visits$row[visit])]))
   }
   if (length(given$censor) == 0) {
     return(row_sets(match_states(labels, rates, place), rates))
@@ -97,7 +95,7 @@ check_no_later_visit <- function(given, entries, rates, exact) {
     return()
   }
   # A state that can be left is the likelier mistake.
-  is_left <- exit_rates(rates)[exact] > 0
+  is_left <- exit_rates(table_of(rates, 1))[exact] > 0
   if (any(is_left)) {
     abort_not_absorbing(given$exact[is_left][1])
   }
@@ -110,12 +108,12 @@ check_no_later_visit <- function(given, entries, rates, exact) {
 }
 
 name_row <- function(given, visit) {
-  subject <- given$subjects[panel_visits(given)$subject[visit]]
-  paste0("row ", given$row[visit], " (subject ", show_values(subject), ")")
+  subject <- given$subjects[given$visits$subject[visit]]
+  paste0("row ", given$visits$row[visit], " (subject ", show_values(subject), ")")
 }
 
 name_visit <- function(given, visit) {
-  visits <- panel_visits(given)
+  visits <- given$visits
   time <- visits$time[visit]
   paste0(
     "state ", show_values(given$labels[visits$label[visit]]), " at time ",
@@ -126,7 +124,7 @@ name_visit <- function(given, visit) {
 
 # `sizes` says how many states each label allows.
 explain_visit <- function(given, visit, sizes) {
-  visits <- panel_visits(given)
+  visits <- given$visits
   is_certain <- all(sizes[visits$label[visit - 0:1]] == 1)
   paste0(
     "No path leads from ", name_visit(given, visit - 1), " to ",

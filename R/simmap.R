@@ -4,9 +4,11 @@
 #' `describe.simmap()` and `densityMap()` work. It does not need phytools.
 #'
 #' @param paths A `ctmc_paths` data frame that [sample_paths()] drew for
-#'   [given_tips()]. It may be cut down to some of its draws.
+#'   [given_tips()], or the rows of one site of those for [given_alignment()]. It
+#'   may be cut down to some of its draws.
 #' @return For one draw, a tree of class `simmap`, with the fields `maps`,
-#'   `mapped.edge`, `Q` and `logL`. For more, a list of them of class
+#'   `mapped.edge`, `logL` and, if the rates are one matrix, `Q`.
+#'   For more, a list of them of class
 #'   `multiSimmap`. The edges are in ape's cladewise order, on which phytools
 #'   relies. They keep their order if the tree had that one, and nodes always
 #'   keep their numbers.
@@ -20,11 +22,15 @@
 as_simmap <- function(paths) {
   check_path_columns(paths)
   given <- attr(paths, "given")
-  if (!inherits(given, "ctmc_tips") || is.null(paths$edge)) {
+  if (!inherits(given, c("ctmc_tips", "ctmc_alignment")) || is.null(paths$edge)) {
     abort_input(
-      "`paths` must be drawn for `given_tips()`. To keep only some draws, ",
+      "`paths` must be drawn for `given_tips()` or `given_alignment()`. To keep only some draws, ",
       "use `paths[paths$draw <= 10, ]`: `subset()` drops the tree."
     )
+  }
+  site <- if (inherits(given, "ctmc_alignment")) unique(paths[["site"]])
+  if (inherits(given, "ctmc_alignment") && length(site) != 1) {
+    abort_input("A map is of one site. Choose it, as in `paths[paths$site == 10, ]`.")
   }
   given <- open_given(given)
   tree <- lapply(given$tree, `[`)
@@ -32,7 +38,7 @@ as_simmap <- function(paths) {
   stays <- check_histories(paths, tree, order)
   tree$edge <- tree$edge[order, , drop = FALSE]
   tree$edge.length <- tree$edge.length[order]
-  template <- simmap_template(tree, given, attr(paths, "rates"))
+  template <- simmap_template(tree, given, attr(paths, "rates"), site)
   maps <- Map(edge_maps(stays, tree), edge_dwells(stays, tree), list(template), f = fill_map)
   if (length(maps) == 1) {
     return(maps[[1]])
@@ -112,11 +118,12 @@ split_by <- function(x, group) {
 }
 
 # What all the maps share.
-simmap_template <- function(tree, given, rates) {
+simmap_template <- function(tree, given, rates, site) {
+  read <- read_model(rates, given)
+  fields <- if (is.null(read[["tables"]])) list(Q = as.matrix(rates_to_matrix(read)))
+  log_likelihood <- log_likelihood(rates, given, if (!is.null(site)) "site")
   # The rates were given, so none was estimated.
-  fields <- list(
-    Q = as.matrix(rate_matrix(rates)), logL = structure(log_likelihood(rates, given), df = 0L)
-  )
+  fields$logL <- structure(log_likelihood[site %||% 1], df = 0L)
   structure(
     c(tree, fields),
     class = c("simmap", "phylo"), order = "cladewise", map.order = "right-to-left"

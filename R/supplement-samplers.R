@@ -73,7 +73,7 @@ script_path <- function(sampler, from, to, rates, time) {
   from <- check_row(from, "BgnSt", length(rates$states))
   to <- check_row(to, "EndSt", length(rates$states))
   time <- check_amount(time, "Tm")
-  explain <- function(place) {
+  explain <- function(place, pattern) {
     if (from == to) {
       return(paste0("State ", from, " cannot be left in time ", time, "."))
     }

@@ -8,11 +8,13 @@ as_simmap(paths)
 }
 \arguments{
 \item{paths}{A \code{ctmc_paths} data frame that \code{\link[=sample_paths]{sample_paths()}} drew for
-\code{\link[=given_tips]{given_tips()}}. It may be cut down to some of its draws.}
+\code{\link[=given_tips]{given_tips()}}, or the rows of one site of those for \code{\link[=given_alignment]{given_alignment()}}. It
+may be cut down to some of its draws.}
 }
 \value{
 For one draw, a tree of class \code{simmap}, with the fields \code{maps},
-\code{mapped.edge}, \code{Q} and \code{logL}. For more, a list of them of class
+\code{mapped.edge}, \code{logL} and, if the rates are one matrix, \code{Q}.
+For more, a list of them of class
 \code{multiSimmap}. The edges are in ape's cladewise order, on which phytools
 relies. They keep their order if the tree had that one, and nodes always
 keep their numbers.

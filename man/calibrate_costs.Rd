@@ -22,8 +22,14 @@ from 2 to 256. The smallest must be 64 or less.}
 \item{seconds}{A number above 0: about how long to spend on each timing,
 which is a median over batches.}
 
-\item{rates}{A rate matrix with rows as "from", or anything else that
-\code{\link[=rate_matrix]{rate_matrix()}} takes.}
+\item{rates}{The rates. One of:
+\itemize{
+\item a matrix with rows as "from", or anything else that \code{\link[=rate_matrix]{rate_matrix()}} takes;
+\item a list of them, or an array \verb{[from, to, regime]}, with one for each of the
+\code{\link[=regimes]{regimes()}};
+\item a mixture, from \code{\link[=rates_mixture]{rates_mixture()}} or \code{\link[=rates_gamma]{rates_gamma()}};
+\item a fit that \code{\link[=given_fit]{given_fit()}} takes.
+}}
 
 \item{given}{An object from \code{\link[=given_endpoints]{given_endpoints()}}.}
 

@@ -71,7 +71,9 @@ given_alignment(tree, sequences, partition = rep(1:3, times = 3))
 
 Other observations: 
 \code{\link{given_endpoints}()},
+\code{\link{given_fit}()},
 \code{\link{given_panel}()},
-\code{\link{given_tips}()}
+\code{\link{given_tips}()},
+\code{\link{regimes}()}
 }
 \concept{observations}

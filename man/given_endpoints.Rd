@@ -39,7 +39,9 @@ sample_paths(rates, given_endpoints("A", list(NA, c("C", "T")), time = 1))
 \seealso{
 Other observations: 
 \code{\link{given_alignment}()},
+\code{\link{given_fit}()},
 \code{\link{given_panel}()},
-\code{\link{given_tips}()}
+\code{\link{given_tips}()},
+\code{\link{regimes}()}
 }
 \concept{observations}

@@ -65,6 +65,8 @@ plot(sample_paths(rates, given, n = 5))
 Other observations: 
 \code{\link{given_alignment}()},
 \code{\link{given_endpoints}()},
-\code{\link{given_tips}()}
+\code{\link{given_fit}()},
+\code{\link{given_tips}()},
+\code{\link{regimes}()}
 }
 \concept{observations}

@@ -55,6 +55,8 @@ sample_paths(rates, given)
 Other observations: 
 \code{\link{given_alignment}()},
 \code{\link{given_endpoints}()},
-\code{\link{given_panel}()}
+\code{\link{given_fit}()},
+\code{\link{given_panel}()},
+\code{\link{regimes}()}
 }
 \concept{observations}

@@ -21,7 +21,7 @@ down to some of its paths.}
 present in increasing order.
 
 \code{state_at()}: a data frame with a row for each path and time, and the
-columns of the unit, \code{draw}, \code{time} and \code{state}. At the time of a jump, the
+columns of the unit, any \code{site}, \code{draw}, \code{time} and \code{state}. At the time of a jump, the
 state is the new one. It is \code{NA} outside the path's interval.
 }
 \description{

@@ -6,6 +6,7 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 
 use ctmcbridge_core::failure::Result;
+use ctmcbridge_core::watch::Watch;
 use extendr_api::{AsTypedSlice, List, Robj};
 use extendr_ffi::{Rf_allocVector, SEXPTYPE};
 
@@ -56,6 +57,14 @@ impl<T: Element> Buffer<T> {
 
     pub fn finish(self) -> Robj {
         self.0
+    }
+}
+
+impl Buffer<f64> {
+    pub fn zeros(len: usize, watch: &Watch) -> Result<Self> {
+        let mut buffer = Self::new(len)?;
+        watch.fill(buffer.slice(), 0.0)?;
+        Ok(buffer)
     }
 }
 

@@ -4,7 +4,9 @@
 
 use ctmcbridge_core::failure::{Cause, Result};
 use extendr_api::AsTypedSlice;
-use extendr_api::prelude::{Attributes, List, Rinternals, Robj, Strings, names_symbol};
+use extendr_api::prelude::{
+    Attributes, Conversions, List, Rinternals, Robj, Strings, names_symbol,
+};
 
 use crate::session::expand;
 
@@ -31,6 +33,20 @@ impl Fields {
 
     pub fn part(&self, name: &str) -> Result<Self> {
         self.get(name).and_then(|field| field.try_into().ok()).ok_or(Cause::Malformed.into())
+    }
+
+    /// A field that is a list of named lists.
+    pub fn parts(&self, name: &str) -> Result<impl Iterator<Item = Result<Self>>> {
+        let parts = self.get(name).and_then(Robj::as_list).ok_or(Cause::Malformed)?;
+        Ok(parts.values().map(|part| Self::try_from(&part).map_err(|_| Cause::Malformed.into())))
+    }
+
+    /// As `slice`, but empty for a field that is absent.
+    pub fn slice_or_none<'a, T>(&'a self, name: &str) -> Result<&'a [T]>
+    where
+        Robj: AsTypedSlice<'a, T>,
+    {
+        if self.get(name).is_some() { self.slice(name) } else { Ok(&[]) }
     }
 
     pub fn slice<'a, T>(&'a self, name: &str) -> Result<&'a [T]>

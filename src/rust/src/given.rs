@@ -3,12 +3,13 @@
 use ctmcbridge_core::chain::Chain;
 use ctmcbridge_core::draw::{Bridge, Job};
 use ctmcbridge_core::failure::{Cause, Result, require};
-use ctmcbridge_core::forest::{Forest, Node};
+use ctmcbridge_core::forest::{Codes, Evidence, Forest, Model, Node, Passage, Sites};
 use ctmcbridge_core::target::Target;
 use ctmcbridge_core::watch::Watch;
 use extendr_api::Robj;
 
 use crate::fields::Fields;
+use crate::rates::Rates;
 
 /// The memory of a target, for each of its states.
 const STATE_BYTES: f64 = 40.0;
@@ -24,12 +25,21 @@ impl TryFrom<&Robj> for Given {
 }
 
 impl Given {
-    pub fn is_forest(&self) -> bool {
-        self.0.get("nodes").is_some()
+    /// Whether it is only bridges, which need no forest to be drawn.
+    pub fn is_job(&self) -> bool {
+        self.0.get("nodes").is_none() && self.0.get("counts").is_none()
+    }
+
+    pub fn has_sites(&self) -> bool {
+        self.0.get("codes").is_some()
+    }
+
+    pub fn job(&self, chain: &Chain, draws: u32, watch: &Watch) -> Result<Job> {
+        Job::new(chain, self.bridges(watch)?, self.targets(watch)?, draws)
     }
 
     /// The bridges of `given_endpoints()`. A column of length 1 is recycled.
-    pub fn job(&self, chain: &Chain, draws: u32, watch: &Watch) -> Result<Job> {
+    fn bridges(&self, watch: &Watch) -> Result<Vec<Bridge>> {
         let Self(fields) = self;
         let starts: Vec<u32> = fields.indices("starts")?.collect();
         let (origins, targets) = (fields.indices("origin")?, fields.indices("target")?);
@@ -42,28 +52,105 @@ impl Given {
             let &from = starts.get(origin as usize).ok_or(Cause::Malformed)?;
             bridges.push(Bridge { from, target, time });
         }
-        Job::new(chain, bridges, self.targets(chain, watch)?, draws)
+        Ok(bridges)
     }
 
-    pub fn forest<'a>(&self, chain: &'a Chain, watch: &Watch) -> Result<Forest<'a>> {
-        if !self.is_forest() {
-            return Forest::from_bridges(chain, self.job(chain, 1, watch)?, watch);
+    /// The forest, and the model of `rates` with the priors of its root.
+    pub fn problem(&self, rates: &Rates, watch: &Watch) -> Result<(Forest<'_>, Model)> {
+        let Self(fields) = self;
+        let mut model = rates.model(watch)?;
+        let n_states = model.n_states();
+        let priors = fields.slice_or_none::<f64>("priors")?.chunks(n_states);
+        model.priors =
+            priors.map(|prior| Target::weighted((0..).zip(prior.iter().copied()))).collect();
+        for (place, &state) in fields.slice_or_none::<i32>("absorbing")?.iter().enumerate() {
+            let is_absorbing = |chain: &Chain| chain.exits.get(state as usize - 1) == Some(&0.0);
+            require(model.chains.iter().all(is_absorbing), Cause::NotAbsorbing.at(place))?;
         }
-        let nodes = self.0.part("nodes")?;
-        let links = nodes.indices("parent")?.zip(nodes.indices("evidence")?);
-        let times = nodes.slice::<f64>("start")?.iter().zip(nodes.slice::<f64>("end")?);
-        watch.afford(Job::BRIDGE_BYTES * times.len() as f64)?;
-        let node = |(((parent, evidence), unit), (&start, &end))| {
-            let parent = Some(parent).filter(|&parent| parent != u32::MAX);
-            Node { parent, evidence, unit: if parent.is_some() { unit } else { 0 }, start, end }
-        };
-        let nodes = links.zip(nodes.indices("unit")?).zip(times).map(node).collect();
-        Forest::new(chain, nodes, self.targets(chain, watch)?, watch)
+        let mut targets = self.targets(watch)?;
+        let counts =
+            fields.slice_or_none::<i32>("counts")?.iter().map(|&count| count as u32).collect();
+        if fields.get("nodes").is_none() {
+            return Ok((
+                Forest::from_bridges(n_states, &self.bridges(watch)?, targets, counts)?,
+                model,
+            ));
+        }
+        let (nodes, sites) = (self.nodes(targets.len(), watch)?, self.sites(targets.len())?);
+        targets.push(Target::free(&model.chains[0]));
+        let n_regimes =
+            fields.slice_or_none::<i32>("n_regimes")?.first().map_or(1, |&n| n as usize);
+        Ok((Forest::new(n_states, nodes, targets, counts, sites)?.with_regimes(n_regimes), model))
     }
 
-    /// Each target has `sizes` of the `states`, with `weights` unless all are 1. The `entries`
-    /// among them are a jump into their one state.
-    fn targets(&self, chain: &Chain, watch: &Watch) -> Result<Vec<Target>> {
+    /// See R's `new_nodes()`. An edge that ends in a jump becomes two. The target after the last
+    /// of R's allows any state.
+    fn nodes(&self, n_targets: usize, watch: &Watch) -> Result<Vec<Node>> {
+        let columns = self.0.part("nodes")?;
+        let [parents, evidence, units] =
+            ["parent", "evidence", "unit"].map(|name| columns.slice::<i32>(name));
+        let (parents, evidence, units) = (parents?, evidence?, units?);
+        let (starts, ends) = (columns.slice::<f64>("start")?, columns.slice::<f64>("end")?);
+        let regimes = columns.slice_or_none::<i32>("regime")?;
+        let obstypes = columns.slice_or_none::<i32>("obstype")?;
+        let mut is_entry = vec![false; n_targets + 1];
+        self.0
+            .slice_or_none::<i32>("entries")?
+            .iter()
+            .for_each(|&target| is_entry[target as usize] = true);
+        watch.afford(Job::BRIDGE_BYTES * parents.len() as f64)?;
+        let any_state = Evidence::Target(n_targets as u32);
+        let (mut nodes, mut moved) =
+            (Vec::with_capacity(parents.len() * 9 / 8), Vec::with_capacity(parents.len()));
+        for (source, (&parent, &evidence)) in parents.iter().zip(evidence).enumerate() {
+            let mut node = Node {
+                parent: if parent == 0 { Node::NO_PARENT } else { moved[parent as usize - 1] },
+                evidence: match evidence {
+                    0 => any_state,
+                    1.. => Evidence::Target(evidence as u32 - 1),
+                    _ => Evidence::Sequence(evidence.unsigned_abs() - 1),
+                },
+                passage: Passage::Free,
+                regime: regimes.get(source).map_or(0, |&regime| (regime as u32).saturating_sub(1)),
+                unit: (units[source] as u32).saturating_sub(1),
+                start: starts[source],
+                end: ends[source],
+                source: source as u32,
+            };
+            let last_jump;
+            (node.passage, last_jump) = match obstypes.get(source).unwrap_or(&1) {
+                _ if parent == 0 => (Passage::Free, None),
+                1 => (Passage::Free, is_entry[evidence.max(0) as usize].then_some(Passage::Jump)),
+                2 => (Passage::Held, Some(Passage::JumpOrStay)),
+                3 => (Passage::Free, Some(Passage::Jump)),
+                _ => (Passage::Held, None),
+            };
+            if let Some(passage) = last_jump {
+                nodes.push(Node { evidence: any_state, ..node });
+                node = Node { parent: nodes.len() as u32 - 1, passage, start: node.end, ..node };
+            }
+            moved.push(nodes.len() as u32);
+            nodes.push(node);
+        }
+        Ok(nodes)
+    }
+
+    /// See R's `read_alignment()`.
+    fn sites(&self, n_labels: usize) -> Result<Option<Sites<'_>>> {
+        let Self(fields) = self;
+        if !self.has_sites() {
+            return Ok(None);
+        }
+        let codes = fields
+            .slice("codes")
+            .map(Codes::Bytes)
+            .or_else(|_| fields.slice("codes").map(Codes::Words))?;
+        let parts: Vec<u32> = fields.indices("part")?.collect();
+        Sites::new(codes, n_labels, fields.indices("pattern")?, &parts).map(Some)
+    }
+
+    /// Each target has `sizes` of the `states`, with `weights` unless all are 1.
+    fn targets(&self, watch: &Watch) -> Result<Vec<Target>> {
         let Self(fields) = self;
         let states = fields.indices("states")?;
         watch.afford(STATE_BYTES * states.len() as f64)?;
@@ -74,17 +161,6 @@ impl Given {
         )?;
         let mut likelihoods = states.zip(weights.iter().copied().cycle());
         let target = |&size: &i32| Target::weighted(likelihoods.by_ref().take(size as usize));
-        let mut targets: Vec<Target> = fields.slice("sizes")?.iter().map(target).collect();
-        if fields.get("entries").is_some() {
-            for (place, state) in fields.indices("absorbing")?.enumerate() {
-                let is_absorbing = chain.exits.get(state as usize) == Some(&0.0);
-                require(is_absorbing, Cause::NotAbsorbing.at(place))?;
-            }
-            for index in fields.indices("entries")? {
-                let target = targets.get_mut(index as usize).ok_or(Cause::Malformed)?;
-                *target = target.entered_at_end(chain)?;
-            }
-        }
-        Ok(targets)
+        Ok(fields.slice("sizes")?.iter().map(target).collect())
     }
 }

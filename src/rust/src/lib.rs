@@ -16,8 +16,10 @@ mod fields;
 mod call;
 
 mod costs;
-mod given;
+mod question;
 mod rates;
+
+mod given;
 
 mod routines;
 

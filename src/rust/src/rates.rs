@@ -1,7 +1,8 @@
-//! Converts what R's `read_rates()` gives.
+//! Converts what R's `read_rates()` and `read_model()` give.
 
 use ctmcbridge_core::chain::Chain;
-use ctmcbridge_core::failure::{Cause, Result};
+use ctmcbridge_core::failure::{Cause, Result, require};
+use ctmcbridge_core::forest::Model;
 use ctmcbridge_core::table::Table;
 use ctmcbridge_core::watch::Watch;
 use extendr_api::{Length, Robj};
@@ -19,17 +20,56 @@ impl TryFrom<&Robj> for Rates {
 }
 
 impl Rates {
+    pub fn n_states(&self) -> Result<usize> {
+        Ok(self.0.get("states").ok_or(Cause::Malformed)?.len())
+    }
+
+    /// The rates of one table.
     pub fn table(&self) -> Result<Table<'_>> {
-        let Self(fields) = self;
-        let entries = fields.slice("entries")?;
-        if fields.get("starts").is_some() {
-            let (starts, rows) = (fields.slice("starts")?, fields.slice("rows")?);
-            return Ok(Table::Sparse { starts, rows, entries });
-        }
-        Ok(Table::Dense { n_states: fields.get("states").ok_or(Cause::Malformed)?.len(), entries })
+        tables(&self.0, self.n_states()?)?.next().ok_or(Cause::Malformed.into())
     }
 
     pub fn chain(&self, watch: &Watch) -> Result<Chain> {
         self.table()?.chain(watch)
     }
+
+    pub fn is_one_table(&self) -> bool {
+        self.0.get("tables").is_none()
+    }
+
+    /// The chains of any rates. A failure counts its row through all the tables.
+    pub fn model(&self, watch: &Watch) -> Result<Model> {
+        if self.is_one_table() {
+            return Ok(Model::single(self.chain(watch)?));
+        }
+        let (n_states, mut chains) = (self.n_states()?, Vec::new());
+        let mut bytes = 0.0;
+        for block in self.0.parts("tables")? {
+            for table in tables(&block?, n_states)? {
+                let chain = table.chain(watch).map_err(|failure| {
+                    failure.at(failure.place.unwrap_or(0) as usize + n_states * chains.len())
+                })?;
+                bytes += chain.bytes();
+                require(bytes <= watch.memory_limit, Cause::OverLimit.with(bytes))?;
+                watch.tick(n_states + chain.n_edges())?;
+                chains.push(chain);
+            }
+        }
+        Ok(Model { chains, weights: self.0.slice("weights")?.to_vec(), priors: Vec::new() })
+    }
+}
+
+/// One sparse table, or dense ones that follow each other.
+fn tables(fields: &Fields, n_states: usize) -> Result<impl Iterator<Item = Table<'_>>> {
+    let entries: &[f64] = fields.slice("entries")?;
+    let sparse = match fields.get("starts") {
+        Some(_) => Some(Table::Sparse {
+            starts: fields.slice("starts")?,
+            rows: fields.slice("rows")?,
+            entries,
+        }),
+        None => None,
+    };
+    let dense = if sparse.is_some() { &[] } else { entries }.chunks(n_states.pow(2).max(1));
+    Ok(sparse.into_iter().chain(dense.map(move |entries| Table::Dense { n_states, entries })))
 }

@@ -168,6 +168,11 @@ impl Chain {
         self.exits.len()
     }
 
+    /// About its memory.
+    pub fn bytes(&self) -> f64 {
+        (size_of::<Self>() + 32 * (self.n_edges() + self.n_states())) as f64
+    }
+
     pub fn states(&self) -> Range<State> {
         0..self.n_states() as State
     }

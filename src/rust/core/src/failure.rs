@@ -15,7 +15,7 @@ pub enum Cause {
     Probabilities,
     /// A state that was said to be absorbing can be left. The place is its position in that list.
     NotAbsorbing,
-    /// The observations have probability 0.
+    /// The observations have probability 0. In an alignment, the value is the pattern, from 1.
     Impossible,
     /// Rejection would not finish. The value is the log of the acceptance probability.
     RareEnd,
@@ -51,7 +51,7 @@ pub enum Cause {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Failure {
     pub cause: Cause,
-    /// The bridge at fault, or in a forest the node at the end of the edge at fault.
+    /// The bridge at fault, or in a forest the source of the node at the end of that edge.
     pub place: Option<u32>,
     pub value: f64,
 }

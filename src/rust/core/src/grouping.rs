@@ -1,5 +1,7 @@
 //! Groups items by a small integer key, in linear time.
 
+use std::ops::Range;
+
 pub struct Grouping {
     /// The items' indices by key, and within a key in their own order.
     pub order: Vec<u32>,
@@ -22,6 +24,19 @@ impl Grouping {
         }
         starts.pop();
         Self { order, starts }
+    }
+
+    /// Where a key's items are in `order`.
+    #[inline]
+    pub fn span(&self, key: usize) -> Range<u32> {
+        self.starts[key]..self.starts[key + 1]
+    }
+
+    /// Sorts the items of each key by a second key, stably.
+    pub fn sort_members<K: Ord>(&mut self, second: impl Fn(u32) -> K) {
+        for ends in self.starts.windows(2).filter(|ends| ends[1] - ends[0] > 1) {
+            self.order[ends[0] as usize..ends[1] as usize].sort_by_key(|&item| second(item));
+        }
     }
 
     pub fn members(&self, key: usize) -> &[u32] {

@@ -14,13 +14,11 @@ pub struct Target {
     pub(crate) weights: Vec<Wide>,
     /// What the weights were divided by.
     pub(crate) scale: Wide,
-    /// A state that the path enters at the very end, from one of `states`.
-    pub(crate) entered: Option<State>,
 }
 
 impl Target {
     pub fn single(state: State) -> Self {
-        Self { states: vec![state], weights: vec![Wide::ONE], scale: Wide::ONE, entered: None }
+        Self { states: vec![state], weights: vec![Wide::ONE], scale: Wide::ONE }
     }
 
     pub fn free(chain: &Chain) -> Self {
@@ -37,18 +35,11 @@ impl Target {
             likelihoods.filter(|(_, weight)| !weight.is_zero()).unzip();
         let scale = weights.iter().copied().fold(Wide::ZERO, Wide::max);
         weights.iter_mut().for_each(|weight| *weight = *weight / scale);
-        Self { states, weights, scale, entered: None }
+        Self { states, weights, scale }
     }
 
-    /// A jump into this target's one state at a known time. Its likelihood is a density.
-    pub fn entered_at_end(&self, chain: &Chain) -> Result<Self> {
-        self.check(chain)?;
-        let state = self.only_state().ok_or(Cause::Malformed)?;
-        Ok(Self { entered: Some(state), ..Self::weighted(chain.incoming.line(state)) })
-    }
-
-    pub(crate) fn check(&self, chain: &Chain) -> Result<()> {
-        let is_known = self.states.last().is_none_or(|&last| (last as usize) < chain.n_states());
+    pub(crate) fn check(&self, n_states: usize) -> Result<()> {
+        let is_known = self.states.last().is_none_or(|&last| (last as usize) < n_states);
         require(is_known && self.states.is_sorted_by(|a, b| a < b), Cause::Malformed)
     }
 

@@ -3,14 +3,16 @@
 mod chains;
 mod checksum;
 mod costs;
+mod draws;
+mod exact;
 mod scripts;
-mod verbs;
 
 extendr_api::extendr_module! {
     mod routines;
     use chains;
     use checksum;
     use costs;
+    use draws;
+    use exact;
     use scripts;
-    use verbs;
 }

@@ -27,24 +27,21 @@ impl Bridge {
     }
 }
 
-/// Where a bridge lies in a forest.
-#[derive(Clone, Debug)]
-pub(crate) struct Leg {
-    pub node: u32,
-    pub unit: u32,
-    pub start: f64,
-    pub end: f64,
-    /// The part of the job's `listed` that holds the draws with these endpoints, unless all do.
-    pub draws: Option<Range<usize>>,
+/// A bridge's part in a job whose bridges differ in their numbers of paths.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Share {
+    pub paths: u32,
+    /// What a failure names.
+    pub place: u32,
 }
 
 pub struct Job {
     pub bridges: Vec<Bridge>,
     pub targets: Vec<Target>,
+    /// The most paths of a bridge.
     pub draws: u32,
-    /// One for each bridge of a forest, by unit and then in time. Empty if each bridge is a unit.
-    pub(crate) legs: Vec<Leg>,
-    pub(crate) listed: Vec<u32>,
+    /// One for each bridge. Empty if each has `draws` paths, and is named by its position.
+    pub(crate) shares: Vec<Share>,
 }
 
 impl Job {
@@ -58,14 +55,14 @@ impl Job {
         draws: u32,
     ) -> Result<Self> {
         require(draws > 0 && !bridges.is_empty(), Cause::Malformed)?;
-        targets.iter().try_for_each(|target| target.check(chain))?;
+        targets.iter().try_for_each(|target| target.check(chain.n_states()))?;
         for bridge in &bridges {
             let is_known = (bridge.from as usize) < chain.n_states()
                 && (bridge.target as usize) < targets.len();
             require(is_known, Cause::Malformed)?;
             chain.check_time(bridge.time)?;
         }
-        Ok(Self { bridges, targets, draws, legs: Vec::new(), listed: Vec::new() })
+        Ok(Self { bridges, targets, draws, shares: Vec::new() })
     }
 
     pub(crate) fn longest(&self) -> f64 {
@@ -85,31 +82,17 @@ impl Job {
 
     /// What a failure of this bridge names.
     pub(crate) fn place(&self, bridge: usize) -> usize {
-        self.legs.get(bridge).map_or(bridge, |leg| leg.node as usize)
-    }
-
-    /// The draws that this bridge has a path in, in increasing order, unless it is in all.
-    #[inline]
-    pub(crate) fn listed_draws(&self, bridge: usize) -> Option<&[u32]> {
-        Some(&self.listed[self.legs.get(bridge)?.draws.clone()?])
+        self.shares.get(bridge).map_or(bridge, |share| share.place as usize)
     }
 
     #[inline]
     pub(crate) fn count(&self, bridge: usize) -> u32 {
-        self.listed_draws(bridge).map_or(self.draws, |draws| draws.len() as u32)
+        self.shares.get(bridge).map_or(self.draws, |share| share.paths)
     }
 
-    /// The draw that a bridge's path belongs to.
+    /// The paths of a bridge that are among these.
     #[inline]
-    pub(crate) fn draw_of(&self, bridge: usize, path: u32) -> u32 {
-        self.listed_draws(bridge).map_or(path, |draws| draws[path as usize])
-    }
-
-    /// The paths of a bridge that belong to these draws.
-    #[inline]
-    pub(crate) fn paths_in(&self, bridge: usize, draws: Range<u32>) -> Range<u32> {
-        let Some(listed) = self.listed_draws(bridge) else { return draws };
-        let before = |draw| listed.partition_point(|&listed| listed < draw) as u32;
-        before(draws.start)..before(draws.end)
+    pub(crate) fn paths_in(&self, bridge: usize, paths: Range<u32>) -> Range<u32> {
+        paths.start..paths.end.min(self.count(bridge))
     }
 }

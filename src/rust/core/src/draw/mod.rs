@@ -4,6 +4,7 @@
 //! time, it first tries rejection on a budget. The rest is drawn in waves of groups.
 
 mod job;
+mod listen;
 mod plan;
 mod rows;
 mod size;
@@ -18,8 +19,9 @@ mod tests;
 
 use std::ops::Range;
 
-pub(crate) use job::Leg;
+pub(crate) use job::Share;
 pub use job::{Bridge, Job};
+pub(crate) use listen::Listener;
 pub use rows::{Columns, Paths};
 pub(crate) use size::{ROW_BYTES, check_rows};
 pub use tally::Tally;
@@ -88,6 +90,17 @@ pub fn sample_stats(
     watch: &Watch,
 ) -> Result<()> {
     run(chain, job, settings, &mut tally, watch)
+}
+
+/// Tells `listener` the paths that `sample_paths` would draw, on this thread.
+pub(crate) fn listen(
+    chain: &Chain,
+    job: &Job,
+    settings: Settings,
+    listener: impl Listener,
+    watch: &Watch,
+) -> Result<()> {
+    run(chain, job, settings, &mut listen::Listening(listener), watch)
 }
 
 fn run<C: Collector>(

@@ -75,9 +75,7 @@ impl Paths {
         }
         paths.addresses = addresses;
         let jumps: usize = paths.stores.iter().map(|store| store.times.len() - 1).sum();
-        let units =
-            paths.job.legs.last().map_or(paths.job.bridges.len(), |leg| leg.unit as usize + 1);
-        paths.n_rows = jumps + units * paths.job.draws as usize;
+        paths.n_rows = jumps + paths.job.bridges.len() * paths.job.draws as usize;
         check_rows(paths.n_rows as f64, watch)?;
         Ok(paths)
     }
@@ -94,33 +92,14 @@ impl Paths {
         (run, states, &store.times[run.first_time as usize..])
     }
 
-    /// The sets of runs that are written as one, each with its rows: a unit of a forest, or
-    /// otherwise a single run.
-    fn pieces<'a>(
-        &'a self,
-        addresses: &'a [Address],
-    ) -> impl Iterator<Item = (&'a [Address], usize)> {
-        let is_forest = !self.job.legs.is_empty();
-        let unit = |&address: &Address| self.job.legs[self.run(address).bridge as usize].unit;
-        addresses.chunk_by(move |a, b| is_forest && unit(a) == unit(b)).map(move |piece| {
-            let runs = piece.iter().map(|&address| self.run(address));
-            let jumps: usize = runs.map(|run| (run.n_stays - run.n_paths) as usize).sum();
-            (
-                piece,
-                jumps
-                    + if is_forest { self.job.draws } else { self.run(piece[0]).n_paths } as usize,
-            )
-        })
-    }
-
     /// Fills columns of `n_rows` rows.
     pub fn write(&self, mut columns: Columns, watch: &Watch) -> Result<()> {
         let part_rows = FEWEST_PART_ROWS.max(self.n_rows.div_ceil(watch.threads));
         let mut parts = Vec::new();
         let (mut rest, mut len, mut rows) = (&self.addresses[..], 0, 0);
         if part_rows < self.n_rows {
-            for (piece, piece_rows) in self.pieces(&self.addresses) {
-                (len, rows) = (len + piece.len(), rows + piece_rows);
+            for &address in &self.addresses {
+                (len, rows) = (len + 1, rows + self.run(address).n_stays as usize);
                 if rows >= part_rows {
                     parts.push((&rest[..len], columns.take_rows(take(&mut rows))));
                     rest = &rest[take(&mut len)..];
@@ -129,15 +108,7 @@ impl Paths {
         }
         parts.push((rest, columns));
         let write_part = |(addresses, mut columns): (&[Address], Columns), watch: &Watch| {
-            if self.job.legs.is_empty() {
-                return addresses
-                    .iter()
-                    .try_for_each(|&address| self.expand(address, &mut columns, watch));
-            }
-            let mut cursors = Vec::new();
-            self.pieces(addresses).try_for_each(|(piece, rows)| {
-                self.weave(piece, columns.take_rows(rows), &mut cursors, watch)
-            })
+            addresses.iter().try_for_each(|&address| self.expand(address, &mut columns, watch))
         };
         spread(watch, parts, ROW_SECONDS * self.n_rows as f64, 1.0..1.0, write_part).map(drop)
     }
@@ -164,73 +135,6 @@ impl Paths {
                 next_time += 1 - is_last as usize;
             }
             watch.tick(states.len())?;
-        }
-        Ok(())
-    }
-
-    /// Writes a unit of a forest, joining each draw's bridges into one path.
-    fn weave(
-        &self,
-        piece: &[Address],
-        columns: Columns,
-        cursors: &mut Vec<u32>,
-        watch: &Watch,
-    ) -> Result<()> {
-        let job = &self.job;
-        let leg = |address| &job.legs[self.run(address).bridge as usize];
-        let (first, last) = (leg(piece[0]), leg(piece[piece.len() - 1]));
-        cursors.clear();
-        watch.reserve(cursors, job.draws as usize)?;
-        cursors.resize(job.draws as usize, 1);
-        self.each_path(piece, watch, |_, draw, states, _| {
-            cursors[draw] += states.len() as u32 - 1
-        })?;
-        // From each draw's number of rows to its current row.
-        let mut row = 0;
-        for (draw, cursor) in (1..).zip(cursors.iter_mut()) {
-            let rows = row..row + *cursor as usize;
-            columns.draw[rows.clone()].fill(draw);
-            (columns.start[rows.start], columns.end[rows.end - 1]) = (first.start, last.end);
-            (*cursor, row) = (rows.start as u32, rows.end);
-        }
-        watch.fill(columns.unit, first.unit as i32 + 1)?;
-        self.each_path(piece, watch, |bridge, draw, states, times| {
-            let (leg, length) = (&job.legs[bridge], job.bridges[bridge].time);
-            let mut row = cursors[draw] as usize;
-            columns.state[row] = (states[0] & !LAST) as i32 + 1;
-            for (&state, &time) in states[1..].iter().zip(times) {
-                // Rounding may not move a jump onto the visit before it, or past the next.
-                let time = if time < length {
-                    (leg.start + time).max(leg.start.next_up()).min(leg.end)
-                } else {
-                    leg.end
-                };
-                columns.end[row] = time;
-                row += 1;
-                (columns.start[row], columns.state[row]) = (time, (state & !LAST) as i32 + 1);
-            }
-            cursors[draw] = row as u32;
-        })
-    }
-
-    /// Visits each path with its bridge, draw, states, and the times from its first jump on.
-    #[inline]
-    fn each_path(
-        &self,
-        piece: &[Address],
-        watch: &Watch,
-        mut visit: impl FnMut(usize, usize, &[u32], &[f64]),
-    ) -> Result<()> {
-        for &address in piece {
-            let (run, states, mut times) = self.contents(address);
-            let bridge = run.bridge as usize;
-            for (path, states) in
-                (run.first_path..).zip(states.split_inclusive(|state| state & LAST != 0))
-            {
-                visit(bridge, self.job.draw_of(bridge, path) as usize, states, times);
-                times = &times[states.len() - 1..];
-                watch.tick(states.len())?;
-            }
         }
         Ok(())
     }

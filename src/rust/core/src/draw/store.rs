@@ -97,11 +97,7 @@ impl Writer<'_> {
         let Store { states, times, .. } = &mut self.store;
         check_rows(states.len() as f64, self.watch)?;
         // Room that is never written takes no memory, and moving a large store is slow.
-        let paths = if self.job.legs.is_empty() {
-            self.job.bridges.len() * self.job.draws as usize
-        } else {
-            0
-        };
+        let paths = self.job.bridges.len() * self.job.draws as usize;
         let more = states.len().max(16).max((4 * paths).min(1 << 23));
         self.watch.reserve(states, more.min((self.watch.memory_limit / ROW_BYTES) as usize + 1))?;
         self.watch.reserve(times, states.capacity() - states.len())
@@ -125,17 +121,13 @@ impl Recorder for Writer<'_> {
         paths: Range<u32>,
         mut draw: impl FnMut(&mut Self) -> Result<()>,
     ) -> Result<()> {
-        let ((from, time), entered) =
-            (self.job.bridges[bridge].start(), self.job.target(bridge).entered);
+        let from = self.job.bridges[bridge].from;
         let (first_stay, first_time) =
             (self.store.states.len() as u32, self.store.times.len() as u32);
         for _ in paths.clone() {
             self.watch.tick(1)?;
             self.stay(from)?;
             draw(self)?;
-            if let Some(state) = entered {
-                self.jump(time, state)?;
-            }
             if let Some(state) = self.store.states.last_mut() {
                 *state |= LAST;
             }

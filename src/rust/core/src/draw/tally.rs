@@ -114,17 +114,12 @@ impl Recorder for Counter<'_> {
         paths: Range<u32>,
         mut draw: impl FnMut(&mut Self) -> Result<()>,
     ) -> Result<()> {
-        let ((from, time), entered) =
-            (self.job.bridges[bridge].start(), self.job.target(bridge).entered);
+        let (from, time) = self.job.bridges[bridge].start();
         for path in paths {
             self.watch.tick(1)?;
-            self.column =
-                (self.job.draw_of(bridge, path) - self.first_draw) as usize * self.tally.n_states;
+            self.column = (path - self.first_draw) as usize * self.tally.n_states;
             (self.state, self.since) = (from as usize, 0.0);
             draw(self)?;
-            if let Some(state) = entered {
-                self.jump(time, state)?;
-            }
             self.tally.dwell[self.column + self.state] += time - self.since;
         }
         Ok(())

@@ -199,7 +199,7 @@ impl<'a> Flow<'a> {
         }
         if let Some(long) = &mut self.long {
             ends.extend(long.0.sweep(chain, totals.as_deref_mut(), watch)?);
-            ends.extend(long.1.sweep(chain, totals.as_deref_mut(), watch)?);
+            ends.extend(long.1.sweep(chain, totals, watch)?);
         }
         ends.sort_by_key(|&(state, _)| state);
         ends.dedup_by(|later, first| {
@@ -207,12 +207,6 @@ impl<'a> Flow<'a> {
             first.1 += if is_same { later.1 } else { 0.0 };
             is_same
         });
-        if let (Some(totals), Some(entered)) = (totals, self.arrival.target.entered) {
-            for &(from, paths) in &ends {
-                totals.jumps[chain.edge(from, entered).expect("the target's states lead there")] +=
-                    paths;
-            }
-        }
         Ok(ends)
     }
 

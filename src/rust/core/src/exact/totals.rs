@@ -19,16 +19,4 @@ impl Totals {
             rungs: Vec::new(),
         }
     }
-
-    /// Adds the totals to a column-major matrix and a vector, and starts again.
-    pub fn drain_into(&mut self, chain: &Chain, jumps: &mut [f64], dwell: &mut [f64]) {
-        for from in chain.states() {
-            for edge in chain.outgoing.span(from) {
-                let to = chain.outgoing.states[edge] as usize;
-                jumps[from as usize + chain.n_states() * to] +=
-                    std::mem::take(&mut self.jumps[edge]);
-            }
-        }
-        dwell.iter_mut().zip(&mut self.dwell).for_each(|(sum, part)| *sum += std::mem::take(part));
-    }
 }

@@ -1,84 +1,126 @@
-//! The pass from the roots down: expected jumps and dwell times, the E step of EM.
+//! Exact values: the likelihood, and the expectations of the E step.
 
-use super::Forest;
-use super::beliefs::Beliefs;
-use crate::State;
+use super::ledger::Ledger;
+use super::pruning::{Mixture, Purpose};
+use super::tasks::{Block, Schedule, Task};
+use super::{Forest, Layers, Model, Question};
 use crate::draw::Tally;
-use crate::exact::{Flow, Solver, Totals};
 use crate::failure::Result;
+use crate::numerics::Wide;
 use crate::watch::Watch;
 
-struct Descending<'a> {
-    forest: &'a Forest<'a>,
-    /// The law of each open node's state, given all the observations.
-    laws: Vec<Vec<(State, f64)>>,
-    totals: Totals,
-}
-
-impl Descending<'_> {
-    fn send(&mut self, node: usize, flow: &mut Flow) -> Result<()> {
-        let forest = self.forest;
-        let parent = forest.parent(node);
-        let known = [(forest.known_state(parent), 1.0)];
-        let starts = if forest.is_open[parent] { &self.laws[parent][..] } else { &known };
-        flow.send(starts, forest.nodes[node].length(), Some(&mut self.totals))
-            .map_err(|failure| failure.at(node))
-    }
-
-    /// Counts the edge into `node` on its own.
-    fn count(&mut self, node: usize, flow: &mut Flow) -> Result<()> {
-        self.send(node, flow)?;
-        let ends = flow.sweep(Some(&mut self.totals))?;
-        if self.forest.is_open[node] {
-            self.laws[node] = ends;
-        }
-        Ok(())
-    }
-
-    /// Adds the totals so far to `tally`, and starts again.
-    fn drain(&mut self, solver: &Solver, tally: &mut Tally, watch: &Watch) -> Result<()> {
-        solver.settle(&mut self.totals, watch)?;
-        self.totals.drain_into(self.forest.chain, tally.jumps, tally.dwell);
-        watch.tick(self.forest.chain.n_edges())
-    }
+/// With the expected jumps and dwell in each regime, all that the likelihood's gradient takes.
+#[derive(Debug, Default)]
+pub struct Score {
+    pub log_likelihood: f64,
+    /// For each of the model's priors, the expected number of roots in each state.
+    pub roots: Vec<f64>,
+    /// For each unit, the slope of the log-likelihood in the log of its length.
+    pub slopes: Vec<f64>,
 }
 
 impl Forest<'_> {
-    /// Adds the expectations to `tally`, which has one layer in all, or with `per_unit` one
-    /// for each unit.
-    pub fn expected_stats(&self, per_unit: bool, mut tally: Tally, watch: &Watch) -> Result<()> {
-        let solver = self.solver();
-        let beliefs = Beliefs::new(self, &solver, false, watch)?;
-        let laws = vec![Vec::new(); if self.open.is_empty() { 0 } else { self.nodes.len() }];
-        let mut pass = Descending { forest: self, laws, totals: Totals::new(self.chain) };
-        let mut layers: Vec<Tally> = tally.blocks(1).collect();
-        let unit = |node: usize| self.nodes[node].unit as usize;
-        for (done, node) in self.open.iter().map(|&node| node as usize).enumerate() {
-            watch.report(done as f64 / self.nodes.len() as f64);
-            if self.nodes[node].parent.is_none() {
-                pass.laws[node] = beliefs.root_law(node);
-                continue;
-            }
-            pass.count(node, &mut Flow::new(&solver, beliefs.target(node), watch))?;
-            if per_unit {
-                pass.drain(&solver, &mut layers[unit(node)], watch)?;
-            }
-        }
-        let mut done = self.open.len();
-        for (evidence, nodes) in self.fixed_edges().groups() {
-            let flow = &mut Flow::new(&solver, self.targets[evidence].clone(), watch);
-            for node in nodes.iter().map(|&node| node as usize) {
-                watch.report(done as f64 / self.nodes.len() as f64);
-                done += 1;
-                if per_unit {
-                    pass.count(node, flow)?;
-                    pass.drain(&solver, &mut layers[unit(node)], watch)?;
+    /// Adds the log-likelihood of each copy of each tree to its layer of `sums`. It is minus
+    /// infinity if the observations are impossible. The layer of a tree is that of its first edge.
+    pub fn log_likelihood(
+        &self,
+        model: &Model,
+        layers: &Layers,
+        sums: &mut [f64],
+        watch: &Watch,
+    ) -> Result<()> {
+        let schedule = Schedule::new(self, model, Purpose::Likelihood, watch)?;
+        let keeps_copies = self.keeps_copies(layers);
+        let work = |task: &Task, mixture: &mut Mixture, watch: &Watch| {
+            mixture.begin(task, watch)?;
+            let mut logs = Vec::new();
+            for block in schedule.blocks(task) {
+                let likelihoods = mixture.prune(&block, watch)?;
+                if keeps_copies {
+                    logs.extend(likelihoods.iter().map(|likelihood| likelihood.ln()));
                 } else {
-                    pass.send(node, flow)?;
+                    logs.push(self.log_of_block(&block, likelihoods));
                 }
             }
-            flow.sweep(Some(&mut pass.totals))?;
+            Ok(logs)
+        };
+        schedule.run(&schedule.exact_tasks(), watch, work, |task, logs| {
+            if !keeps_copies {
+                sums[0] += logs.iter().sum::<f64>();
+                return Ok(());
+            }
+            for ((tree, pattern), log) in task.whole.items().zip(logs) {
+                let first = self.nodes[self.roots[tree] as usize + 1].unit as usize * layers.unit;
+                for copy in self.copies(tree, pattern) {
+                    sums[first + self.copy_offset(copy, layers)] += log;
+                    watch.tick(1)?;
+                }
+            }
+            Ok(())
+        })
+    }
+
+    /// The log-likelihood of all copies of a block's items.
+    fn log_of_block(&self, block: &Block, likelihoods: &[Wide]) -> f64 {
+        // A product is quicker than a logarithm.
+        let (mut product, mut sum) = (Wide::ONE, 0.0);
+        for ((tree, pattern), &likelihood) in block.items().zip(likelihoods) {
+            match (self.copies(tree, pattern).len(), product * likelihood) {
+                (1, next) if !next.is_zero() => product = next,
+                (copies, _) => sum += copies as f64 * likelihood.ln(),
+            }
         }
-        if per_unit { Ok(()) } else { pass.drain(&solver, &mut layers[0], watch) }
+        sum + product.ln()
+    }
+
+    /// Adds what `question` asks to `tally`. Fails at an edge that makes the observations
+    /// impossible.
+    pub fn expect<'a>(
+        &'a self,
+        model: &'a Model,
+        question: &'a Question,
+        mut tally: Tally,
+        watch: &Watch,
+    ) -> Result<Score> {
+        let schedule = Schedule::new(self, model, Purpose::Expect(question), watch)?;
+        let keeps_copies = self.keeps_copies(&question.layers);
+        let work = |task: &Task, mixture: &mut Mixture<'a>, watch: &Watch| {
+            mixture.begin(task, watch)?;
+            let (mut ledger, mut weights) = (Ledger::new(self, question, task), Vec::new());
+            for block in schedule.blocks(task) {
+                mixture.prune_possible(&block, watch)?;
+                if question.is_scored {
+                    ledger.log_likelihood += self.log_of_block(&block, mixture.likelihoods());
+                }
+                for component in 0..mixture.pruners.len() {
+                    weights.clear();
+                    weights.extend(block.items().enumerate().map(|(item, (tree, pattern))| {
+                        let copies =
+                            if keeps_copies { 1 } else { self.copies(tree, pattern).len() };
+                        copies as f64 * mixture.posterior(component, item)
+                    }));
+                    mixture.pruners[component].descend(&weights, &mut ledger, watch)?;
+                }
+            }
+            mixture.pruners.iter_mut().try_for_each(|pruner| pruner.finish(&mut ledger, watch))?;
+            Ok(ledger)
+        };
+        let mut score = Score {
+            log_likelihood: 0.0,
+            roots: vec![0.0; model.priors.len() * self.n_states],
+            slopes: vec![0.0; if question.has_slopes { self.n_units } else { 0 }],
+        };
+        schedule.run(&schedule.exact_tasks(), watch, work, |task, ledger| {
+            score.log_likelihood += ledger.log_likelihood;
+            for &(component, state, roots) in &ledger.roots {
+                let prior = component * self.parts().len() + task.whole.part;
+                score.roots[prior * self.n_states + state as usize] += roots;
+            }
+            for &(node, slope) in &ledger.slopes {
+                score.slopes[self.nodes[node].unit as usize] += slope;
+            }
+            ledger.post(&mut tally, watch)
+        })?;
+        Ok(score)
     }
 }

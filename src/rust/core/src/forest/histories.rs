@@ -1,150 +1,441 @@
-//! Draws the unknown node states, which leaves a bridge on each edge.
+//! Draws the states of the nodes from the roots down, and then a bridge on each edge.
+//!
+//! Most edges of most histories have no jump. Where the draw of a node shows that, no bridge is
+//! left to draw; where it shows a jump, the bridge is told so.
 
-use super::Forest;
-use super::beliefs::Beliefs;
+use std::ops::Range;
+
+use rand::Rng;
+
+use super::events::Diary;
+use super::ledger::Ledger;
+use super::model::Component;
+use super::pruning::{Lane, Mixture, Outcome, Purpose};
+use super::tasks::{Block, Schedule, Task};
+use super::{Events, Forest, Model, Passage, Question};
 use crate::State;
-use crate::draw::{self, Bridge, Job, Leg, Paths, Settings, Tally};
-use crate::exact::{Flow, Solver};
+use crate::chain::Chain;
+use crate::draw::{self, Bridge, Job, Listener, Method, Settings, Share, Tally};
 use crate::failure::Result;
+use crate::grouping::Grouping;
 use crate::numerics::pick;
 use crate::samplers::{Dice, Stream};
 use crate::target::Target;
 use crate::watch::Watch;
 
-/// The part of a node's stream that draws its states. Bridges use the others.
-const NODE_STATES: u32 = u32::MAX - 2;
-/// Statistics are drawn in batches of at most this many node states, to bound their memory.
-const BATCH_STATES: usize = 1 << 22;
+/// Keeps what it needs of a task's histories. All that it hears is about the last edge named.
+pub(super) trait Notebook<'a> {
+    /// The memory that a jump takes.
+    const JUMP_BYTES: f64;
 
-impl Forest<'_> {
-    pub fn sample_paths(&self, draws: u32, settings: Settings, watch: &Watch) -> Result<Paths> {
-        draw::check_rows(self.by_unit.order.len() as f64 * f64::from(draws), watch)?;
-        let solver = self.solver();
-        let beliefs = Beliefs::new(self, &solver, false, watch)?;
-        let states = self.node_states(&beliefs, &solver, draws, settings.seed, watch)?;
-        draw::sample_paths(self.chain, self.bridges(states, draws, watch)?, settings, watch)
+    fn turn_to(&mut self, component: &Component<'a>, node: usize, watch: &Watch) -> Result<()>;
+
+    /// The states at the edge's start.
+    fn enter(&mut self, lanes: &[Lane], states: &[Outcome], watch: &Watch) -> Result<()>;
+
+    fn stay(&mut self, lane: Lane, state: State, length: f64);
+
+    /// `time` is from the edge's start.
+    fn jump(&mut self, lane: Lane, time: f64, jump: [State; 2], watch: &Watch) -> Result<()>;
+}
+
+/// A history's edge whose path is still to be drawn.
+#[derive(Clone, Copy)]
+struct Move {
+    /// The component and the node, as one number.
+    edge: u32,
+    from: State,
+    to: End,
+    lane: Lane,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum End {
+    State(State),
+    Target(u32),
+    /// The state at the start again, after at least one jump.
+    Return(State),
+}
+
+/// The moves that have one edge and the same ends: the paths of one bridge.
+struct Leg {
+    component: usize,
+    chain: usize,
+    node: usize,
+    from: State,
+    to: End,
+    lanes: Range<usize>,
+}
+
+struct Drawing<'a, 'b, N> {
+    schedule: &'b Schedule<'a>,
+    task: &'b Task,
+    settings: Settings<'b>,
+    notebook: N,
+    stream: Stream,
+    /// The states of a tree's nodes in each lane.
+    states: Vec<Outcome>,
+    moves: Vec<Move>,
+    watch: &'b Watch<'b>,
+}
+
+impl<'a, N: Notebook<'a>> Drawing<'a, '_, N> {
+    fn run(mut self, mixture: &mut Mixture) -> Result<N> {
+        let (schedule, task) = (self.schedule, self.task);
+        mixture.begin(task, self.watch)?;
+        let mut lanes = vec![Vec::new(); schedule.components.len()];
+        for block in schedule.blocks(task) {
+            mixture.prune_possible(&block, self.watch)?;
+            for tree in block.trees.clone() {
+                self.deal(mixture, &block, tree, &mut lanes)?;
+                for (component, lanes) in schedule.components.iter().zip(&lanes) {
+                    if !lanes.is_empty() {
+                        self.draw_states(mixture, component, &block, tree, lanes)?;
+                    }
+                }
+            }
+        }
+        self.draw_bridges()
     }
 
-    /// Adds the jumps and dwell times of each of its draws to `tally`.
-    pub fn sample_stats(
-        &self,
-        mut settings: Settings,
-        mut tally: Tally,
-        watch: &Watch,
+    /// Draws the component of each of a tree's histories.
+    fn deal(
+        &mut self,
+        mixture: &Mixture,
+        block: &Block,
+        tree: usize,
+        lanes: &mut [Vec<Lane>],
     ) -> Result<()> {
-        let solver = self.solver();
-        let beliefs = Beliefs::new(self, &solver, false, watch)?;
-        let batch = if self.open.is_empty() {
-            i32::MAX as usize
-        } else {
-            (BATCH_STATES / self.open.len()).max(1)
-        };
-        for tally in tally.blocks(batch as u32) {
-            let draws = (tally.dwell.len() / tally.n_states) as u32;
-            let states = self.node_states(&beliefs, &solver, draws, settings.seed, watch)?;
-            draw::sample_stats(
-                self.chain,
-                &self.bridges(states, draws, watch)?,
-                settings,
-                tally,
-                watch,
-            )?;
-            settings.seed = settings.seed.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        let Task { copies, draws, .. } = self.task;
+        lanes.iter_mut().for_each(Vec::clear);
+        let mut law = Vec::new();
+        for (column, pattern) in (0..).zip(block.patterns.clone()) {
+            let item = (tree - block.trees.start) * block.columns() + column as usize;
+            if lanes.len() > 1 {
+                law.clear();
+                law.extend((0..lanes.len()).map(|index| (index, mixture.posterior(index, item))));
+            }
+            let all = self.schedule.forest.copies(tree, pattern);
+            for copy in all.start.max(copies.start)..all.end.min(copies.end) {
+                for draw in draws.clone() {
+                    let is_known = law.is_empty();
+                    let index =
+                        if is_known { 0 } else { pick(law.iter().copied(), self.stream.uniform()) };
+                    lanes[index].push(Lane { column, copy, draw });
+                }
+                self.watch.tick(draws.len())?;
+            }
         }
         Ok(())
     }
 
-    /// For each open node, its state in each draw.
-    fn node_states(
-        &self,
-        beliefs: &Beliefs,
-        solver: &Solver,
-        draws: u32,
-        seed: u64,
-        watch: &Watch,
-    ) -> Result<Vec<Vec<State>>> {
-        let mut states = vec![Vec::new(); self.nodes.len()];
-        // The law of the current node's state, for each state of its parent that has come up.
-        let mut laws: Vec<(State, Vec<(State, f64)>)> = Vec::new();
-        for node in self.open.iter().map(|&node| node as usize) {
-            let stream = &mut Stream::new(seed, node, NODE_STATES);
-            let mut flow = Flow::new(solver, beliefs.target(node), watch);
-            let parent = self.nodes[node].parent.map(|parent| parent as usize);
-            let mut drawn = watch.filled(draws as usize, 0)?;
-            laws.clear();
-            for (draw, state) in drawn.iter_mut().enumerate() {
-                let from = parent.map_or(0, |parent| self.state_in(&states, parent, draw));
-                let position = laws.partition_point(|&(known, _)| known < from);
-                if laws.get(position).is_none_or(|&(known, _)| known != from) {
-                    let law = if parent.is_some() {
-                        flow.send(&[(from, 1.0)], self.nodes[node].length(), None)
-                            .map_err(|failure| failure.at(node))?;
-                        flow.sweep(None)?
-                    } else {
-                        beliefs.root_law(node)
-                    };
-                    laws.insert(position, (from, law));
-                }
-                *state = pick(laws[position].1.iter().copied(), stream.uniform());
-                watch.tick(4)?;
+    fn draw_states(
+        &mut self,
+        mixture: &mut Mixture,
+        component: &Component<'a>,
+        block: &Block,
+        tree: usize,
+        lanes: &[Lane],
+    ) -> Result<()> {
+        let Self { notebook, stream, states, moves, watch, .. } = self;
+        let (forest, pruner) = (component.forest, &mut mixture.pruners[component.index]);
+        let (nodes, width) = (forest.nodes_of(tree..tree + 1), lanes.len());
+        // A sampler that was asked for by name draws every bridge.
+        let trusts = self.settings.method == Method::Auto;
+        if states.len() < nodes.len() * width {
+            *states = watch.filled(nodes.len() * width, Outcome::default())?;
+        }
+        for index in nodes.clone() {
+            let node = &forest.nodes[index];
+            let (earlier, drawn) = states.split_at_mut((index - nodes.start) * width);
+            let drawn = &mut drawn[..width];
+            watch.tick(2 * width)?;
+            let Some(parent) = node.parent() else {
+                pruner.draw(index, lanes, &[], drawn, stream, watch)?;
+                continue;
+            };
+            let above = &earlier[(parent - nodes.start) * width..][..width];
+            let passage = component.passage(node, block.part);
+            if passage == Passage::Held {
+                drawn.copy_from_slice(above);
+            } else {
+                pruner.draw(index, lanes, above, drawn, stream, watch)?;
             }
-            states[node] = drawn;
-        }
-        Ok(states)
-    }
-
-    /// The state in one draw of a node that has children.
-    #[inline]
-    fn state_in(&self, states: &[Vec<State>], node: usize, draw: usize) -> State {
-        if self.is_open[node] { states[node][draw] } else { self.known_state(node) }
-    }
-
-    /// One bridge for each edge and each pair of endpoints that was drawn for it.
-    fn bridges(&self, states: Vec<Vec<State>>, draws: u32, watch: &Watch) -> Result<Job> {
-        // Target number `offset + state` is that state alone.
-        let mut targets = self.targets.clone();
-        let offset = targets.len() as u32;
-        if !self.open.is_empty() {
-            targets.extend(self.chain.states().map(Target::single));
-        }
-        let (mut bridges, mut legs, mut listed) = (Vec::new(), Vec::new(), Vec::new());
-        let mut ends: Vec<(State, u32, u32)> = Vec::new();
-        for node in self.by_unit.order.iter().map(|&node| node as usize) {
-            let (edge, parent) = (&self.nodes[node], self.parent(node));
-            let is_fixed = !self.is_open[node] && !self.is_open[parent];
-            let varied = if is_fixed { 1 } else { draws };
-            ends.clear();
-            watch.reserve(&mut ends, varied as usize)?;
-            ends.extend((0..varied).map(|draw| {
-                let target = if self.is_open[node] {
-                    offset + states[node][draw as usize]
+            notebook.turn_to(component, index, watch)?;
+            notebook.enter(lanes, above, watch)?;
+            let histories = lanes.iter().zip(above).zip(drawn.iter());
+            let histories =
+                histories.map(|((&lane, from), &outcome)| (lane, from.state(), outcome));
+            if passage != Passage::Free {
+                for (lane, from, outcome) in histories {
+                    notebook.stay(lane, from, node.length());
+                    if outcome.state() != from {
+                        notebook.jump(lane, node.length(), [from, outcome.state()], watch)?;
+                    }
+                }
+                continue;
+            }
+            let edge = (component.index * block.nodes.len() + index - block.nodes.start) as u32;
+            watch.reserve(moves, width)?;
+            for (lane, from, outcome) in histories {
+                let to = if trusts && outcome.is_still() {
+                    notebook.stay(lane, from, node.length());
+                    continue;
+                } else if trusts && outcome == Outcome::jumped(from) {
+                    End::Return(from)
+                } else if outcome == Outcome::UNDRAWN {
+                    let pattern = block.patterns.start + lane.column as usize;
+                    End::Target(forest.evidence(index, pattern) as u32)
                 } else {
-                    edge.evidence
+                    End::State(outcome.state())
                 };
-                (self.state_in(&states, parent, draw as usize), target, draw)
-            }));
-            ends.sort_by_key(|&(from, target, _)| (from, target));
-            watch.tick(4 * ends.len())?;
-            for alike in ends.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
-                let mut leg = Leg {
-                    node: node as u32,
-                    unit: edge.unit,
-                    start: edge.start,
-                    end: edge.end,
-                    draws: None,
-                };
-                if alike.len() < ends.len() {
-                    leg.draws = Some(listed.len()..listed.len() + alike.len());
-                    watch.reserve(&mut listed, alike.len())?;
-                    listed.extend(alike.iter().map(|&(_, _, draw)| draw));
-                }
-                watch.reserve(&mut legs, 1)?;
-                watch.reserve(&mut bridges, 1)?;
-                legs.push(leg);
-                bridges.push(Bridge { from: alike[0].0, target: alike[0].1, time: edge.length() });
+                moves.push(Move { edge, from, to, lane });
             }
         }
-        watch.afford(Job::BRIDGE_BYTES * bridges.len() as f64)?;
-        Ok(Job { bridges, targets, draws, legs, listed })
+        Ok(())
     }
+
+    /// The legs by chain and by end, and the lanes that they point to.
+    fn legs(&self) -> Result<(Vec<Leg>, Vec<Lane>)> {
+        let (components, Block { nodes, part, .. }) = (&self.schedule.components, &self.task.whole);
+        let edges = self.moves.iter().map(|next| next.edge).enumerate();
+        let by_edge = Grouping::new(components.len() * nodes.len(), edges);
+        let (mut legs, mut lanes) = (Vec::new(), Vec::with_capacity(self.moves.len()));
+        let mut alike = Vec::new();
+        for (edge, members) in by_edge.groups() {
+            let (component, node) = (edge / nodes.len(), nodes.start + edge % nodes.len());
+            let chain = components[component].chain_index(&self.schedule.forest.nodes[node], *part);
+            alike.clear();
+            alike.extend(members.iter().map(|&member| self.moves[member as usize]));
+            alike.sort_by_key(|next| (next.from, next.to));
+            for same in alike.chunk_by(|a, b| (a.from, a.to) == (b.from, b.to)) {
+                let (Move { from, to, .. }, first) = (same[0], lanes.len());
+                lanes.extend(same.iter().map(|next| next.lane));
+                legs.push(Leg { component, chain, node, from, to, lanes: first..lanes.len() });
+            }
+            self.watch.tick(4 * members.len())?;
+        }
+        legs.sort_by_key(|leg| (leg.component, leg.chain, leg.to));
+        Ok((legs, lanes))
+    }
+
+    fn draw_bridges(mut self) -> Result<N> {
+        let (legs, lanes) = self.legs()?;
+        let job_of = |leg: &Leg| (leg.component, leg.chain, matches!(leg.to, End::Return(_)));
+        for legs in legs.chunk_by(|a, b| job_of(a) == job_of(b)) {
+            let (component, chain, must_jump) = job_of(&legs[0]);
+            let component = &self.schedule.components[component];
+            let chain = &component.chains[chain];
+            let twins = must_jump.then(|| chain.with_twins());
+            let job = bridges(component.forest, legs);
+            let settings = Settings { seed: self.stream.0.next_u64(), ..self.settings };
+            let locate = |bridge: usize, path: u32| {
+                (legs[bridge].node, lanes[legs[bridge].lanes.start + path as usize])
+            };
+            let scribe = Scribe::new(component, &mut self.notebook, locate, self.watch);
+            draw::listen(twins.as_ref().unwrap_or(chain), &job, settings, scribe, self.watch)?;
+        }
+        Ok(self.notebook)
+    }
+}
+
+/// The job of some legs of one chain. A path that must jump starts from its state's twin.
+fn bridges(forest: &Forest, legs: &[Leg]) -> Job {
+    let mut job = Job { bridges: Vec::new(), targets: Vec::new(), draws: 0, shares: Vec::new() };
+    for legs in legs.chunk_by(|a, b| a.to == b.to) {
+        let (target, shift) = match legs[0].to {
+            End::State(state) => (Target::single(state), 0),
+            End::Target(index) => (forest.targets[index as usize].clone(), 0),
+            End::Return(state) => (Target::single(state), forest.n_states as State),
+        };
+        for leg in legs {
+            let (node, paths) = (&forest.nodes[leg.node], leg.lanes.len() as u32);
+            let target = job.targets.len() as u32;
+            job.bridges.push(Bridge { from: leg.from + shift, target, time: node.length() });
+            job.shares.push(Share { paths, place: node.source });
+            job.draws = job.draws.max(paths);
+        }
+        job.targets.push(target);
+    }
+    job
+}
+
+/// Writes the paths of a job into a notebook. `locate` gives the node and the lane of a path.
+struct Scribe<'a, 'b, N, F> {
+    component: &'b Component<'a>,
+    notebook: &'b mut N,
+    locate: F,
+    watch: &'b Watch<'b>,
+    node: usize,
+    lane: Lane,
+}
+
+impl<'a, 'b, N, F: Fn(usize, u32) -> (usize, Lane)> Scribe<'a, 'b, N, F> {
+    fn new(component: &'b Component<'a>, notebook: &'b mut N, locate: F, watch: &'b Watch) -> Self {
+        let lane = Lane { column: 0, copy: 0, draw: 0 };
+        Self { component, notebook, locate, watch, node: usize::MAX, lane }
+    }
+
+    #[inline]
+    fn ordinary(&self, state: State) -> State {
+        state.checked_sub(self.component.forest.n_states as State).unwrap_or(state)
+    }
+}
+
+impl<'a, N: Notebook<'a>, F: Fn(usize, u32) -> (usize, Lane)> Listener for Scribe<'a, '_, N, F> {
+    const JUMP_BYTES: f64 = N::JUMP_BYTES;
+
+    #[inline]
+    fn begin(&mut self, bridge: usize, path: u32) -> Result<()> {
+        let node;
+        (node, self.lane) = (self.locate)(bridge, path);
+        if node != self.node {
+            self.node = node;
+            self.notebook.turn_to(self.component, node, self.watch)?;
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn stay(&mut self, state: State, length: f64) {
+        self.notebook.stay(self.lane, self.ordinary(state), length);
+    }
+
+    #[inline]
+    fn jump(&mut self, time: f64, from: State, to: State) -> Result<()> {
+        self.notebook.jump(self.lane, time, [self.ordinary(from), to], self.watch)
+    }
+}
+
+/// A ledger, open at the cells of one edge.
+struct Counter<'a> {
+    ledger: Ledger<'a>,
+    chain: &'a Chain,
+    /// The index of a lane's cell is this, plus its copy and its draw times their strides.
+    origin: usize,
+    strides: [usize; 2],
+}
+
+impl<'a> Counter<'a> {
+    fn new(schedule: &Schedule<'a>, question: &'a Question<'a>, task: &Task) -> Self {
+        let ledger = Ledger::new(schedule.forest, question, task);
+        Self { ledger, chain: &schedule.model.chains[0], origin: 0, strides: [0; 2] }
+    }
+
+    #[inline]
+    fn add(&mut self, lane: Lane, index: Option<usize>, amount: f64) {
+        if let Some(index) = index {
+            let cell = lane.copy as usize * self.strides[0] + lane.draw as usize * self.strides[1];
+            self.ledger.values[self.origin.wrapping_add(cell + index)] += amount;
+        }
+    }
+}
+
+impl<'a> Notebook<'a> for Counter<'a> {
+    const JUMP_BYTES: f64 = 0.0;
+
+    #[inline]
+    fn turn_to(&mut self, component: &Component<'a>, node: usize, watch: &Watch) -> Result<()> {
+        let start = self.ledger.strip(component, node, watch)?.start;
+        let Ledger { task, question, .. } = &self.ledger;
+        self.chain = component.chain(&component.forest.nodes[node], task.whole.part);
+        let width = question.measure.width(self.chain);
+        let keeps_copies = component.forest.keeps_copies(&question.layers);
+        self.strides = [if keeps_copies { width * task.draws.len() } else { 0 }, width];
+        let first =
+            task.copies.start as usize * self.strides[0] + task.draws.start as usize * width;
+        self.origin = start.wrapping_sub(first);
+        Ok(())
+    }
+
+    fn enter(&mut self, _: &[Lane], _: &[Outcome], _: &Watch) -> Result<()> {
+        Ok(())
+    }
+
+    #[inline]
+    fn stay(&mut self, lane: Lane, state: State, length: f64) {
+        self.add(lane, self.ledger.question.measure.of_dwell(self.chain, state), length);
+    }
+
+    #[inline]
+    fn jump(&mut self, lane: Lane, _: f64, [from, to]: [State; 2], _: &Watch) -> Result<()> {
+        self.add(lane, self.ledger.question.measure.of_jump(self.chain, from, to), 1.0);
+        Ok(())
+    }
+}
+
+/// Which histories to draw, and how.
+#[derive(Clone, Copy)]
+pub struct Draws<'a> {
+    pub count: u32,
+    pub settings: Settings<'a>,
+    /// The forest's own bridges, one for each tree, if it is no more than that. They are then
+    /// drawn as `draw::sample_paths` draws them, so that a seed gives the same paths.
+    pub job: Option<&'a Job>,
+}
+
+impl<'a> Forest<'a> {
+    /// Adds the counts that `question` asks for to `tally`.
+    pub fn sample_stats(
+        &self,
+        model: &Model,
+        draws: Draws,
+        question: &Question,
+        mut tally: Tally,
+        watch: &Watch,
+    ) -> Result<()> {
+        let schedule = Schedule::new(self, model, Purpose::Draw, watch)?;
+        let post = |counter: Counter| counter.ledger.post(&mut tally, watch);
+        sample(
+            schedule,
+            draws,
+            |schedule, task| Counter::new(schedule, question, task),
+            post,
+            watch,
+        )
+    }
+
+    /// Every jump, and with `has_starts` also the start of each unit's path.
+    pub fn sample_events(
+        &'a self,
+        model: &'a Model,
+        draws: Draws,
+        has_starts: bool,
+        watch: &Watch,
+    ) -> Result<Events<'a>> {
+        let mut events = Events::new(self, draws.count, has_starts, watch)?;
+        let schedule = Schedule::new(self, model, Purpose::Draw, watch)?;
+        let draws = Draws { job: draws.job.filter(|_| !has_starts), ..draws };
+        let open = |_: &Schedule, _: &Task| Diary::new(self, draws.count, has_starts);
+        sample(schedule, draws, open, |diary| events.append(diary, watch), watch)?;
+        Ok(events)
+    }
+}
+
+fn sample<'a, N: Notebook<'a> + Send>(
+    mut schedule: Schedule<'a>,
+    Draws { count, settings, job }: Draws,
+    open: impl Fn(&Schedule<'a>, &Task) -> N + Sync,
+    mut take: impl FnMut(N) -> Result<()>,
+    watch: &Watch,
+) -> Result<()> {
+    let forest = schedule.forest;
+    if let Some(job) = job {
+        let (trees, nodes) = (0..forest.n_trees(), 0..forest.nodes.len());
+        let whole = Block { trees, nodes, part: 0, patterns: 0..1 };
+        let mut notebook =
+            open(&schedule, &Task { index: 0, whole, copies: 0..1, draws: 0..count });
+        let locate =
+            |tree, draw| (forest.roots[tree] as usize + 1, Lane { column: 0, copy: 0, draw });
+        let scribe = Scribe::new(&schedule.components[0], &mut notebook, locate, watch);
+        draw::listen(&schedule.model.chains[0], job, settings, scribe, watch)?;
+        return take(notebook);
+    }
+    let tasks = schedule.drawing_tasks(count, watch)?;
+    let work = |task: &Task, mixture: &mut Mixture, watch: &Watch| {
+        let (notebook, stream) = (open(&schedule, task), Stream::new(settings.seed, task.index, 0));
+        let (schedule, states, moves) = (&schedule, Vec::new(), Vec::new());
+        Drawing { schedule, task, settings, notebook, stream, states, moves, watch }.run(mixture)
+    };
+    schedule.run(&tasks, watch, work, |_, notebook| take(notebook))
 }

@@ -1,165 +1,237 @@
-//! Panels and trees as one problem: a forest whose nodes carry what was observed.
+//! Bridges, panels, trees and alignments as one problem: a forest whose nodes carry what was
+//! observed, and whose edges carry a length and a regime.
 //!
-//! A node is *open* if it has children and its state is unknown. All other nodes cut the
-//! problem in parts, so the edges into them are bridges to fixed targets, which share tables.
+//! A call is cut into `tasks`. In each, blocks of columns are pruned from the leaves up, and then
+//! go down again: as expectations in `expect`, or as drawn states in `histories`. The numbers of
+//! a pass are `dense` where doubles and whole matrices serve, and otherwise `plain`.
 
-mod beliefs;
+mod dense;
+mod events;
 mod expect;
 mod histories;
+mod ledger;
+mod model;
+mod passage;
+mod plain;
+mod pruning;
+mod sites;
+mod tasks;
 
-use crate::State;
-use crate::chain::Chain;
-use crate::draw::Job;
-use crate::exact::Solver;
+#[cfg(test)]
+mod tests;
+
+use std::ops::Range;
+
+pub use events::{Events, Rows};
+pub use expect::Score;
+pub use histories::Draws;
+pub use ledger::{Layers, Measure, Question};
+pub use model::Model;
+pub use passage::Passage;
+pub use sites::{Codes, Sites};
+
+use crate::draw::Bridge;
 use crate::failure::{Cause, Result, require};
-use crate::grouping::Grouping;
 use crate::target::Target;
-use crate::watch::Watch;
 
 #[derive(Clone, Copy, Debug)]
+pub enum Evidence {
+    /// An index into the forest's targets: the likelihood of what was observed, by state.
+    Target(u32),
+    /// A sequence of the alignment, which has a target for each site. Only a leaf has one.
+    Sequence(u32),
+}
+
+/// A node, and the edge into it.
+#[derive(Clone, Copy, Debug)]
 pub struct Node {
-    pub parent: Option<u32>,
-    /// An index into the forest's targets: the likelihood of what was observed here, by state.
-    /// At a root it includes the prior.
-    pub evidence: u32,
-    /// The unit of the edge from the parent, and the times at that edge's ends. The edges of a
-    /// unit must follow one another, in the order of their nodes.
+    /// The nodes of a tree are in preorder. `Node::NO_PARENT` begins the next tree.
+    pub parent: u32,
+    pub evidence: Evidence,
+    pub passage: Passage,
+    pub regime: u32,
+    /// The edges of a unit are one path, so each is the child of the one before.
     pub unit: u32,
+    /// The times at the edge's ends, on its unit's clock.
     pub start: f64,
     pub end: f64,
+    /// The caller's number for the node, which a failure names.
+    pub source: u32,
 }
 
 impl Node {
+    pub const NO_PARENT: u32 = u32::MAX;
+
+    #[inline]
+    fn parent(&self) -> Option<usize> {
+        (self.parent != Self::NO_PARENT).then_some(self.parent as usize)
+    }
+
+    #[inline]
     fn length(&self) -> f64 {
         self.end - self.start
     }
 }
 
+/// What was observed. It does not depend on the rates.
 pub struct Forest<'a> {
-    chain: &'a Chain,
+    n_states: usize,
     nodes: Vec<Node>,
     targets: Vec<Target>,
-    by_unit: Grouping,
-    pub n_units: usize,
+    /// The first node of each tree, and then the number of nodes.
+    roots: Vec<u32>,
+    /// How many independent copies each tree stands for, whose units are numbered in turn.
+    /// Empty if each is one.
+    counts: Vec<u32>,
+    sites: Option<Sites<'a>>,
+    /// The regimes of the edges. Each part of an alignment has that many of its own.
+    n_regimes: usize,
+    /// Whether each node has children and an unknown state. All other nodes cut the problem in
+    /// parts, so the edges into them are bridges to fixed targets.
     is_open: Vec<bool>,
-    /// The open nodes, each after its ancestors.
-    open: Vec<u32>,
+    n_units: usize,
 }
 
 impl<'a> Forest<'a> {
     pub fn new(
-        chain: &'a Chain,
+        n_states: usize,
         nodes: Vec<Node>,
         targets: Vec<Target>,
-        watch: &Watch,
+        counts: Vec<u32>,
+        sites: Option<Sites<'a>>,
     ) -> Result<Self> {
-        targets.iter().try_for_each(|target| target.check(chain))?;
-        let exists = |index: u32| (index as usize) < nodes.len();
-        let mut is_open = vec![false; nodes.len()];
-        for node in &nodes {
-            let is_known = (node.evidence as usize) < targets.len()
-                && exists(node.unit)
-                && node.parent.is_none_or(exists);
-            require(is_known, Cause::Malformed)?;
-            chain.check_time(node.length())?;
+        targets.iter().try_for_each(|target| target.check(n_states))?;
+        let (mut roots, mut is_open) = (Vec::new(), vec![false; nodes.len()]);
+        let (mut n_units, mut n_regimes) = (0, 1);
+        for (index, node) in nodes.iter().enumerate() {
+            let has_evidence = match node.evidence {
+                Evidence::Target(target) => (target as usize) < targets.len(),
+                Evidence::Sequence(tip) => sites.as_ref().is_some_and(|sites| sites.has(tip)),
+            };
+            require(
+                has_evidence && (0.0..f64::INFINITY).contains(&node.length()),
+                Cause::Malformed,
+            )?;
+            let Some(parent) = node.parent() else {
+                roots.push(index as u32);
+                continue;
+            };
+            require(roots.last() <= Some(&node.parent) && parent < index, Cause::Malformed)?;
+            require(nodes[parent + 1].parent == node.parent, Cause::Malformed)?;
+            let Evidence::Target(above) = nodes[parent].evidence else {
+                return Err(Cause::Malformed.into());
+            };
+            is_open[parent] = targets[above as usize].only_state().is_none();
+            let count = counts.get(roots.len() - 1).map_or(1, |&count| count as usize);
+            n_units = n_units.max(node.unit as usize + count);
+            n_regimes = n_regimes.max(node.regime as usize + 1);
         }
-        for parent in nodes.iter().filter_map(|node| node.parent) {
-            let evidence = &targets[nodes[parent as usize].evidence as usize];
-            require(evidence.entered.is_none() && !evidence.states.is_empty(), Cause::Malformed)?;
-            is_open[parent as usize] = evidence.only_state().is_none();
-        }
-        let edges =
-            nodes.iter().enumerate().filter_map(|(index, node)| Some((index, node, node.parent?)));
-
-        let children =
-            Grouping::new(nodes.len(), edges.clone().map(|(index, _, parent)| (index, parent)));
-        let mut order: Vec<u32> = (0..)
-            .zip(&nodes)
-            .filter(|(_, node)| node.parent.is_none())
-            .map(|(index, _)| index)
-            .collect();
-        let mut next = 0;
-        while next < order.len() {
-            order.extend_from_slice(children.members(order[next] as usize));
-            next += 1;
-        }
-        require(order.len() == nodes.len(), Cause::Malformed)?;
-        order.retain(|&node| is_open[node as usize]);
-        let states: usize = order
-            .iter()
-            .map(|&node| targets[nodes[node as usize].evidence as usize].states.len())
-            .sum();
-        watch.afford(32.0 * states as f64)?;
-
-        let n_units = edges.clone().map(|(_, node, _)| node.unit as usize + 1).max().unwrap_or(0);
-        let by_unit = Grouping::new(n_units, edges.map(|(index, node, _)| (index, node.unit)));
-        let follows = |pair: &[u32]| nodes[pair[1] as usize].parent == Some(pair[0]);
-        let is_path = |unit| {
-            !by_unit.members(unit).is_empty() && by_unit.members(unit).windows(2).all(follows)
-        };
-        require(n_units > 0 && (0..n_units).all(is_path), Cause::Malformed)?;
-        Ok(Self { chain, nodes, targets, by_unit, n_units, is_open, open: order })
+        let has_counts = counts.is_empty() || (counts.len() == roots.len() && !counts.contains(&0));
+        let is_one_tree = sites.is_none() || (roots.len() == 1 && counts.is_empty());
+        roots.push(nodes.len() as u32);
+        let has_edges = n_units > 0 && roots.windows(2).all(|tree| tree[1] - tree[0] > 1);
+        require(has_counts && is_one_tree && has_edges, Cause::Malformed)?;
+        Ok(Self { n_states, nodes, targets, roots, counts, sites, n_regimes, is_open, n_units })
     }
 
-    /// Bridge i becomes node i, under a root for its start.
-    pub fn from_bridges(chain: &'a Chain, job: Job, watch: &Watch) -> Result<Self> {
-        let Job { bridges, mut targets, .. } = job;
-        let mut roots: Vec<Option<u32>> = vec![None; chain.n_states()];
-        let mut starts = Vec::new();
-        let mut nodes: Vec<Node> = Vec::with_capacity(bridges.len() + chain.n_states());
-        for (unit, bridge) in (0..).zip(&bridges) {
-            let root = *roots[bridge.from as usize].get_or_insert_with(|| {
-                starts.push(bridge.from);
-                (bridges.len() + starts.len() - 1) as u32
+    /// Each bridge becomes a tree of one edge.
+    pub fn from_bridges(
+        n_states: usize,
+        bridges: &[Bridge],
+        mut targets: Vec<Target>,
+        counts: Vec<u32>,
+    ) -> Result<Self> {
+        let mut starts = vec![None; n_states];
+        let mut nodes = Vec::with_capacity(2 * bridges.len());
+        let mut unit = 0;
+        for (source, bridge) in (0..).zip(bridges) {
+            let start = starts.get_mut(bridge.from as usize).ok_or(Cause::Malformed)?;
+            let start = *start.get_or_insert_with(|| {
+                targets.push(Target::single(bridge.from));
+                targets.len() as u32 - 1
             });
-            nodes.push(Node {
-                parent: Some(root),
-                evidence: bridge.target,
+            let root = Node {
+                parent: Node::NO_PARENT,
+                evidence: Evidence::Target(start),
+                passage: Passage::Free,
+                regime: 0,
                 unit,
                 start: 0.0,
-                end: bridge.time,
-            });
-        }
-        for from in starts {
-            nodes.push(Node {
-                parent: None,
-                evidence: targets.len() as u32,
-                unit: 0,
-                start: 0.0,
                 end: 0.0,
-            });
-            targets.push(Target::single(from));
+                source,
+            };
+            let evidence = Evidence::Target(bridge.target);
+            nodes.extend([root, Node { parent: 2 * source, evidence, end: bridge.time, ..root }]);
+            unit += counts.get(source as usize).unwrap_or(&1);
         }
-        Self::new(chain, nodes, targets, watch)
+        Self::new(n_states, nodes, targets, counts, None)
     }
 
-    fn evidence(&self, node: usize) -> &Target {
-        &self.targets[self.nodes[node].evidence as usize]
+    /// For data that have more regimes than their edges use.
+    pub fn with_regimes(self, n_regimes: usize) -> Self {
+        Self { n_regimes: self.n_regimes.max(n_regimes), ..self }
     }
 
-    /// The parent of a node that has one.
-    fn parent(&self, node: usize) -> usize {
-        self.nodes[node].parent.expect("an edge has a parent") as usize
+    /// A node's first child comes straight after it.
+    #[inline]
+    fn is_leaf(&self, node: usize) -> bool {
+        self.nodes.get(node + 1).is_none_or(|next| next.parent as usize != node)
     }
 
-    /// The state of a parent that is not open.
-    fn known_state(&self, parent: usize) -> State {
-        self.evidence(parent).states[0]
+    fn n_trees(&self) -> usize {
+        self.roots.len() - 1
     }
 
-    /// The nodes at the end of an edge that are not open, by their evidence.
-    fn fixed_edges(&self) -> Grouping {
-        let edges = self
-            .by_unit
-            .order
-            .iter()
-            .map(|&node| node as usize)
-            .filter(|&node| !self.is_open[node]);
-        Grouping::new(self.targets.len(), edges.map(|node| (node, self.nodes[node].evidence)))
+    fn n_sites(&self) -> usize {
+        self.sites.as_ref().map_or(1, Sites::len)
     }
 
-    fn solver(&self) -> Solver<'a> {
-        let longest = self.nodes.iter().map(Node::length).fold(0.0, f64::max);
-        Solver::new(self.chain, longest, self.targets.len() + self.open.len(), self.nodes.len())
+    #[inline]
+    fn nodes_of(&self, trees: Range<usize>) -> Range<usize> {
+        self.roots[trees.start] as usize..self.roots[trees.end] as usize
+    }
+
+    /// The patterns of each part of an alignment. Other data have one pattern.
+    fn parts(&self) -> &[Range<usize>] {
+        self.sites.as_ref().map_or(std::slice::from_ref(&(0..1)), Sites::parts)
+    }
+
+    /// The independent histories that share a tree's data: sites with one pattern, by their place
+    /// among all sites in the order of the patterns, or else the copies of a counted tree.
+    #[inline]
+    fn copies(&self, tree: usize, pattern: usize) -> Range<u32> {
+        match &self.sites {
+            Some(sites) => sites.with_pattern(pattern),
+            None => 0..self.counts.get(tree).copied().unwrap_or(1),
+        }
+    }
+
+    /// How far a copy lies from the first in a result, which is by its site or by its unit.
+    #[inline]
+    fn copy_offset(&self, copy: u32, layers: &Layers) -> usize {
+        match &self.sites {
+            Some(sites) => sites.site(copy) * layers.site,
+            None => copy as usize * layers.unit,
+        }
+    }
+
+    fn keeps_copies(&self, layers: &Layers) -> bool {
+        0 < if self.sites.is_some() { layers.site } else { layers.unit }
+    }
+
+    /// The index of a node's target.
+    #[inline]
+    fn evidence(&self, node: usize, pattern: usize) -> usize {
+        match self.nodes[node].evidence {
+            Evidence::Target(target) => target as usize,
+            Evidence::Sequence(tip) => {
+                self.sites.as_ref().expect("a sequence has sites").label(tip, pattern)
+            }
+        }
+    }
+
+    #[inline]
+    fn target(&self, node: usize, pattern: usize) -> &Target {
+        &self.targets[self.evidence(node, pattern)]
     }
 }

@@ -93,6 +93,12 @@ impl Wide {
     }
 }
 
+impl Default for Wide {
+    fn default() -> Self {
+        Self::ZERO
+    }
+}
+
 impl From<f64> for Wide {
     #[inline]
     fn from(value: f64) -> Self {

@@ -1,0 +1,117 @@
+# Reads rates that are more than one table: one for each regime, or a mixture.
+
+# The one reader of rates. `given` is open, or NULL where only one table will do. Several
+# come as `tables`, a list of what `read_table()` gives, whose dense `entries` may hold several in
+# turn. They are by component, with `n_each` for each, and with the `weights` and `roots` of the
+# mixture.
+read_model <- function(x, given) {
+  size <- dim(x)
+  if (!is.object(x) && is.double(x) && length(size) == 2) {
+    return(read_table(x, size))
+  }
+  parts <- if (is.object(x)) unclass(rate_parts(x, given)) else list(table = x)
+  rates <- if (is_rate_set(parts$table)) {
+    read_rate_set(parts$table, given)
+  } else {
+    read_table(as_rate_table(parts$table))
+  }
+  if (length(parts) > 1) warn_left_out(c(rates, parts[-1]), given) else rates
+}
+
+is_rate_set <- function(x) is_mixture(x) || is_by_regime(x) || length(dim(x)) == 3
+
+read_rate_set <- function(x, given) {
+  if (is.null(given)) {
+    abort_input(
+      "These rates are ", if (is_mixture(x)) "a mixture" else "one matrix for each regime",
+      ", but only one matrix will do here. Pass the one that is meant."
+    )
+  }
+  mixture <- if (is_mixture(x)) open_mixture(x) else list(rates = list(x), weights = 1)
+  components <- lapply(mixture$rates, read_component, given)
+  n_each <- 1L
+  if (any(vapply(mixture$rates, is_rate_set, NA))) {
+    n_each <- count_regimes(given)
+    is_single <- !vapply(mixture$rates, is_rate_set, NA)
+    components[is_single] <- lapply(components[is_single], rep, n_each)
+  }
+  tables <- unlist(components, recursive = FALSE, use.names = FALSE)
+  rates <- tables[[1]]
+  rates[c("entries", "starts", "rows")] <- NULL
+  c(rates, list(
+    tables = lapply(tables, in_order_of, rates$states), n_each = n_each,
+    weights = mixture$weights, roots = mixture$roots, is_mixture = is_mixture(x), as_given = x
+  ))
+}
+
+# A list of tables: one, or one for each regime in turn.
+read_component <- function(x, given) {
+  if (!is_rate_set(x)) {
+    return(list(read_rates(x)))
+  }
+  if (is.list(x)) {
+    check_component(x, "rates")
+    x <- x[match_regimes(names(x), length(x), given)]
+    if (!are_alike(x)) {
+      return(lapply(x, read_rates))
+    }
+    x <- array(unlist(x, use.names = FALSE), c(dim(x[[1]]), length(x)), dimnames(x[[1]]))
+  } else {
+    x <- plain_values(x, "rates")
+    check_argument(is.numeric(x), x, "rates", "a numeric array `[from, to, regime]`")
+    order <- match_regimes(dimnames(x)[[3]], dim(x)[3], given)
+    x <- unclass(if (is.unsorted(order)) x[, , order, drop = FALSE] else x)
+    storage.mode(x) <- "double"
+  }
+  table <- read_table(first_table(x))
+  table$entries <- if (is.null(table$columns)) x else x[, table$columns, , drop = FALSE]
+  list(table)
+}
+
+# Whether a list is of plain matrices with the same names, which are quicker to read as one array.
+are_alike <- function(x) {
+  !is.object(x[[1]]) && all(vapply(x, is.double, NA)) && length(unique(lapply(x, attributes))) == 1
+}
+
+# A table with its states in this order.
+in_order_of <- function(table, states) {
+  if (identical(table$states, states)) {
+    return(table)
+  }
+  rows <- match(as_utf8(states), table$keys)
+  if (length(states) != length(table$states) || anyNA(rows)) {
+    abort_input(
+      "All the rates must have the same states, but some have ", show_values(states),
+      " and others ", show_values(table$states), "."
+    )
+  }
+  if (length(dim(table$entries)) == 3) {
+    return(list(entries = table$entries[rows, rows, , drop = FALSE]))
+  }
+  read_table(as_rate_table(rates_to_matrix(table)[rows, rows, drop = FALSE]))
+}
+
+# Table `index` of any rates, as `read_rates()` gives it, with a function for its `name`.
+table_of <- function(rates, index) {
+  tables <- rates[["tables"]]
+  if (is.null(tables)) {
+    return(rates)
+  }
+  n <- length(rates$states)
+  counts <- vapply(tables, function(x) if (is.null(x$starts)) length(x$entries) / n^2 else 1, 0)
+  block <- findInterval(index - 1, cumsum(counts)) + 1
+  table <- tables[[block]]
+  if (is.null(table$starts)) {
+    before <- index - 1 - sum(counts[seq_len(block - 1)])
+    table$entries <- matrix(table$entries[before * n^2 + seq_len(n^2)], n)
+  }
+  table$states <- rates$states
+  table$name <- function() name_table(rates, index)
+  table
+}
+
+name_table <- function(rates, index) {
+  regime <- if (rates$n_each > 1) paste("regime", (index - 1) %% rates$n_each + 1)
+  component <- if (rates$is_mixture) paste("component", (index - 1) %/% rates$n_each + 1)
+  paste0("In ", paste(c(regime, component, "the rates"), collapse = " of "), ": ")
+}

@@ -1,0 +1,73 @@
+#' The regimes of some observations
+#'
+#' A *regime* is one distinct combination of covariates, period and partition. Each may have its
+#' own rates: give a verb a list of matrices, or an array `[from, to, regime]`, with one for each
+#' row of `regimes(given)`. Where one column tells the regimes apart, the names of that list or
+#' of the array's last dimension are matched to its values. One matrix holds in every regime.
+#'
+#' @inheritParams sample_paths
+#' @return A data frame with a row for each regime. With nothing that varies, it has one row and
+#'   no column.
+#' @family observations
+#' @examplesIf requireNamespace("ape", quietly = TRUE)
+#' tree <- ape::read.tree(text = "((human:0.1, chimp:0.1):0.1, gorilla:0.2);")
+#' sequences <- c(human = "ATGGCA", chimp = "ATGGCG", gorilla = "ATAGCT")
+#' given <- given_alignment(tree, sequences, partition = rep(c("slow", "slow", "fast"), 2))
+#' regimes(given)
+#' log_likelihood(list(slow = rates_hky(2) / 2, fast = 2 * rates_hky(2)), given)
+#' @export
+regimes <- function(given) {
+  columns <- lapply(regime_columns(open_given(given)), `[`)
+  structure(
+    columns,
+    names = as.character(names(columns))[], class = "data.frame"[],
+    row.names = c(NA, -max(lengths(columns), 1L))
+  )
+}
+
+# `given$regimes` has the columns for the regimes of the edges, which vary fastest.
+regime_columns <- function(given) {
+  columns <- as.list(given[["regimes"]])
+  parts <- given[["alignment"]][["partition"]]
+  if (is.null(parts)) {
+    return(columns)
+  }
+  partition <- rep(parts, each = count_edge_regimes(given))
+  c(lapply(columns, rep, length(parts)), list(partition = partition))
+}
+
+count_edge_regimes <- function(given) max(lengths(given[["regimes"]]), 1L)
+
+count_parts <- function(given) max(length(given[["alignment"]][["partition"]]), 1L)
+
+count_regimes <- function(given) count_edge_regimes(given) * count_parts(given)
+
+# The name of each regime, if one column gives it.
+regime_labels <- function(given) {
+  columns <- regime_columns(given)
+  if (length(columns) == 1) as.character(columns[[1]])
+}
+
+# The position of each regime among `count` tables that have these `names`, if any.
+match_regimes <- function(names, count, given) {
+  n <- count_regimes(given)
+  if (count != n) {
+    abort_input(
+      "There are rates for ", show_counted(count, "regime"), ", but `given` has ", show_count(n),
+      ". Give one matrix for each row of `regimes(given)`, or one for all. For rates of which ",
+      "each history has one, unknown, use `rates_mixture()`."
+    )
+  }
+  labels <- if (!is.null(names) && n > 1) regime_labels(given)
+  if (is.null(labels) || identical(names, labels)) {
+    return(seq_len(n))
+  }
+  order <- match(as_utf8(labels), as_utf8(names))
+  if (anyNA(order) || anyDuplicated(order) > 0) {
+    abort_input(
+      "The rates are named ", show_values(names), ", but the regimes are ", show_values(labels),
+      ". Make the names agree, or drop them to match by the rows of `regimes(given)`."
+    )
+  }
+  order
+}

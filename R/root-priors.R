@@ -1,0 +1,49 @@
+# The prior of a tree's root.
+
+# The prior in each part of the data, under each component of the rates in turn.
+root_priors <- function(given, rates) {
+  n <- length(rates$states)
+  root <- given[["root"]]
+  prior <- if (is.numeric(root)) {
+    by_state(t(root), given$root_states, rates, "`root`")
+  } else {
+    switch(root,
+      unstated = rates[["root"]] %||% rep(1 / n, n),
+      equal = rep(1 / n, n),
+      stationary = if (is.null(rates[["tables"]])) stationary_law(rates)
+    )
+  }
+  if (is.null(prior)) {
+    return(stationary_priors(given, rates))
+  }
+  rep.int(prior, count_parts(given) * max(length(rates[["weights"]]), 1L))
+}
+
+stationary_priors <- function(given, rates) {
+  owners <- rates[["roots"]] %||% seq_along(rates$weights)
+  n_parts <- count_parts(given)
+  laws <- vector("list", length(owners))
+  for (owner in unique(owners)) {
+    laws[[owner]] <- if (rates$n_each == 1) {
+      rep.int(stationary_law(table_of(rates, owner)), n_parts)
+    } else {
+      tables <- matrix((owner - 1) * rates$n_each + seq_len(rates$n_each), ncol = n_parts)
+      apply(tables, 2, shared_law, rates)
+    }
+  }
+  unlist(laws[owners], use.names = FALSE)
+}
+
+# The one stationary law of some tables.
+shared_law <- function(tables, rates) {
+  law <- stationary_law(table_of(rates, tables[1]))
+  for (table in tables[-1]) {
+    if (any(abs(stationary_law(table_of(rates, table)) - law) > 1e-9 * law)) {
+      abort_input(
+        "The regimes on this tree have different stationary laws, so its root has none of its ",
+        "own. Give `root`, as probabilities or as \"equal\"."
+      )
+    }
+  }
+  law
+}

@@ -1,0 +1,115 @@
+#' Draw paths, their jumps, or only their statistics
+#'
+#' `sample_paths()` draws `n` independent histories from their exact law given
+#' the observations. `sample_jumps()` keeps only their jumps, which on an
+#' alignment are few beside its edges and sites. `sample_stats()` keeps only the
+#' numbers of jumps and the time in each state, which is all that a Gibbs sampler
+#' or a Monte Carlo E step needs.
+#'
+#' A call takes its seed from R's generator. After the same [set.seed()], all
+#' three draw the same histories, for any number of threads. `"auto"` decides from
+#' stored costs and never from a live timing; see [sampler_costs()].
+#'
+#' A free end is drawn forward, whatever the method. See [ctmcbridge-limits] for
+#' what each method refuses, and `vignette("methods")` for how each works.
+#'
+#' @param rates The rates. One of:
+#'   * a matrix with rows as "from", or anything else that [rate_matrix()] takes;
+#'   * a list of them, or an array `[from, to, regime]`, with one for each of the
+#'     [regimes()];
+#'   * a mixture, from [rates_mixture()] or [rates_gamma()];
+#'   * a fit that [given_fit()] takes.
+#' @param given An object from [given_endpoints()], [given_panel()],
+#'   [given_tips()] or [given_alignment()]: the observations. Leave it out to use
+#'   those of a fit.
+#' @param n A whole number, 1 or more: how many histories to draw.
+#' @param method A string: `"auto"`, `"rejection"`, `"direct"` or
+#'   `"uniformization"`.
+#' @param threads A whole number, 1 or more: the most threads to use. Small jobs
+#'   use one.
+#' @param per `NULL`, or a character vector of the dimensions to keep apart: the
+#'   unit (`"bridge"`, `"subject"` or `"edge"`), `"site"` and `"regime"`. The
+#'   regimes of a mixture are its components, each with all of the data's.
+#' @param kinds `NULL`, or a matrix of labels shaped like the rates, with `NA` for
+#'   jumps not to count, as from [substitution_kinds()]. Jumps are then counted by
+#'   label, in sorted order.
+#' @return `sample_paths()`: a data frame of class `ctmc_paths` with one row for
+#'   each stay in a state. Its columns are
+#'   * the unit: `bridge` (its position), `subject`, or `edge` (its row of
+#'     `tree$edge`);
+#'   * `site`, for an alignment;
+#'   * `draw`, from 1 to `n`;
+#'   * `state`, a factor with every state as a level;
+#'   * `start` and `end`, the numeric times of the stay.
+#'
+#'   It is ordered by unit, then site, then draw, then time. The rows of a path
+#'   tile its interval exactly, and each is in another state than the one before.
+#'
+#'   `sample_jumps()`: a data frame in that order with one row for each jump: the
+#'   unit, any `site`, `draw`, `time`, and the factors `from` and `to`.
+#'
+#'   `sample_stats()`: a list of two numeric arrays, `jumps[from, to, draw]` and
+#'   `dwell[state, draw]`. The dimensions in `per` stand before the draw, and all
+#'   others are summed. With `kinds`, the list has only `jumps[kind, draw]`.
+#' @inherit ctmcbridge-package references
+#' @seealso [expected_stats()] for exact means. [plot.ctmc_paths()],
+#'   [path_stats()] and [state_at()] to use paths.
+#' @examples
+#' rates <- rates_hky(kappa = 2, freq = c(A = 0.2, G = 0.3, C = 0.3, T = 0.2))
+#' given <- given_endpoints("A", "G", time = 1)
+#' set.seed(1)
+#' sample_paths(rates, given, n = 3)
+#' sample_jumps(rates, given, n = 3)
+#'
+#' stats <- sample_stats(rates, given, n = 10000)
+#' rowMeans(stats$dwell)
+#' @export
+sample_paths <- function(rates, given, n = 1, method = "auto",
+                         threads = getOption("ctmcbridge.threads", 2L)) {
+  given <- open_given(if (missing(given)) given_fit(rates) else given)
+  rates <- read_model(rates, given)
+  resolved <- resolve(given, rates)
+  columns <- rs_sample_paths(
+    rates, resolved, check_count(n, "n"), check_choice(method, "method", method_names),
+    current_costs(), limits(check_count(threads, "threads"))
+  )
+  paths <- new_paths(checked(columns, rates, resolved), rates, resolved)
+  if (resolved$unit_name != "bridge") {
+    attr(paths, "given") <- given
+    attr(paths, "rates") <- if (resolved$unit_name == "edge") rates_to_keep(rates)
+  }
+  paths
+}
+
+#' @rdname sample_paths
+#' @export
+sample_jumps <- function(rates, given, n = 1, method = "auto",
+                         threads = getOption("ctmcbridge.threads", 2L)) {
+  given <- open_given(if (missing(given)) given_fit(rates) else given)
+  rates <- read_model(rates, given)
+  resolved <- resolve(given, rates)
+  columns <- rs_sample_jumps(
+    rates, resolved, check_count(n, "n"), check_choice(method, "method", method_names),
+    current_costs(), limits(check_count(threads, "threads"))
+  )
+  new_jumps(checked(columns, rates, resolved), rates, resolved)
+}
+
+#' @rdname sample_paths
+#' @export
+sample_stats <- function(rates, given, n = 1, method = "auto",
+                         threads = getOption("ctmcbridge.threads", 2L), per = NULL, kinds = NULL) {
+  given <- open_given(if (missing(given)) given_fit(rates) else given)
+  rates <- read_model(rates, given)
+  resolved <- resolve(given, rates)
+  n <- check_count(n, "n")
+  question <- new_question(per, kinds, rates, given, resolved, n)
+  stats <- rs_sample_stats(
+    rates, resolved, question, n, check_choice(method, "method", method_names),
+    current_costs(), limits(check_count(threads, "threads"))
+  )
+  new_stats(checked(stats, rates, resolved), rates, question)
+}
+
+samplers <- c("rejection", "direct", "uniformization")
+method_names <- c("auto", samplers)

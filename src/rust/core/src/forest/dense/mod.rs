@@ -1,0 +1,335 @@
+//! Pruning in doubles, with a whole matrix for each edge and many columns at a time.
+//!
+//! Nothing is subtracted and nothing may underflow, so it is as accurate as `plain`. Where a
+//! number could leave the range of doubles, it fails as `OutOfRange`.
+
+mod counts;
+mod descent;
+mod drawing;
+mod kernels;
+mod matrices;
+mod partials;
+mod powers;
+
+use super::ledger::Ledger;
+use super::model::Component;
+use super::pruning::{Lane, Outcome, Pruner, Purpose};
+use super::tasks::{Block, Census, Task};
+use super::{Codes, Evidence, Measure};
+use crate::State;
+use crate::failure::Result;
+use crate::numerics::{Wide, series_terms};
+use crate::samplers::Stream;
+use crate::watch::Watch;
+use kernels::{Left, MULTIPLY, Quad, SET, gather, product};
+use matrices::Matrices;
+use partials::Partials;
+
+/// No positive entry of an edge's matrix is smaller.
+const SMALLEST_ENTRY: f64 = 1e-120;
+/// With more steps on an edge, even the probability of none is smaller than that.
+const MOST_STEPS: f64 = 270.0;
+
+/// Roughly how long a whole call takes, which is for ever if it cannot be done.
+pub(super) fn seconds(
+    component: &Component,
+    census: &Census,
+    clock: f64,
+    purpose: Purpose,
+    memory_limit: f64,
+) -> f64 {
+    let (forest, shape) = (component.forest, Shape::new(component.forest.n_states));
+    let (n, size, chains) =
+        (shape.states as f64, shape.size() as f64, component.chains.len() as f64);
+    let (rewards, passes, reversals) = match purpose {
+        Purpose::Likelihood | Purpose::Draw => (0.0, 1.0, 0.0),
+        Purpose::Expect(question) if question.layers.site > 0 => {
+            (n_rewards(component, purpose) as f64, 3.0, 0.0)
+        }
+        Purpose::Expect(question) => {
+            (0.0, 3.0, if question.layers.unit > 0 { census.edges } else { chains })
+        }
+    };
+    let terms = series_terms(clock * census.mean_length, 1);
+    let powers = chains * series_terms(clock * census.longest, 1) + 2.0 * reversals * terms;
+    let largest = forest.roots.windows(2).map(|tree| tree[1] - tree[0]).max().unwrap_or(0).max(512);
+    let held = f64::from(largest).min(census.edges) + series_terms(clock * census.longest, 1);
+    if clock * census.longest > MOST_STEPS
+        || 32.0 * size * held * (2.0 + rewards) > memory_limit / 8.0
+    {
+        return f64::INFINITY;
+    }
+    let columns = (census.edges - census.into_sequences * (1.0 - 2.0 / n)) * census.patterns;
+    let quads = size * (powers * n + 2.0 * census.edges * terms + columns);
+    1e-9 * (0.2 * quads * (passes + rewards)
+        + 10.0 * powers
+        + passes * census.edges * (30.0 + 2.0 * terms))
+}
+
+/// How many numbers are counted for each site, if sites are kept apart.
+fn n_rewards(component: &Component, purpose: Purpose) -> usize {
+    match purpose {
+        Purpose::Expect(question)
+            if question.layers.site > 0 && !matches!(question.measure, Measure::States { .. }) =>
+        {
+            component.chains.iter().map(|chain| question.measure.width(chain)).max().unwrap_or(0)
+        }
+        _ => 0,
+    }
+}
+
+/// The layout of a vector over the states, and of a square matrix.
+#[derive(Clone, Copy, Default)]
+struct Shape {
+    states: usize,
+    width: usize,
+}
+
+impl Shape {
+    fn new(states: usize) -> Self {
+        Self { states, width: states.div_ceil(4) }
+    }
+
+    /// The numbers in a vector.
+    fn stride(self) -> usize {
+        4 * self.width
+    }
+
+    /// The quads in a matrix.
+    fn size(self) -> usize {
+        self.states * self.width
+    }
+
+    /// The place of an entry in a transposed matrix.
+    fn index(self, from: State, to: State) -> usize {
+        to as usize * self.stride() + from as usize
+    }
+
+    fn rows(self, vectors: &[Quad]) -> Left<'_> {
+        Left::Rows(vectors.as_flattened(), self.stride())
+    }
+
+    /// The padding of `out` must be 0 already.
+    #[inline]
+    fn transpose(self, matrix: &[Quad], out: &mut [Quad]) {
+        let (matrix, out, stride) = (matrix.as_flattened(), out.as_flattened_mut(), self.stride());
+        for i in 0..self.states {
+            for (j, entry) in out[i * stride..][..self.states].iter_mut().enumerate() {
+                *entry = matrix[j * stride + i];
+            }
+        }
+    }
+}
+
+/// `Vec::resize` with zeros, within the limit.
+fn resize(quads: &mut Vec<Quad>, len: usize, watch: &Watch) -> Result<()> {
+    watch.reserve(quads, len.saturating_sub(quads.len()))?;
+    quads.resize(len, [0.0; 4]);
+    Ok(())
+}
+
+pub(super) struct Dense<'a> {
+    component: Component<'a>,
+    purpose: Purpose<'a>,
+    shape: Shape,
+    /// The task that the matrices are for, and the block that was last pruned.
+    loaded: Option<Block>,
+    block: Block,
+    matrices: Matrices,
+    partials: Partials,
+    /// Laid out as the matrices: see `counts`.
+    uses: Vec<Quad>,
+    rewards: Vec<Quad>,
+    /// For each column, the likelihood of all below one edge by the state at its start.
+    message: Vec<Quad>,
+    /// Scratch space: for the columns, and for one matrix.
+    vectors: Vec<Quad>,
+    square: Vec<Quad>,
+}
+
+impl<'a> Dense<'a> {
+    pub fn new(component: Component<'a>, purpose: Purpose<'a>) -> Self {
+        let shape = Shape::new(component.forest.n_states);
+        let (matrices, square) =
+            (Matrices::new(component.forest, shape), vec![[0.0; 4]; shape.size()]);
+        let (loaded, block, partials, uses, rewards, message, vectors) = Default::default();
+        Self {
+            component,
+            purpose,
+            shape,
+            loaded,
+            block,
+            matrices,
+            partials,
+            uses,
+            rewards,
+            message,
+            vectors,
+            square,
+        }
+    }
+
+    #[inline]
+    fn codes(&self, node: usize) -> Option<Codes<'a>> {
+        let forest = self.component.forest;
+        let Evidence::Sequence(tip) = forest.nodes[node].evidence else { return None };
+        Some(forest.sites.as_ref()?.codes(tip, self.block.patterns.clone()))
+    }
+
+    #[inline]
+    fn open(&mut self, node: usize, watch: &Watch) -> Result<()> {
+        if self.partials.has(node) {
+            return Ok(());
+        }
+        let Component { forest, priors, .. } = self.component;
+        let prior = priors.get(self.block.part).filter(|_| forest.nodes[node].parent().is_none());
+        self.partials.open(node, forest.target(node, 0), prior, watch)
+    }
+
+    /// Fills `message` for the edge into `node`.
+    #[inline]
+    fn send_up(&mut self, node: usize) {
+        let (shape, Matrices { entries, labels, .. }) = (self.shape, &self.matrices);
+        let matrix = &entries[self.matrices.span(node, shape.width)];
+        match self.codes(node) {
+            Some(codes) => {
+                gather::<SET>(codes, &labels.rows, matrix, shape.width, &mut self.message)
+            }
+            None => product::<SET>(
+                shape.rows(self.partials.of(node)),
+                matrix,
+                shape.width,
+                &mut self.message,
+            ),
+        }
+    }
+
+    /// Fills `vectors` with the partial likelihoods of a sequence.
+    fn spell_out(&mut self, codes: Codes) {
+        let labels = &self.matrices.labels;
+        self.vectors.resize(self.message.len(), [0.0; 4]);
+        gather::<SET>(codes, &labels.rows, &labels.table, self.shape.width, &mut self.vectors);
+    }
+
+    /// Multiplies the edge into `node` into its parent.
+    #[inline]
+    fn absorb(&mut self, node: usize, parent: usize, watch: &Watch) -> Result<()> {
+        let (shape, codes) = (self.shape, self.codes(node));
+        self.open(parent, watch)?;
+        if codes.is_none() {
+            self.open(node, watch)?;
+        }
+        let Self { matrices, partials, .. } = self;
+        let (edge, matrix) =
+            (matrices.edge(node), &matrices.entries[matrices.span(node, shape.width)]);
+        partials.make_room(parent, codes.is_none().then_some(node), edge.floor)?;
+        if edge.scale != 1.0 {
+            partials.rescale_all(edge.scale.into());
+        }
+        if let Some(codes) = codes {
+            gather::<MULTIPLY>(
+                codes,
+                &matrices.labels.rows,
+                matrix,
+                shape.width,
+                partials.of_mut(parent),
+            );
+        } else {
+            let (below, above) = partials.pair(node, parent);
+            product::<MULTIPLY>(shape.rows(below), matrix, shape.width, above);
+        }
+        Ok(())
+    }
+}
+
+impl<'a> Pruner<'a> for Dense<'a> {
+    fn begin(&mut self, task: &Task, watch: &Watch) -> Result<()> {
+        let (component, whole) = (&self.component, &task.whole);
+        let n_rewards = n_rewards(component, self.purpose);
+        if self.loaded.take().is_none_or(|loaded| !loaded.has_edges_of(whole)) {
+            self.matrices.load(component, whole, watch)?;
+            if let (Purpose::Expect(question), 1..) = (self.purpose, n_rewards) {
+                let counted = (whole.part, &question.measure, n_rewards);
+                counts::load_rewards(
+                    component,
+                    &mut self.matrices,
+                    counted,
+                    &mut self.rewards,
+                    watch,
+                )?;
+            }
+        }
+        self.loaded = Some(whole.clone());
+        self.uses.clear();
+        match self.purpose {
+            Purpose::Expect(question)
+                if question.layers.site == 0
+                    && !matches!(question.measure, Measure::States { .. }) =>
+            {
+                resize(&mut self.uses, self.matrices.entries.len(), watch)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn prune(&mut self, block: &Block, likelihoods: &mut [Wide], watch: &Watch) -> Result<()> {
+        let (forest, shape) = (self.component.forest, self.shape);
+        self.block = block.clone();
+        self.partials.reset(shape, block);
+        self.message.resize(block.columns() * shape.width, [0.0; 4]);
+        let mut trees = likelihoods.chunks_exact_mut(block.columns());
+        for node in block.nodes.clone().rev() {
+            watch.tick(self.message.len() * shape.states / 4 + 8)?;
+            if let Some(parent) = forest.nodes[node].parent() {
+                self.absorb(node, parent, watch)?;
+            } else {
+                let partials = &mut self.partials;
+                let tree_scale = std::mem::replace(&mut partials.scale, Wide::ONE);
+                let columns =
+                    partials.of(node).chunks_exact(shape.width).zip(&partials.column_scales);
+                let items = trees.next_back().expect("each root has its items");
+                for (likelihood, (column, &scale)) in items.iter_mut().zip(columns) {
+                    *likelihood = tree_scale * scale * column.as_flattened().iter().sum::<f64>();
+                }
+                partials.column_scales.fill(Wide::ONE);
+            }
+            if matches!(self.purpose, Purpose::Likelihood) && self.partials.has(node) {
+                self.partials.release(node);
+            }
+        }
+        Ok(())
+    }
+
+    fn culprit(&self, _: usize) -> Option<usize> {
+        None
+    }
+
+    fn descend(&mut self, weights: &[f64], ledger: &mut Ledger<'a>, watch: &Watch) -> Result<()> {
+        descent::descend(self, weights, ledger, watch)
+    }
+
+    fn finish(&mut self, ledger: &mut Ledger<'a>, watch: &Watch) -> Result<()> {
+        let Self { component, matrices, uses, vectors, .. } = self;
+        if uses.is_empty() {
+            return Ok(());
+        }
+        counts::enter_uses(component, matrices, uses, vectors, ledger, watch)
+    }
+
+    fn draw(
+        &mut self,
+        node: usize,
+        lanes: &[Lane],
+        above: &[Outcome],
+        drawn: &mut [Outcome],
+        stream: &mut Stream,
+        watch: &Watch,
+    ) -> Result<()> {
+        if above.is_empty() {
+            drawing::draw_root(self, node, lanes, drawn, stream);
+        } else {
+            drawing::draw_edge(self, node, lanes, above, drawn, stream);
+        }
+        watch.tick(self.message.len() * self.shape.states / 4)
+    }
+}

@@ -1,0 +1,161 @@
+//! The partial likelihoods of a block's nodes, and their scaling.
+//!
+//! Each node has a bound below its positive entries. Its columns are scaled only when that bound
+//! nears an underflow, and by powers of two, so nothing is ever rounded away.
+
+use super::Shape;
+use super::kernels::Quad;
+use crate::failure::{Cause, Result, require};
+use crate::forest::tasks::Block;
+use crate::numerics::Wide;
+use crate::target::Target;
+use crate::watch::Watch;
+
+/// No product is formed that could be below this.
+const SMALLEST_PRODUCT: f64 = 1e-280;
+const UNSET: u32 = u32::MAX;
+
+#[derive(Default)]
+pub struct Partials {
+    shape: Shape,
+    first_node: usize,
+    /// The length of a slot, which has a vector for each column.
+    len: usize,
+    values: Vec<Quad>,
+    /// Each node's slot and bound.
+    slots: Vec<(u32, f64)>,
+    n_slots: usize,
+    spare: Vec<u32>,
+    /// What the current tree's columns have been divided by: each, and all of them.
+    pub column_scales: Vec<Wide>,
+    pub scale: Wide,
+}
+
+impl Partials {
+    pub fn reset(&mut self, shape: Shape, block: &Block) {
+        (self.shape, self.first_node) = (shape, block.nodes.start);
+        (self.len, self.n_slots, self.scale) = (block.columns() * shape.width, 0, Wide::ONE);
+        self.slots.clear();
+        self.slots.resize(block.nodes.len(), (UNSET, 1.0));
+        self.spare.clear();
+        self.column_scales.clear();
+        self.column_scales.resize(block.columns(), Wide::ONE);
+    }
+
+    #[inline]
+    fn start(&self, node: usize) -> usize {
+        self.slots[node - self.first_node].0 as usize * self.len
+    }
+
+    #[inline]
+    pub fn of(&self, node: usize) -> &[Quad] {
+        &self.values[self.start(node)..][..self.len]
+    }
+
+    #[inline]
+    pub fn of_mut(&mut self, node: usize) -> &mut [Quad] {
+        let start = self.start(node);
+        &mut self.values[start..][..self.len]
+    }
+
+    #[inline]
+    pub fn pair(&mut self, read: usize, written: usize) -> (&[Quad], &mut [Quad]) {
+        let spans = [read, written].map(|node| self.start(node)..self.start(node) + self.len);
+        let [read, written] = self.values.get_disjoint_mut(spans).expect("each node has its slot");
+        (read, written)
+    }
+
+    #[inline]
+    pub fn has(&self, node: usize) -> bool {
+        self.slots[node - self.first_node].0 != UNSET
+    }
+
+    /// Gives a node a slot, with the product of its evidence and any prior in each column.
+    #[inline]
+    pub fn open(
+        &mut self,
+        node: usize,
+        evidence: &Target,
+        prior: Option<&Target>,
+        watch: &Watch,
+    ) -> Result<()> {
+        let slot = self.spare.pop().unwrap_or_else(|| {
+            self.n_slots += 1;
+            self.n_slots as u32 - 1
+        });
+        if self.values.len() < self.n_slots * self.len {
+            super::resize(&mut self.values, self.n_slots * self.len, watch)?;
+        }
+        let values = &mut self.values[slot as usize * self.len..][..self.len];
+        let (first, others) = values.split_at_mut(self.shape.width);
+        first.fill([0.0; 4]);
+        let mut floor = 1.0;
+        for (state, weight) in evidence.entries() {
+            let weight = prior.map_or(weight, |prior| weight * prior.weight(state));
+            let value = weight.to_f64();
+            first.as_flattened_mut()[state as usize] = value;
+            floor = if value < floor && !weight.is_zero() { value } else { floor };
+        }
+        match *first {
+            [quad] => others.fill(quad),
+            _ => {
+                others.chunks_exact_mut(first.len()).for_each(|other| other.copy_from_slice(first))
+            }
+        }
+        require(floor >= SMALLEST_PRODUCT, Cause::OutOfRange)?;
+        self.slots[node - self.first_node] = (slot, floor);
+        self.rescale_all(evidence.scale);
+        prior.into_iter().for_each(|prior| self.rescale_all(prior.scale));
+        Ok(())
+    }
+
+    #[inline]
+    pub fn rescale_all(&mut self, factor: Wide) {
+        if factor != Wide::ONE {
+            self.scale = self.scale * factor;
+        }
+    }
+
+    /// Lets another node have this one's slot.
+    #[inline]
+    pub fn release(&mut self, node: usize) {
+        self.spare.push(self.slots[node - self.first_node].0);
+    }
+
+    /// Readies `parent` to be multiplied by a matrix with this floor, times any `child`.
+    #[inline]
+    pub fn make_room(&mut self, parent: usize, child: Option<usize>, floor: f64) -> Result<()> {
+        let bound = |partials: &Self| {
+            let own = |node: usize| partials.slots[node - partials.first_node].1;
+            own(parent) * child.map_or(1.0, own) * floor
+        };
+        if bound(self) < SMALLEST_PRODUCT {
+            child.into_iter().chain([parent]).for_each(|node| self.normalise(node));
+            require(bound(self) >= SMALLEST_PRODUCT, Cause::OutOfRange)?;
+        }
+        self.slots[parent - self.first_node].1 = bound(self);
+        Ok(())
+    }
+
+    /// Brings the largest entry of each column near 1, and finds the true bound.
+    #[cold]
+    fn normalise(&mut self, node: usize) {
+        const EXPONENT: u64 = 0x7ff << 52;
+        let (start, mut floor) = (self.start(node), 1.0);
+        let columns = self.values[start..][..self.len].chunks_exact_mut(self.shape.width);
+        for (column, scale) in columns.zip(&mut self.column_scales) {
+            let column = column.as_flattened_mut();
+            let largest = column.iter().fold(0.0, |most, &x| if x > most { x } else { most });
+            if largest > 0.0 {
+                let divisor = 2.0 * f64::from_bits(largest.to_bits() & EXPONENT);
+                *scale = *scale * divisor;
+                let factor = divisor.recip();
+                for value in column {
+                    *value *= factor;
+                    floor = if *value < floor && *value > 0.0 { *value } else { floor };
+                }
+            }
+        }
+        self.slots[node - self.first_node].1 = floor;
+    }
+}

@@ -1,0 +1,133 @@
+//! The powers of uniformization's matrix R, from which each edge's matrix is summed.
+//!
+//! Every matrix here is held transposed: row `b` has the values of all starts for the end `b`.
+
+use super::kernels::{Left, Quad, SET, product};
+use super::{SMALLEST_ENTRY, Shape};
+use crate::chain::Chain;
+use crate::failure::{Cause, Result, require};
+use crate::numerics::Poisson;
+use crate::watch::Watch;
+
+/// Terms kept beyond the fewest jumps, so that even tiny expected counts are accurate.
+const SPARE_TERMS: usize = 5;
+
+#[derive(Default)]
+pub struct Powers {
+    /// The chain's place among those of its component.
+    chain: Option<usize>,
+    shape: Shape,
+    entries: Vec<Quad>,
+    count: usize,
+    /// For each number of jumps, the least probability that so many steps lead from a state to
+    /// one that is just that far. Empty until it is asked for.
+    lows: Vec<f64>,
+    is_reached: Vec<bool>,
+}
+
+impl Powers {
+    pub fn turn_to(&mut self, index: usize, chain: &Chain) {
+        if self.chain.replace(index) == Some(index) {
+            return;
+        }
+        self.shape = Shape::new(chain.n_states());
+        let (size, stride) = (self.shape.size(), self.shape.stride());
+        self.entries.resize(self.entries.len().max(2 * size), [0.0; 4]);
+        self.entries[..2 * size].fill([0.0; 4]);
+        let (identity, step) = self.entries.as_flattened_mut().split_at_mut(4 * size);
+        for to in chain.states() {
+            let row = to as usize * stride;
+            (identity[row + to as usize], step[row + to as usize]) = (1.0, chain.stay(to));
+            for (from, rate) in chain.incoming.line(to) {
+                // A rate that is lost here is still seen to be too small.
+                step[row + from as usize] = (rate / chain.clock).max(f64::MIN_POSITIVE);
+            }
+        }
+        self.count = 2;
+        self.lows.clear();
+    }
+
+    pub fn power(&self, exponent: usize) -> &[Quad] {
+        &self.entries[exponent * self.shape.size()..][..self.shape.size()]
+    }
+
+    /// The first `count` powers, one after another.
+    #[inline]
+    pub fn first(&mut self, count: usize, watch: &Watch) -> Result<&[Quad]> {
+        let (shape, size) = (self.shape, self.shape.size());
+        if self.entries.len() < count * size {
+            let more = count * size - self.entries.len();
+            watch.reserve(&mut self.entries, more)?;
+            self.entries.resize(count * size, [0.0; 4]);
+        }
+        while self.count < count {
+            let (known, next) = self.entries.split_at_mut(self.count * size);
+            let (step, last) = (&known[size..2 * size], &known[known.len() - size..]);
+            product::<SET>(shape.rows(step), last, shape.width, &mut next[..size]);
+            watch.tick(size * shape.states / 4)?;
+            self.count += 1;
+        }
+        Ok(&self.entries[..count * size])
+    }
+
+    fn find_lows(&mut self, watch: &Watch) -> Result<()> {
+        self.is_reached.clear();
+        self.is_reached.resize(4 * self.shape.size(), false);
+        loop {
+            let (jumps, size) = (self.lows.len(), self.shape.size());
+            self.first(jumps + 1, watch)?;
+            let mut low = f64::INFINITY;
+            let power = self.entries[jumps * size..][..size].as_flattened();
+            for (is_reached, &entry) in self.is_reached.iter_mut().zip(power) {
+                if !*is_reached && entry > 0.0 {
+                    (*is_reached, low) = (true, low.min(entry));
+                }
+            }
+            if low == f64::INFINITY {
+                return Ok(());
+            }
+            self.lows.push(low);
+            // No edge can use such a chain, and the next power might underflow.
+            if low < SMALLEST_ENTRY {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Appends the Poisson weights that make every entry of P(time) accurate. Returns a bound
+    /// below those that are positive.
+    #[inline]
+    pub fn weigh(
+        &mut self,
+        chain: &Chain,
+        time: f64,
+        weights: &mut Vec<f64>,
+        watch: &Watch,
+    ) -> Result<f64> {
+        if self.lows.is_empty() {
+            self.find_lows(watch)?;
+        }
+        let (mean, mut poisson) = (chain.clock * time, Poisson::<f64>::new(chain.clock, time));
+        let mut floor = f64::from(poisson.count == 0);
+        for low in &self.lows {
+            floor = floor.min(poisson.weight * low);
+            weights.push(poisson.weight);
+            poisson.advance();
+        }
+        require(floor >= SMALLEST_ENTRY, Cause::OutOfRange)?;
+        let fewest = (self.lows.len() + SPARE_TERMS).max(mean as usize + 1);
+        while poisson.count < fewest || !poisson.is_spent(mean, floor) {
+            weights.push(poisson.weight);
+            poisson.advance();
+        }
+        Ok(floor)
+    }
+
+    /// Writes the sum of the powers, each times its weight.
+    #[inline]
+    pub fn sum(&mut self, weights: &[f64], out: &mut [Quad], watch: &Watch) -> Result<()> {
+        let powers = self.first(weights.len(), watch)?;
+        product::<SET>(Left::Rows(weights, weights.len()), powers, out.len(), out);
+        watch.tick(powers.len())
+    }
+}

@@ -1,0 +1,202 @@
+//! The jumps of drawn histories, and their rows: by unit, then site, then draw, then time.
+
+use super::histories::Notebook;
+use super::model::Component;
+use super::pruning::{Lane, Outcome};
+use super::{Forest, Layers};
+use crate::State;
+use crate::failure::{Cause, Result, require};
+use crate::grouping::Grouping;
+use crate::watch::Watch;
+
+/// The memory of a row: 32 bytes in the result, and 40 until it is written.
+const ROW_BYTES: f64 = 72.0;
+
+#[derive(Clone, Copy)]
+struct Event {
+    /// The number of the path among all, in the order of the rows.
+    path: usize,
+    time: f64,
+    node: u32,
+    /// The same state twice is the start of a path.
+    jump: [State; 2],
+}
+
+fn check_rows(rows: f64, watch: &Watch) -> Result<()> {
+    require(rows <= f64::from(i32::MAX), Cause::TooManyRows.with(rows))?;
+    require(rows * ROW_BYTES <= watch.memory_limit, Cause::PathsOverLimit.with(rows * ROW_BYTES))
+}
+
+fn path_numbers(forest: &Forest, draws: u32) -> Layers {
+    Layers { unit: forest.n_sites() * draws as usize, site: draws as usize, regime: 0, draw: 1 }
+}
+
+/// One task's events, in no order but that of time on each edge.
+pub(super) struct Diary<'a> {
+    forest: &'a Forest<'a>,
+    numbers: Layers,
+    has_starts: bool,
+    node: usize,
+    events: Vec<Event>,
+}
+
+impl<'a> Diary<'a> {
+    pub fn new(forest: &'a Forest<'a>, draws: u32, has_starts: bool) -> Self {
+        Self {
+            forest,
+            numbers: path_numbers(forest, draws),
+            has_starts,
+            node: 0,
+            events: Vec::new(),
+        }
+    }
+
+    #[inline]
+    fn push(&mut self, lane: Lane, time: f64, jump: [State; 2]) {
+        let first = self.forest.nodes[self.node].unit as usize * self.numbers.unit;
+        let path = first + self.forest.copy_offset(lane.copy, &self.numbers) + lane.draw as usize;
+        self.events.push(Event { path, time, node: self.node as u32, jump });
+    }
+}
+
+impl<'a> Notebook<'a> for Diary<'a> {
+    const JUMP_BYTES: f64 = ROW_BYTES;
+
+    #[inline]
+    fn turn_to(&mut self, _: &Component<'a>, node: usize, _: &Watch) -> Result<()> {
+        self.node = node;
+        Ok(())
+    }
+
+    fn enter(&mut self, lanes: &[Lane], states: &[Outcome], watch: &Watch) -> Result<()> {
+        let node = &self.forest.nodes[self.node];
+        let parent = &self.forest.nodes[node.parent as usize];
+        if self.has_starts && (parent.parent().is_none() || parent.unit != node.unit) {
+            watch.reserve(&mut self.events, lanes.len())?;
+            for (&lane, state) in lanes.iter().zip(states) {
+                self.push(lane, node.start, [state.state(); 2]);
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn stay(&mut self, _: Lane, _: State, _: f64) {}
+
+    #[inline]
+    fn jump(&mut self, lane: Lane, time: f64, jump: [State; 2], watch: &Watch) -> Result<()> {
+        let node = &self.forest.nodes[self.node];
+        // Rounding may not move a jump onto the visit before it, or past the next.
+        let time = if time < node.length() {
+            (node.start + time).max(node.start.next_up()).min(node.end)
+        } else {
+            node.end
+        };
+        watch.reserve(&mut self.events, 1)?;
+        self.push(lane, time, jump);
+        Ok(())
+    }
+}
+
+/// The columns of a result. All but times count from 1. Those that are empty are not written.
+pub struct Rows<'a> {
+    pub unit: &'a mut [i32],
+    pub site: &'a mut [i32],
+    pub draw: &'a mut [i32],
+    pub from: &'a mut [i32],
+    pub to: &'a mut [i32],
+    pub time: &'a mut [f64],
+    /// The time of the path's next event, or of its end.
+    pub until: &'a mut [f64],
+}
+
+pub struct Events<'a> {
+    forest: &'a Forest<'a>,
+    numbers: Layers,
+    events: Vec<Event>,
+}
+
+impl<'a> Events<'a> {
+    pub(super) fn new(
+        forest: &'a Forest,
+        draws: u32,
+        has_starts: bool,
+        watch: &Watch,
+    ) -> Result<Self> {
+        let paths = (forest.n_units * forest.n_sites()) as f64 * f64::from(draws);
+        require(paths < (usize::MAX / 2) as f64, Cause::TooManyRows.with(paths))?;
+        check_rows(if has_starts { paths } else { 0.0 }, watch)?;
+        Ok(Self { forest, numbers: path_numbers(forest, draws), events: Vec::new() })
+    }
+
+    pub(super) fn append(&mut self, mut diary: Diary, watch: &Watch) -> Result<()> {
+        check_rows((self.events.len() + diary.events.len()) as f64, watch)?;
+        if self.events.is_empty() {
+            self.events = diary.events;
+        } else {
+            watch.reserve(&mut self.events, diary.events.len())?;
+            self.events.append(&mut diary.events);
+        }
+        Ok(())
+    }
+
+    pub fn n_rows(&self) -> usize {
+        self.events.len()
+    }
+
+    /// For each edge, the time at which its unit's path ends.
+    fn ends(&self) -> Vec<f64> {
+        let nodes = &self.forest.nodes;
+        let mut ends: Vec<f64> = nodes.iter().map(|node| node.end).collect();
+        for (index, node) in nodes.iter().enumerate().rev() {
+            if let Some(parent) = node.parent().filter(|&parent| nodes[parent].unit == node.unit) {
+                ends[parent] = ends[index];
+            }
+        }
+        ends
+    }
+
+    /// Fills columns of `n_rows` rows. A bucket sort puts them in order.
+    pub fn write(&self, rows: Rows, watch: &Watch) -> Result<()> {
+        let Layers { unit: unit_paths, site: draws, .. } = self.numbers;
+        let n_paths = self.forest.n_units * unit_paths;
+        let shift = (n_paths / self.events.len().max(1)).max(1).ilog2();
+        watch.afford(12.0 * self.events.len() as f64)?;
+        let buckets = self.events.iter().map(|event| (event.path >> shift) as u32).enumerate();
+        let mut buckets = Grouping::new((n_paths >> shift) + 1, buckets);
+        watch.poll()?;
+        buckets.sort_members(|index| {
+            let event = &self.events[index as usize];
+            (event.path, event.node)
+        });
+        let ends = self.ends();
+        let (mut unit, mut first_path, mut last_path) = (0, 0, usize::MAX);
+        for (row, event) in
+            buckets.order.iter().map(|&index| &self.events[index as usize]).enumerate()
+        {
+            watch.tick(1)?;
+            if event.path - first_path >= unit_paths {
+                unit = event.path / unit_paths;
+                first_path = unit * unit_paths;
+            }
+            let mut draw = event.path - first_path;
+            if !rows.site.is_empty() {
+                rows.site[row] = (draw / draws) as i32 + 1;
+                draw %= draws;
+            }
+            (rows.unit[row], rows.draw[row]) = (unit as i32 + 1, draw as i32 + 1);
+            (rows.to[row], rows.time[row]) = (event.jump[1] as i32 + 1, event.time);
+            if !rows.from.is_empty() {
+                rows.from[row] = event.jump[0] as i32 + 1;
+            }
+            if !rows.until.is_empty() {
+                rows.until[row] = ends[event.node as usize];
+                if event.path == last_path {
+                    rows.until[row - 1] = event.time;
+                }
+                last_path = event.path;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,231 @@
+//! What one task has counted, and where it belongs in the call's arrays.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use super::model::Component;
+use super::tasks::Task;
+use super::{Forest, Node};
+use crate::State;
+use crate::chain::Chain;
+use crate::draw::Tally;
+use crate::failure::Result;
+use crate::watch::Watch;
+
+/// How many layers of a result lie between neighbours in each dimension: 0 for one that is summed.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Layers {
+    pub unit: usize,
+    pub site: usize,
+    pub regime: usize,
+    pub draw: usize,
+}
+
+/// What a layer holds.
+#[derive(Clone, Copy)]
+pub enum Measure<'a> {
+    /// The jumps by `from` and `to`, and the dwell by state.
+    Rates,
+    /// The jumps by kind. `of` is a matrix with the kind of each jump, from 1, or 0 for none.
+    Kinds { of: &'a [i32], count: usize },
+    /// The law of a node's state, in place of the dwell. `probes` has a number for each source,
+    /// from 1, which stands for its unit, or 0 for a node that is not wanted.
+    States { probes: &'a [i32] },
+}
+
+impl Measure<'_> {
+    /// The numbers in a cell of a ledger. Those of `Rates` are the chain's rates, then its states.
+    pub(super) fn width(&self, chain: &Chain) -> usize {
+        match *self {
+            Self::Rates => chain.n_edges() + chain.n_states(),
+            Self::Kinds { count, .. } => count,
+            Self::States { .. } => chain.n_states(),
+        }
+    }
+
+    #[inline]
+    pub(super) fn of_jump(&self, chain: &Chain, from: State, to: State) -> Option<usize> {
+        match *self {
+            Self::Rates => chain.edge(from, to),
+            Self::Kinds { of, .. } => {
+                (of[from as usize + chain.n_states() * to as usize] as usize).checked_sub(1)
+            }
+            Self::States { .. } => None,
+        }
+    }
+
+    #[inline]
+    pub(super) fn of_dwell(&self, chain: &Chain, state: State) -> Option<usize> {
+        matches!(self, Self::Rates).then(|| chain.n_edges() + state as usize)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Question<'a> {
+    pub measure: Measure<'a>,
+    pub layers: Layers,
+    /// Whether the `Score` is wanted, and whether with its slopes.
+    pub is_scored: bool,
+    pub has_slopes: bool,
+}
+
+impl<'a> Question<'a> {
+    pub fn new(measure: Measure<'a>, layers: Layers) -> Self {
+        Self { measure, layers, is_scored: false, has_slopes: false }
+    }
+
+    /// The number that stands for a node's unit, if the law of its state is wanted.
+    pub(super) fn probe(&self, forest: &Forest, node: usize) -> Option<usize> {
+        let Measure::States { probes } = self.measure else { return None };
+        let source = forest.nodes[node].source;
+        // Of the nodes that stand for one source, the last has its state.
+        let is_last = forest.nodes.get(node + 1).is_none_or(|next| next.source != source);
+        (probes[source as usize] as usize).checked_sub(1).filter(|_| is_last)
+    }
+}
+
+/// The cells of one chain and one layer: one for each column or lane that is kept apart.
+struct Strip<'a> {
+    chain: &'a Chain,
+    layer: usize,
+    node: usize,
+    values: Range<usize>,
+}
+
+pub(super) struct Ledger<'a> {
+    forest: &'a Forest<'a>,
+    pub question: &'a Question<'a>,
+    pub task: Task,
+    strips: Vec<Strip<'a>>,
+    /// The strip for each component, chain and layer, and the last that was asked for.
+    found: HashMap<[usize; 3], usize>,
+    last: Option<([usize; 3], usize)>,
+    pub values: Vec<f64>,
+    /// The parts of a `Score`. The roots are by component and state, and the slopes by node.
+    pub log_likelihood: f64,
+    pub roots: Vec<(usize, State, f64)>,
+    pub slopes: Vec<(usize, f64)>,
+}
+
+impl<'a> Ledger<'a> {
+    pub fn new(forest: &'a Forest<'a>, question: &'a Question<'a>, task: &Task) -> Self {
+        let (strips, found, last, values, log_likelihood, roots, slopes) = Default::default();
+        let task = task.clone();
+        Self { forest, question, task, strips, found, last, values, log_likelihood, roots, slopes }
+    }
+
+    /// The first layer of an edge.
+    #[inline]
+    pub fn layer(&self, component: &Component, node: &Node) -> usize {
+        let Layers { unit, regime, .. } = self.question.layers;
+        node.unit as usize * unit + component.regime(node, self.task.whole.part) * regime
+    }
+
+    /// The tree of a node.
+    fn tree(&self, node: usize) -> usize {
+        self.forest.roots.partition_point(|&root| root as usize <= node) - 1
+    }
+
+    /// The copies of a node's tree that have cells of their own in each draw.
+    fn kept_copies(&self, node: usize) -> Range<u32> {
+        let Range { start, end } = self.task.copies;
+        if !self.forest.keeps_copies(&self.question.layers) {
+            start..start + 1
+        } else if self.forest.sites.is_some() {
+            start..end
+        } else {
+            start..end.min(self.forest.copies(self.tree(node), 0).end)
+        }
+    }
+
+    /// The cell of a pattern's expectations.
+    #[inline]
+    pub fn cell(&self, pattern: usize) -> usize {
+        if self.question.layers.site > 0 { pattern - self.task.whole.patterns.start } else { 0 }
+    }
+
+    /// Where in `values` the cells of an edge are, or those of a node that is probed.
+    pub fn strip(
+        &mut self,
+        component: &Component<'a>,
+        node: usize,
+        watch: &Watch,
+    ) -> Result<Range<usize>> {
+        let (edge, part) = (&self.forest.nodes[node], self.task.whole.part);
+        let layer = match self.question.probe(self.forest, node) {
+            Some(probe) => probe * self.question.layers.unit,
+            None => self.layer(component, edge),
+        };
+        let key = match self.question.measure {
+            Measure::Rates => [component.index, component.chain_index(edge, part), layer],
+            _ => [0, 0, layer],
+        };
+        let known = self.last.filter(|&(last, _)| last == key).map(|(_, index)| index);
+        let index = known.unwrap_or_else(|| *self.found.entry(key).or_insert(self.strips.len()));
+        if index == self.strips.len() {
+            let cells = if self.task.draws.is_empty() {
+                self.cell(self.task.whole.patterns.end - 1) + 1
+            } else {
+                self.kept_copies(node).len() * self.task.draws.len()
+            };
+            let chain = component.chain(edge, part);
+            let (start, len) = (self.values.len(), cells * self.question.measure.width(chain));
+            watch.reserve(&mut self.values, len)?;
+            self.values.resize(start + len, 0.0);
+            self.strips.push(Strip { chain, layer, node, values: start..start + len });
+        }
+        self.last = Some((key, index));
+        Ok(self.strips[index].values.clone())
+    }
+
+    /// Adds every cell to its layers of `tally`.
+    pub fn post(&self, tally: &mut Tally, watch: &Watch) -> Result<()> {
+        let (forest, Question { measure, layers, .. }) = (self.forest, self.question);
+        let keeps_copies = forest.keeps_copies(layers);
+        for strip in &self.strips {
+            let mut cells =
+                self.values[strip.values.clone()].chunks(measure.width(strip.chain).max(1));
+            let mut post = |cell: &[f64], copy: u32, draw: u32| {
+                let offset = if keeps_copies { forest.copy_offset(copy, layers) } else { 0 };
+                let layer = strip.layer + offset + draw as usize * layers.draw;
+                post_cell(cell, strip.chain, measure, layer, tally);
+                watch.tick(cell.len())
+            };
+            if self.task.draws.is_empty() {
+                let tree = if keeps_copies { self.tree(strip.node) } else { 0 };
+                for (pattern, cell) in self.task.whole.patterns.clone().zip(cells) {
+                    let mut copies = if keeps_copies { forest.copies(tree, pattern) } else { 0..1 };
+                    copies.try_for_each(|copy| post(cell, copy, 0))?;
+                }
+                continue;
+            }
+            for copy in self.kept_copies(strip.node) {
+                let mut draws = self.task.draws.clone().zip(&mut cells);
+                draws.try_for_each(|(draw, cell)| post(cell, copy, draw))?;
+            }
+        }
+        Ok(())
+    }
+}
+
+#[inline(always)]
+fn post_cell(cell: &[f64], chain: &Chain, measure: &Measure, layer: usize, tally: &mut Tally) {
+    let add = |sums: &mut [f64], parts: &[f64]| {
+        let sums = &mut sums[layer * parts.len()..][..parts.len()];
+        sums.iter_mut().zip(parts).for_each(|(sum, part)| *sum += part);
+    };
+    match measure {
+        Measure::Kinds { .. } => add(tally.jumps, cell),
+        Measure::States { .. } => add(tally.dwell, cell),
+        Measure::Rates => {
+            let n = chain.n_states();
+            let jumps = &mut tally.jumps[layer * n * n..][..n * n];
+            for from in chain.states() {
+                for edge in chain.outgoing.span(from) {
+                    jumps[from as usize + n * chain.outgoing.states[edge] as usize] += cell[edge];
+                }
+            }
+            add(tally.dwell, &cell[chain.n_edges()..]);
+        }
+    }
+}

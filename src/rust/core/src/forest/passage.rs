@@ -1,0 +1,29 @@
+//! What a path may do along an edge.
+
+use crate::State;
+use crate::chain::Chain;
+use crate::numerics::Wide;
+
+/// A jump at a known time is an edge of no length, whose likelihood is a density.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Passage {
+    Free,
+    /// No jump.
+    Held,
+    Jump,
+    JumpOrStay,
+}
+
+impl Passage {
+    /// The likelihood of each end, for a passage that is not free.
+    pub(super) fn ends(
+        self,
+        chain: &Chain,
+        from: State,
+        time: f64,
+    ) -> impl Iterator<Item = (State, Wide)> + Clone {
+        let stay = (self != Self::Jump).then(|| (from, Wide::exp(-chain.exit(from) * time)));
+        let jumps = chain.outgoing.line(from).take(if self == Self::Held { 0 } else { usize::MAX });
+        stay.into_iter().chain(jumps.map(|(to, rate)| (to, rate.into())))
+    }
+}

@@ -1,0 +1,274 @@
+//! Cuts a call into tasks, and runs them on threads.
+//!
+//! The cuts depend on the job alone, and results are taken in order, so threads change nothing.
+
+use std::ops::Range;
+use std::sync::Mutex;
+
+use super::model::Component;
+use super::pruning::{Mixture, Purpose};
+use super::{Evidence, Forest, Model, dense, plain};
+use crate::failure::{Cause, Result};
+use crate::parallel::spread;
+use crate::watch::Watch;
+
+/// The size of a dense task: enough to repay its matrices, which stay in the cache.
+const DENSE_NODES: usize = 512;
+const DENSE_PATTERNS: usize = 512;
+/// The columns that are pruned together.
+const DENSE_COLUMNS: usize = 64;
+const PLAIN_COLUMNS: usize = 16;
+/// The node states that a task draws. Its bridges share their tables, so it should be large.
+const DRAWN_STATES: Range<f64> = 262_144.0..4_194_304.0;
+const STATE_SECONDS: f64 = 5e-9;
+/// The results of this many tasks wait together, for each thread.
+const WAVE_TASKS: usize = 16;
+
+/// Some trees, and some patterns of one part. An *item* is one tree with one of the patterns.
+#[derive(Clone, Default, PartialEq)]
+pub(super) struct Block {
+    pub trees: Range<usize>,
+    pub nodes: Range<usize>,
+    pub part: usize,
+    pub patterns: Range<usize>,
+}
+
+impl Block {
+    #[inline]
+    pub fn columns(&self) -> usize {
+        self.patterns.len()
+    }
+
+    pub fn n_items(&self) -> usize {
+        self.trees.len() * self.columns()
+    }
+
+    /// The tree and the pattern of each item.
+    pub fn items(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.trees
+            .clone()
+            .flat_map(|tree| self.patterns.clone().map(move |pattern| (tree, pattern)))
+    }
+
+    pub fn has_edges_of(&self, other: &Self) -> bool {
+        (&self.trees, self.part) == (&other.trees, other.part)
+    }
+}
+
+#[derive(Clone)]
+pub(super) struct Task {
+    pub index: usize,
+    pub whole: Block,
+    /// The copies and the draws whose histories it draws, if it draws any.
+    pub copies: Range<u32>,
+    pub draws: Range<u32>,
+}
+
+/// What the prices of pruning depend on.
+#[derive(Default)]
+pub(super) struct Census {
+    pub edges: f64,
+    /// The edges into open nodes, out of them, and into sequences.
+    pub into_open: f64,
+    pub from_open: f64,
+    pub into_sequences: f64,
+    pub patterns: f64,
+    pub mean_length: f64,
+    pub longest: f64,
+}
+
+impl Census {
+    fn new(forest: &Forest) -> Self {
+        let mut counts = [0_usize; 4];
+        let (mut length, mut longest) = (0.0, 0.0);
+        for (node, &is_open) in forest.nodes.iter().zip(&forest.is_open) {
+            let Some(parent) = node.parent() else { continue };
+            let is_sequence = matches!(node.evidence, Evidence::Sequence(_));
+            let facts = [true, is_open, forest.is_open[parent], is_sequence];
+            counts.iter_mut().zip(facts).for_each(|(count, fact)| *count += usize::from(fact));
+            length += node.length();
+            longest = if node.length() > longest { node.length() } else { longest };
+        }
+        let [edges, into_open, from_open, into_sequences] = counts.map(|count| count as f64);
+        let patterns = forest.parts().last().map_or(0, |last| last.end) as f64;
+        let mean_length = length / edges;
+        Self { edges, into_open, from_open, into_sequences, patterns, mean_length, longest }
+    }
+}
+
+/// One call's work on a forest.
+pub(super) struct Schedule<'a> {
+    pub components: Vec<Component<'a>>,
+    pub forest: &'a Forest<'a>,
+    pub model: &'a Model,
+    pub purpose: Purpose<'a>,
+    /// For each component, whether it is cheaper with whole matrices.
+    pub is_dense: Vec<bool>,
+    /// The mean number of the clock's steps on an edge.
+    steps: f64,
+    seconds: f64,
+}
+
+impl<'a> Schedule<'a> {
+    pub fn new(
+        forest: &'a Forest<'a>,
+        model: &'a Model,
+        purpose: Purpose<'a>,
+        watch: &Watch,
+    ) -> Result<Self> {
+        let (components, census) = (model.components(forest)?, Census::new(forest));
+        let (mut is_dense, mut seconds, mut steps) = (Vec::new(), 0.0, 0.0_f64);
+        for component in &components {
+            let fastest = component.chains.iter().filter(|chain| chain.n_edges() > 0);
+            let clock = fastest.map(|chain| chain.clock).fold(0.0, f64::max);
+            let dense = dense::seconds(component, &census, clock, purpose, watch.memory_limit);
+            let plain = plain::seconds(component, &census, clock, purpose);
+            is_dense.push(dense < plain);
+            seconds += dense.min(plain);
+            steps = steps.max(clock * census.mean_length);
+        }
+        Ok(Self { components, forest, model, purpose, is_dense, steps, seconds })
+    }
+
+    fn is_all_dense(&self) -> bool {
+        !self.is_dense.contains(&false)
+    }
+
+    /// The blocks of a task.
+    pub fn blocks(&self, task: &Task) -> impl Iterator<Item = Block> {
+        let columns = if self.is_all_dense() { DENSE_COLUMNS } else { PLAIN_COLUMNS };
+        pieces(task.whole.patterns.clone(), columns)
+            .map(|patterns| Block { patterns, ..task.whole.clone() })
+    }
+
+    /// Tasks that cover each pattern of each tree once.
+    pub fn exact_tasks(&self) -> Vec<Task> {
+        let forest = self.forest;
+        let (nodes, patterns) = if self.is_all_dense() {
+            (DENSE_NODES as f64, DENSE_PATTERNS)
+        } else {
+            (f64::INFINITY, PLAIN_COLUMNS)
+        };
+        let mut tasks = Vec::new();
+        for trees in self.runs_of_trees(nodes, |_| 1.0) {
+            for (part, all) in forest.parts().iter().enumerate() {
+                for patterns in pieces(all.clone(), patterns) {
+                    let nodes = forest.nodes_of(trees.clone());
+                    let whole = Block { trees: trees.clone(), nodes, part, patterns };
+                    tasks.push(Task { index: tasks.len(), whole, copies: 0..0, draws: 0..0 });
+                }
+            }
+        }
+        tasks
+    }
+
+    /// Tasks that cover each draw of each copy of each tree once.
+    pub fn drawing_tasks(&mut self, draws: u32, watch: &Watch) -> Result<Vec<Task>> {
+        let (forest, chain) = (self.forest, &self.model.chains[0]);
+        let tables = 100.0 * chain.n_states() as f64 * chain.product_work();
+        let size = if self.is_all_dense() { tables } else { f64::INFINITY };
+        let size = size.clamp(DRAWN_STATES.start, DRAWN_STATES.end);
+        let lanes = |tree| {
+            let copies =
+                forest.sites.as_ref().map_or(forest.copies(tree, 0).len(), |all| all.len());
+            copies as f64 * f64::from(draws)
+        };
+        let states: f64 = (0..forest.n_trees())
+            .map(|tree| lanes(tree) * forest.nodes_of(tree..tree + 1).len() as f64)
+            .sum();
+        self.seconds += STATE_SECONDS * states * (1.0 + 4.0 * self.steps);
+        let mut tasks = Vec::new();
+        for trees in self.runs_of_trees(size, lanes) {
+            let nodes = forest.nodes_of(trees.clone());
+            let room =
+                if trees.len() > 1 { usize::MAX } else { (size as usize / nodes.len()).max(1) };
+            let draws_each = room.min(draws as usize);
+            for (part, all) in forest.parts().iter().enumerate().filter(|(_, all)| !all.is_empty())
+            {
+                let copies_of = |pattern| forest.copies(trees.start, pattern);
+                let most = trees.clone().map(|tree| forest.copies(tree, all.end - 1).end).max();
+                let all_copies = copies_of(all.start).start as usize..most.unwrap_or(0) as usize;
+                let mut first = all.start;
+                for copies in pieces(all_copies, room / draws_each) {
+                    let copies = copies.start as u32..copies.end as u32;
+                    first += (first..all.end - 1)
+                        .take_while(|&p| copies_of(p).end <= copies.start)
+                        .count();
+                    let later =
+                        (first + 1..all.end).take_while(|&p| copies_of(p).start < copies.end);
+                    let patterns = first..first + 1 + later.count();
+                    let whole =
+                        Block { trees: trees.clone(), nodes: nodes.clone(), part, patterns };
+                    for draws in pieces(0..draws as usize, draws_each) {
+                        let (whole, copies) = (whole.clone(), copies.clone());
+                        let draws = draws.start as u32..draws.end as u32;
+                        watch.reserve(&mut tasks, 1)?;
+                        watch.tick(1)?;
+                        tasks.push(Task { index: tasks.len(), whole, copies, draws });
+                    }
+                }
+            }
+        }
+        Ok(tasks)
+    }
+
+    /// Runs of trees whose nodes, each counted `weight` times, are within `size` or of one tree.
+    fn runs_of_trees(&self, size: f64, weight: impl Fn(usize) -> f64) -> Vec<Range<usize>> {
+        let (mut runs, mut filled) = (Vec::<Range<usize>>::new(), 0.0);
+        for tree in 0..self.forest.n_trees() {
+            let more = self.forest.nodes_of(tree..tree + 1).len() as f64 * weight(tree);
+            filled += more;
+            match runs.last_mut() {
+                Some(run) if filled <= size => run.end += 1,
+                _ => {
+                    runs.push(tree..tree + 1);
+                    filled = more;
+                }
+            }
+        }
+        runs
+    }
+
+    /// Does the `work` of each task, and hands the results to `take` in order. A task that leaves
+    /// the range of doubles is done again in plain numbers.
+    pub fn run<R: Send>(
+        &self,
+        tasks: &[Task],
+        watch: &Watch,
+        work: impl Fn(&Task, &mut Mixture<'a>, &Watch) -> Result<R> + Sync,
+        mut take: impl FnMut(&Task, R) -> Result<()>,
+    ) -> Result<()> {
+        // A thread's next task often has the same edges, and so the same matrices.
+        let idle = Mutex::new(Vec::new());
+        let idle = || idle.lock().expect("no thread panics with the lock");
+        let attempt = |task: &Task, watch: &Watch| {
+            let reused = idle().pop();
+            let mut mixture = reused.unwrap_or_else(|| Mixture::new(self, true));
+            let result = work(task, &mut mixture, watch);
+            idle().push(mixture);
+            match result {
+                Err(failure)
+                    if failure.cause == Cause::OutOfRange && self.is_dense.contains(&true) =>
+                {
+                    work(task, &mut Mixture::new(self, false), watch)
+                }
+                other => other,
+            }
+        };
+        let share = |tasks_done: usize| tasks_done as f64 / tasks.len() as f64;
+        let size = if watch.threads > 1 { WAVE_TASKS.saturating_mul(watch.threads) } else { 1 };
+        for wave in tasks.chunks(size) {
+            let progress = share(wave[0].index)..share(wave[0].index + wave.len());
+            let seconds = self.seconds * share(wave.len());
+            let results = spread(watch, wave.iter().collect(), seconds, progress, attempt)?;
+            wave.iter().zip(results).try_for_each(|(task, result)| take(task, result))?;
+        }
+        Ok(())
+    }
+}
+
+/// The fewest pieces of about equal length, none longer than `most`.
+fn pieces(all: Range<usize>, most: usize) -> impl Iterator<Item = Range<usize>> {
+    let len = all.len().div_ceil(all.len().div_ceil(most).max(1)).max(1);
+    all.clone().step_by(len).map(move |start| start..all.end.min(start + len))
+}

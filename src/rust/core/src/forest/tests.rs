@@ -1,0 +1,178 @@
+//! Dense numbers against plain ones on random problems, and the cuts of a call.
+
+use super::ledger::Ledger;
+use super::pruning::{Mixture, Purpose};
+use super::tasks::Schedule;
+use super::*;
+use crate::chain::{Chain, Lines};
+use crate::draw::Tally;
+use crate::samplers::{Dice, Stream};
+use crate::testing::watch;
+
+const N_PATTERNS: usize = 7;
+const N_SITES: usize = 11;
+
+fn below(count: usize, stream: &mut Stream) -> usize {
+    (count as f64 * stream.uniform()) as usize
+}
+
+fn random_target(n: usize, is_weighted: bool, stream: &mut Stream) -> Target {
+    let (sure, density) = (below(n, stream), stream.uniform());
+    let weight = |state: usize| {
+        let weight = if is_weighted { stream.uniform().powi(9) } else { 1.0 };
+        (state as u32, if state == sure || stream.uniform() < density { weight } else { 0.0 })
+    };
+    Target::weighted((0..n).map(weight))
+}
+
+fn random_model(n: usize, each: usize, n_parts: usize, stream: &mut Stream) -> Model {
+    let weights = [vec![1.0], vec![0.3, 0.7]][below(2, stream)].clone();
+    let chain = |_| {
+        let density = 2.0 * stream.uniform();
+        let rate =
+            |_| if stream.uniform() < density { 1e-3f64.powf(stream.uniform()) } else { 0.0 };
+        Chain::new(Lines::from_dense(n, &(0..n * n).map(rate).collect::<Vec<_>>())).unwrap()
+    };
+    let chains = (0..each * weights.len()).map(chain).collect();
+    let priors = (0..n_parts * weights.len()).map(|_| random_target(n, true, stream)).collect();
+    Model { chains, weights, priors }
+}
+
+/// With `codes`, one tree whose leaves are sequences. Otherwise a few trees, with every passage.
+fn random_forest<'a>(n: usize, codes: Option<&'a [u8]>, stream: &mut Stream) -> Forest<'a> {
+    let mut targets: Vec<_> = (0..5).map(|_| random_target(n, codes.is_none(), stream)).collect();
+    targets.push(Target::weighted((0..n as u32).map(|state| (state, 1.0))));
+    let (mut nodes, mut way) = (Vec::<Node>::new(), Vec::new());
+    for source in 0..12 {
+        let is_root = source == 0 || (codes.is_none() && source % 4 == 0);
+        way.truncate(if is_root { 0 } else { 1 + below(way.len(), stream) });
+        let passages = [Passage::Held, Passage::Jump, Passage::JumpOrStay];
+        let choice = if codes.is_some() { usize::MAX } else { below(12, stream) };
+        let passage = passages.get(choice).copied().unwrap_or(Passage::Free);
+        let has_length = passage <= Passage::Held && stream.uniform() < 0.9;
+        nodes.push(Node {
+            parent: way.last().copied().unwrap_or(Node::NO_PARENT),
+            evidence: Evidence::Target(below(10, stream).min(5) as u32),
+            passage,
+            regime: source % 2,
+            unit: source,
+            start: 0.0,
+            end: if has_length { 20.0 * stream.uniform().powi(4) } else { 0.0 },
+            source,
+        });
+        way.push(source);
+    }
+    let sites = codes.map(|codes| {
+        let patterns = (0..N_SITES as u32).map(|site| site * 3 % N_PATTERNS as u32);
+        Sites::new(Codes::Bytes(codes), 5, patterns, &[0, 0, 0, 0, 0, 1, 1]).unwrap()
+    });
+    for index in (0..12).filter(|_| codes.is_some()) {
+        let is_leaf = nodes.iter().all(|node| node.parent != index);
+        nodes[index as usize].evidence =
+            if is_leaf { Evidence::Sequence(index) } else { Evidence::Target(5) };
+    }
+    Forest::new(n, nodes, targets, Vec::new(), sites).unwrap()
+}
+
+/// The likelihood of each item, and then all that `question` asks of those that are possible.
+fn answer<'a>(
+    forest: &'a Forest,
+    model: &'a Model,
+    question: &'a Question,
+    is_dense: bool,
+) -> Vec<f64> {
+    let watch = watch();
+    let mut schedule = Schedule::new(forest, model, Purpose::Expect(question), &watch).unwrap();
+    schedule.is_dense.fill(is_dense);
+    let (n, layers) = (forest.n_states, 12 * N_SITES * 8);
+    let (mut jumps, mut dwell) = (vec![0.0; n * n * layers], vec![0.0; n * layers]);
+    let (mut logs, mut roots, mut slopes) = (Vec::new(), vec![0.0; 2 * n], vec![0.0; 12]);
+    for task in schedule.exact_tasks() {
+        let (mut mixture, mut ledger) =
+            (Mixture::new(&schedule, true), Ledger::new(forest, question, &task));
+        mixture.begin(&task, &watch).unwrap();
+        let likelihoods = mixture.prune(&task.whole, &watch).unwrap().to_vec();
+        logs.extend(likelihoods.iter().map(|likelihood| likelihood.ln().max(-1e9)));
+        for index in 0..model.weights.len() {
+            let weight = |item: usize| {
+                if likelihoods[item].is_zero() { 0.0 } else { mixture.posterior(index, item) }
+            };
+            let weights: Vec<f64> = (0..likelihoods.len()).map(weight).collect();
+            mixture.pruners[index].descend(&weights, &mut ledger, &watch).unwrap();
+            mixture.pruners[index].finish(&mut ledger, &watch).unwrap();
+        }
+        ledger
+            .roots
+            .iter()
+            .for_each(|&(index, state, count)| roots[index * n + state as usize] += count);
+        ledger.slopes.iter().for_each(|&(node, slope)| slopes[node] += slope);
+        ledger
+            .post(&mut Tally { n_states: n, jumps: &mut jumps, dwell: &mut dwell }, &watch)
+            .unwrap();
+    }
+    [logs, jumps, dwell, roots, slopes].concat()
+}
+
+#[test]
+fn dense_and_plain_numbers_agree() {
+    let mut n_counted = 0;
+    for seed in 0..600 {
+        let stream = &mut Stream::new(seed, 0, 0);
+        let (n, has_sites) = (2 + below(9, stream), seed % 2 == 0);
+        let codes: Vec<u8> = (0..12 * N_PATTERNS).map(|_| 1 + below(5, stream) as u8).collect();
+        let forest = random_forest(n, has_sites.then_some(&codes), stream);
+        let n_parts = forest.parts().len();
+        let model = random_model(n, [1, 2 * n_parts][below(2, stream)], n_parts, stream);
+        let kinds: Vec<i32> = (0..n * n).map(|_| below(3, stream) as i32).collect();
+        let probes: Vec<i32> = (1..=12).map(|probe| probe * below(2, stream) as i32).collect();
+        let measures = [
+            Measure::Rates,
+            Measure::Kinds { of: &kinds, count: 2 },
+            Measure::States { probes: &probes },
+        ];
+        let measure = measures[below(3, stream)];
+        let is_counting = !matches!(measure, Measure::States { .. });
+        let layers = Layers {
+            unit: if is_counting { below(2, stream) } else { 1 },
+            site: 12 * below(1 + usize::from(has_sites), stream),
+            regime: 12 * N_SITES * below(1 + usize::from(is_counting), stream),
+            draw: 0,
+        };
+        let has_slopes = has_sites && is_counting && layers.site == 0;
+        let question = Question { measure, layers, is_scored: true, has_slopes };
+        let [dense, plain] =
+            [true, false].map(|is_dense| answer(&forest, &model, &question, is_dense));
+        for (a, b) in dense.iter().zip(&plain) {
+            assert!((a - b).abs() < 1e-11 * (1.0 + a.abs()), "seed {seed}: {a} against {b}");
+        }
+        n_counted += usize::from(dense.iter().any(|&value| value > 0.0));
+    }
+    assert!(n_counted > 400, "only {n_counted} problems were possible");
+}
+
+#[test]
+fn drawing_tasks_cover_each_history_once() {
+    let stream = &mut Stream::new(1, 0, 0);
+    let (codes, watch) = ([1; 12 * N_PATTERNS], watch());
+    for draws in [1, 5_000, 70_000] {
+        let counted = Forest { counts: vec![3, 1, 40], ..random_forest(4, None, stream) };
+        for forest in [random_forest(4, Some(&codes), stream), counted] {
+            let model = random_model(4, 1, forest.parts().len(), stream);
+            let mut schedule = Schedule::new(&forest, &model, Purpose::Draw, &watch).unwrap();
+            schedule.is_dense.fill(true);
+            let mut drawn = std::collections::BTreeMap::new();
+            for task in schedule.drawing_tasks(draws, &watch).unwrap() {
+                for (tree, pattern) in task.whole.items() {
+                    for copy in
+                        forest.copies(tree, pattern).filter(|copy| task.copies.contains(copy))
+                    {
+                        let next = drawn.entry((tree, copy)).or_insert(0);
+                        assert_eq!(std::mem::replace(next, task.draws.end), task.draws.start);
+                    }
+                }
+            }
+            assert_eq!(drawn.len(), if forest.sites.is_some() { N_SITES } else { 44 });
+            assert!(drawn.values().all(|&end| end == draws));
+        }
+    }
+}

@@ -1,0 +1,37 @@
+two_parts <- given_alignment(three_tips, c(a = "AG", b = "AC", c = "GC"), partition = c("x", "y"))
+
+test_that("a mixture gives each bridge and each subject one component", {
+  rates <- rates_mixture(list(slow = well_ill, fast = 9 * well_ill[2:1, 2:1]), c(0.8, 0.2))
+  visits <- data.frame(id = c(1, 1, 1, 2, 2), time = c(0, 1, 2, 0, 3), state = c(1, 2, 1, 1, 1))
+  for (given in list(given_panel(state ~ time, id, visits), given_endpoints(1, 1:2, 1))) {
+    per <- names(sample_jumps(well_ill, given))[1]
+    each <- list(well_ill, 9 * well_ill)
+    joint <- t(exp(sapply(each, log_likelihood, given, per))) * rates$weights
+    expect_equal(log_likelihood(rates, given, per), log(colSums(joint)))
+    exact <- expected_stats(rates, given, per = c(per, "regime"))
+    fast <- expected_stats(each[[2]], given, per = per)$jumps
+    expect_equal(exact$jumps[, , , "fast"], fast * rep(joint[2, ] / colSums(joint), each = 4))
+    expect_stats_agree(seeded(sample_stats(rates, given, 3e5, per = c(per, "regime"))), exact)
+  }
+})
+
+test_that("tables of any class may stand for the regimes", {
+  skip_if_not_installed("Matrix")
+  exact <- log_likelihood(list(paper_hky, 2 * paper_hky), two_parts)
+  sparse <- Matrix::Matrix(2 * paper_hky[4:1, 4:1], sparse = TRUE)
+  expect_equal(log_likelihood(list(y = sparse, x = as.data.frame(paper_hky)), two_parts), exact)
+  turned <- simplify2array(list(y = 2 * paper_hky, x = paper_hky))[, 4:1, ]
+  expect_equal(log_likelihood(turned, two_parts), exact)
+  expect_equal(log_likelihood(rates_mixture(list(turned, turned[4:1, , ])), two_parts), exact)
+})
+
+test_that("rates that do not fit the regimes are refused", {
+  refuses <- function(rates, pattern) expect_input_error(log_likelihood(rates, two_parts), pattern)
+  refuses(list(paper_hky), "1 regime, but `given` has 2")
+  refuses(list(x = paper_hky, z = paper_hky), "\"x\", \"z\", but the regimes are \"x\", \"y\"")
+  refuses(list(paper_hky, well_ill), "same states")
+  refuses(list(paper_hky, -paper_hky), "In regime 2 of the rates: .*negative")
+  refuses(rates_mixture(list(paper_hky, t(paper_hky))), "In component 2 of the rates: .*transposed")
+  refuses(list(paper_hky, "fast"), "`rates`")
+  expect_input_error(transition_probs(rates_gamma(paper_hky, 1), 1), "only one matrix")
+})
