@@ -47,14 +47,19 @@
 #' given_alignment(tree, sequences)
 #' given_alignment(tree, sequences, partition = rep(1:3, times = 3))
 #' @export
-given_alignment <- function(tree, alignment, root = "stationary", partition = NULL) {
+given_alignment <- function(tree, alignment, root = "stationary", partition = NULL,
+                            covariates = NULL, cuts = NULL) {
   tree <- tidy_tree(tree)
   root <- check_root(root)
   fields <- list(
     tree = tree, root = unname(root), root_states = names(root),
-    alignment = read_alignment(alignment, tree$tip.label, partition),
-    nodes = tree_nodes(tree, c(-seq_along(tree$tip.label), integer(tree$Nnode)))
+    alignment = read_alignment(alignment, tree$tip.label, partition)
   )
+  nodes <- tree_nodes(tree, c(-seq_along(tree$tip.label), integer(tree$Nnode)))
+  fields <- c(fields, tree_regimes(nodes, tree, covariates, cuts))
+  if (!is.null(partition) && "partition" %in% names(fields[["regimes"]])) {
+    abort_input("A covariate is called `partition`, as is the column for `partition`. Rename it.")
+  }
   new_given(fields, "ctmc_alignment")
 }
 
@@ -85,7 +90,7 @@ print.ctmc_alignment <- function(x, ...) {
     "An alignment of ", show_counted(length(read$tips), "sequence"), " on a tree with ",
     show_counted(nrow(given$tree$edge), "edge"), "\n", paste(sizes, collapse = ", or "), "\n",
     if (!is.null(read$partition)) c("Partition: ", show_values(read$partition), "\n"),
-    "Root: ", show_values(given[["root"]]), "\n",
+    describe_regimes(given), "Root: ", show_values(given[["root"]]), "\n",
     sep = ""
   )
   invisible(x)

@@ -13,6 +13,12 @@
 #'   may end.
 #' @param time A numeric vector: the length of each bridge, 0 or more, in the
 #'   unit of the rates.
+#' @param count A numeric vector of whole numbers, 0 or more: how many bridges each
+#'   row stands for. They are numbered in turn, and share the work of one.
+#' @param covariates `NULL`, or a vector or data frame with a value for each row.
+#'   Each distinct value may have its own rates: see [regimes()].
+#' @param cuts `NULL`, or an increasing numeric vector: the times, from the start of
+#'   each bridge, at which the rates change.
 #' @return An object of class `ctmc_endpoints`, to pass as `given`. In results,
 #'   its unit is the `bridge`.
 #' @family observations
@@ -22,8 +28,12 @@
 #'
 #' # A free end, and an end in either pyrimidine.
 #' sample_paths(rates, given_endpoints("A", list(NA, c("C", "T")), time = 1))
+#'
+#' # A table of transitions, and rates that triple half way.
+#' given <- given_endpoints("A", c("A", "G"), time = 1, count = c(90, 10), cuts = 0.5)
+#' expected_stats(list(rates, 3 * rates), given, per = "regime")$dwell
 #' @export
-given_endpoints <- function(from, to, time) {
+given_endpoints <- function(from, to, time, count = 1, covariates = NULL, cuts = NULL) {
   if (!is.null(names(from)) || !is.null(names(to))) {
     warn_reordered(list(from = names(from), to = names(to), time = names(time)))
   }
@@ -48,7 +58,55 @@ given_endpoints <- function(from, to, time) {
     from = from, to = to, time = time, starts = starts$distinct, origin = starts$index,
     ends = ends$distinct, target = ends$index
   )
+  if (nargs() > 3) {
+    fields <- vary_bridges(fields, count, covariates, cuts)
+  }
   new_given(fields, "ctmc_endpoints")
+}
+
+# Adds the `counts` of the rows that have any bridge, which are those `kept` if some have none.
+# Only bridges with regimes need `nodes`.
+vary_bridges <- function(fields, count, covariates, cuts) {
+  n <- count_bridges(fields)
+  if (n == 1) {
+    n <- max(length(count), NROW(covariates), 1)
+    fields$time <- rep(fields$time, n)
+  }
+  count <- check_counts(count, n)
+  covariates <- table_covariates(covariates, n, "bridge")
+  cuts <- check_cuts(cuts)
+  if (!is.null(covariates) || !is.null(cuts)) {
+    nodes <- bridge_nodes(fields, length(fields$ends), count)
+    place <- function(row) paste("row", row)
+    fields <- c(fields, build_regimes(nodes, covariates, nodes$place, place, cuts))
+    nodes <- lapply(fields$nodes, `[`, count[fields$nodes$place] > 0)
+    nodes$parent <- (seq_along(nodes$parent) - 1L) * (nodes$parent > 0)
+    nodes$place <- cumsum(count > 0)[nodes$place]
+    fields$nodes <- nodes
+  }
+  fields$counts <- if (any(count != 1)) as.integer(count[count > 0])
+  fields$kept <- if (any(count == 0)) which(count > 0)
+  fields
+}
+
+check_counts <- function(count, n) {
+  count <- plain_values(count, "count")
+  check_argument(is.numeric(count) && length(count) > 0, count, "count", "whole numbers")
+  bad <- which(!is.finite(count) | count < 0 | count != trunc(count))[1]
+  if (!is.na(bad)) {
+    abort_input(
+      element_of("count", count)(bad), " is ", show_values(as.vector(count)[bad]),
+      ", but a count of bridges must be a whole number, 0 or more."
+    )
+  }
+  if (length(count) != 1 && length(count) != n) {
+    abort_input("`count` has ", length(count), " values for ", n, " rows. Give one for each.")
+  }
+  count <- rep_len(as.double(count), n)
+  if (sum(count) == 0 || sum(count) >= 2^31) {
+    abort_input("`count` must sum to from 1 to 2,147,483,647, not ", show_count(sum(count)), ".")
+  }
+  count
 }
 
 # `names` holds those of each argument.
@@ -94,15 +152,17 @@ resolve_endpoints <- function(given, rates) {
       sets <- row_sets(sets, rates)
     }
   }
-  of_bridge <- function(column, i) column[min(i, length(column))]
+  # Places in the core pass over the rows that have no bridge.
+  of_bridge <- function(column, i) column[min(given$kept[i] %||% i, length(column))]
   name <- function(i) {
     paste0(
-      "bridge ", i, " (from ", show_values(rates$states[starts[of_bridge(given$origin, i)]]),
+      if (is.null(given$counts)) "bridge " else "the bridges of row ", given$kept[i] %||% i,
+      " (from ", show_values(rates$states[starts[of_bridge(given$origin, i)]]),
       " to ", show_values(rates$states[sets[[of_bridge(given$target, i)]]]), " in time ",
       show_values(of_bridge(given$time, i)), ")"
     )
   }
-  list(
+  resolved <- list(
     starts = starts, origin = given$origin, target = given$target, time = given$time,
     sizes = lengths(sets), states = if (is.list(sets)) unlist(sets) else sets,
     unit_name = "bridge", row_name = "bridge", name = name,
@@ -110,25 +170,39 @@ resolve_endpoints <- function(given, rates) {
       paste0("No path can make ", name(i), why_impossible(of_bridge(given$time, i)))
     }
   )
+  if (!is.null(given$counts)) {
+    resolved$counts <- given$counts
+    for (column in if (!is.null(given$kept)) c("origin", "target", "time")) {
+      resolved[[column]] <- given[[column]][pmin(given$kept, length(given[[column]]))]
+    }
+  }
+  if (is.null(given$nodes)) resolved else with_nodes(resolved, given$nodes)
 }
 
 # Resolved observations as a forest, also if they are bridges.
-with_nodes <- function(resolved) {
+with_nodes <- function(resolved, nodes = bridge_nodes(resolved, length(resolved$sizes))) {
   if (!is.null(resolved[["nodes"]])) {
     return(resolved)
   }
-  bridge <- seq_len(count_bridges(resolved))
-  by_node <- function(start, end) c(rbind(rep_len(start, length(bridge)), end))
-  resolved$nodes <- new_nodes(
-    parent = by_node(0L, 2L * bridge - 1L),
-    evidence = by_node(length(resolved$sizes) + resolved$origin, resolved$target),
-    place = by_node(bridge, bridge), unit = by_node(0L, bridge),
-    start = numeric(2 * length(bridge)), end = by_node(0, resolved$time)
-  )
+  resolved$nodes <- nodes
   resolved$sizes <- c(resolved$sizes, rep(1L, length(resolved$starts)))
   resolved$states <- c(resolved$states, resolved$starts)
-  resolved$nodes_of_rows <- function(nodes) last_at_places(nodes, length(bridge))
+  resolved$nodes_of_rows <- function(nodes) last_at_places(nodes, count_bridges(resolved))
   resolved
+}
+
+# Each bridge is a tree of one edge. The targets of the starts follow the `n_ends` of the ends.
+bridge_nodes <- function(bridges, n_ends, count = bridges[["counts"]] %||% 1) {
+  row <- seq_len(count_bridges(bridges))
+  count <- rep_len(count, length(row))
+  first_copy <- cumsum(count) - pmax(count - 1, 0)
+  by_node <- function(start, end) c(rbind(rep_len(start, length(row)), end))
+  new_nodes(
+    parent = by_node(0L, 2L * row - 1L),
+    evidence = by_node(n_ends + bridges$origin, bridges$target),
+    place = by_node(row, row), unit = by_node(0L, as.integer(first_copy)),
+    start = numeric(2 * length(row)), end = by_node(0, bridges$time)
+  )
 }
 
 # Words where a distinct label first stands in the argument `name`.
@@ -146,10 +220,15 @@ why_impossible <- function(time) {
 
 #' @export
 print.ctmc_endpoints <- function(x, ...) {
-  fields <- unclass(open_given(x))[c("from", "to", "time")]
-  count <- max(lengths(fields))
-  cat("Endpoints of ", show_counted(count, "bridge"), "\n", sep = "")
-  shown <- lapply(fields, rep_len, min(count, 6))
+  given <- unclass(open_given(x))
+  n <- count_bridges(given)
+  fields <- given[c("from", "to", "time")]
+  if (!is.null(given$counts)) {
+    fields$count <- replace(integer(n), given$kept %||% seq_len(n), given$counts)
+  }
+  bridges <- show_counted(sum(given$counts %||% n), "bridge")
+  cat("Endpoints of ", bridges, "\n", describe_regimes(given), sep = "")
+  shown <- lapply(fields, rep_len, min(n, 6))
   shown$to <- vapply(shown$to, paste, "", collapse = " or ", USE.NAMES = FALSE)
   print(as.data.frame(shown))
   invisible(x)

@@ -27,6 +27,11 @@
 #' @param censor `NULL`, or a named list from each code in the data to the states
 #'   that it may stand for, such as `list("99" = 1:3)`. A code is never an
 #'   exact entry: one for death alone means dead by that time.
+#' @param covariates `NULL`, or a one-sided formula such as `~ sex + age`: what the
+#'   rates depend on. A value holds from its visit to the next, so the last visit
+#'   needs none. Of several rows at one time, the last gives it. See [regimes()].
+#' @param cuts `NULL`, or an increasing vector of numbers or dates, like the times:
+#'   when the rates change.
 #' @return An object of class `ctmc_panel`, to pass as `given`. In results, its
 #'   unit is the `subject`, in sorted order.
 #' @seealso `vignette("panel-data")`
@@ -45,11 +50,12 @@
 #' log_likelihood(rates, given)
 #' plot(sample_paths(rates, given, n = 5))
 #' @export
-given_panel <- function(formula, subject, data, exact = NULL, censor = NULL) {
+given_panel <- function(formula, subject, data, exact = NULL, censor = NULL, covariates = NULL,
+                        cuts = NULL) {
   check_panel_arguments(formula, data)
   who <- if (!missing(subject)) read_subjects(substitute(subject), data, parent.frame())
   panel <- read_panel(formula, who, data, exact, censor)
-  new_panel(panel)
+  new_panel(panel, formula_covariates(covariates, data), check_cuts(cuts, panel$is_dated))
 }
 
 # Lays out each subject's visits as a line of nodes. `panel` is as `read_panel()` gives it.
@@ -57,7 +63,7 @@ given_panel <- function(formula, subject, data, exact = NULL, censor = NULL) {
 # Each label has three targets: at a first visit, at a later one, which may be an
 # exact entry, and at an only visit. The last is scaled to add nothing to the
 # likelihood, and gets a child that may be in any state, to give it a path.
-new_panel <- function(panel) {
+new_panel <- function(panel, covariates = NULL, cuts = NULL) {
   visits <- panel$visits
   is_first <- c(TRUE, diff(visits$subject) != 0)
   is_last <- c(is_first[-1], TRUE)
@@ -65,10 +71,15 @@ new_panel <- function(panel) {
   visit <- rep.int(seq_along(is_first), 1L + (is_first & is_last))
   is_child <- c(FALSE, diff(visit) == 0)
   parent <- (seq_along(visit) - 1L) * (is_child | !is_first[visit])
-  panel$nodes <- new_nodes(
+  nodes <- new_nodes(
     parent, (visits$label + length(panel$labels) * variant)[visit] * !is_child, visit,
     visits$subject[visit], visits$time[visit - !is_first[visit]], visits$time[visit]
   )
+  # No rate matters to an only visit, but some regime there must be.
+  before <- if (all(is_first)) visit else replace(visit - 1L, is_first[visit], NA)
+  place <- function(row) paste("row", row, "of `data`")
+  panel <- c(panel, build_regimes(nodes, covariates, visits$last_row[before], place, cuts))
+  panel$visits$last_row <- NULL
   # For each label, its first visit that another follows.
   panel$followed <- which(!is_last)[match(seq_along(panel$labels), visits$label[!is_last])]
   new_given(panel, "ctmc_panel")
@@ -82,6 +93,7 @@ print.ctmc_panel <- function(x, ...) {
     show_counted(length(panel$subjects), "subject"), "\n",
     if (length(panel$exact)) c("Entered at a known time: ", show_values(panel$exact), "\n"),
     if (length(panel$censor)) c("Censoring codes: ", show_values(names(panel$censor)), "\n"),
+    describe_regimes(panel),
     sep = ""
   )
   invisible(x)

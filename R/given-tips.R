@@ -22,6 +22,11 @@
 #'   `"stationary"`, or a numeric vector of probabilities, which is matched by
 #'   name if it has names. If it is left out and the rates are a fit from
 #'   phytools, it is the fit's own prior.
+#' @param covariates `NULL`, or what the rates depend on: a vector or data frame with a
+#'   value for each row of `tree$edge`, or the tree as a `simmap` from phytools, whose
+#'   paint may change within an edge. See [regimes()].
+#' @param cuts `NULL`, or an increasing numeric vector: the distances from the root at
+#'   which the rates change.
 #' @return An object of class `ctmc_tips`, to pass as `given`. In results, its
 #'   unit is the `edge`: the row of `tree$edge`.
 #' @seealso [ctmcbridge-input], [as_simmap()], `vignette("stochastic-mapping")`
@@ -33,14 +38,15 @@
 #' log_likelihood(rates, given)
 #' sample_paths(rates, given)
 #' @export
-given_tips <- function(tree, states, root = "equal") {
+given_tips <- function(tree, states, root = "equal", covariates = NULL, cuts = NULL) {
   tree <- tidy_tree(tree)
   tips <- read_tips(states, tree$tip.label)
-  new_tips(tree, tips$seen, if (missing(root)) "unstated" else check_root(root), tips$column)
+  root <- if (missing(root)) "unstated" else check_root(root)
+  new_tips(tree, tips$seen, root, tips$column, covariates, cuts)
 }
 
 # `seen` has a label or a row of likelihoods for each tip. The distinct ones are the targets.
-new_tips <- function(tree, seen, root, column = NULL) {
+new_tips <- function(tree, seen, root, column = NULL, covariates = NULL, cuts = NULL) {
   fields <- list(tree = tree, root = unname(root), root_states = names(root))
   fields$column <- column
   if (is.matrix(seen)) {
@@ -53,8 +59,8 @@ new_tips <- function(tree, seen, root, column = NULL) {
     index <- labels$index
     fields$labels <- labels$distinct
   }
-  fields$nodes <- tree_nodes(tree, c(index, integer(tree$Nnode)))
-  new_given(fields, "ctmc_tips")
+  nodes <- tree_nodes(tree, c(index, integer(tree$Nnode)))
+  new_given(c(fields, tree_regimes(nodes, tree, covariates, cuts)), "ctmc_tips")
 }
 
 resolve_tips <- function(given, rates) {
@@ -85,7 +91,7 @@ print.ctmc_tips <- function(x, ...) {
   root <- tips[["root"]]
   cat(
     "A tree with ", show_counted(length(tips$tree$tip.label), "tip"), " and ",
-    show_counted(nrow(tips$tree$edge), "edge"), "\nRoot: ",
+    show_counted(nrow(tips$tree$edge), "edge"), "\n", describe_regimes(tips), "Root: ",
     if (identical(root, "unstated")) "\"equal\", or a fit's own prior" else show_values(root), "\n",
     sep = ""
   )

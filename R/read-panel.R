@@ -26,6 +26,7 @@ read_panel <- function(formula, who, data, exact, censor) {
   row <- order(who, time, is_entry, label)
   row <- row[is_visit[row]]
   visits <- list(subject = who[row], time = time[row], label = label[row], row = row)
+  visits$last_row <- last_rows(visits)
   is_copy <- is_repeat(visits)
   warn_not_histories(visits, is_copy, subjects, if (!has_subjects) data)
   visit <- seq_along(row)
@@ -64,13 +65,18 @@ read_visit_states <- function(formula, data, codes) {
   check_labels(state, name_of(formula[[2]]), codes)
 }
 
-read_visit_times <- function(formula, data) {
-  # Arithmetic would forget which codes are declared missing.
-  for (name in if (is.call(formula[[3]])) intersect(all.vars(formula[[3]]), names(data))) {
+# Arithmetic would forget which codes are declared missing.
+with_plain_columns <- function(data, names) {
+  for (name in intersect(names, names(data))) {
     if (inherits(data[[name]], c("haven_labelled", "integer64"))) {
       data[[name]] <- plain_values(data[[name]], name)
     }
   }
+  data
+}
+
+read_visit_times <- function(formula, data) {
+  data <- with_plain_columns(data, if (is.call(formula[[3]])) all.vars(formula[[3]]))
   check_one_term(formula[[3]], data, environment(formula))
   plain_values(panel_column(formula[[3]], data, environment(formula)), name_of(formula[[3]]))
 }
@@ -99,6 +105,16 @@ count_within <- function(x, subject) {
   total - (total - x)[is_new][cumsum(is_new)]
 }
 
+# For visits in order, the last row of the data that has the same subject and time.
+last_rows <- function(visits) {
+  is_new <- c(TRUE, diff(visits$subject) != 0 | diff(visits$time) != 0)
+  if (all(is_new)) {
+    return(visits$row)
+  }
+  moment <- cumsum(is_new)
+  visits$row[order(moment, -visits$row)][is_new][moment]
+}
+
 is_repeat <- function(visits) {
   later <- which(visits$time[-1] == visits$time[-length(visits$time)]) + 1L
   is_same <- visits$subject[later] == visits$subject[later - 1L] &
@@ -117,7 +133,7 @@ name_of <- function(expression) {
   if (is.name(expression)) as.character(expression) else deparse1(expression)
 }
 
-panel_column <- function(expression, data, scope) {
+panel_column <- function(expression, data, scope, can_be_matrix = FALSE) {
   if (is.character(expression) && length(expression) == 1) {
     expression <- as.name(expression)
   }
@@ -136,7 +152,8 @@ panel_column <- function(expression, data, scope) {
     refuse(paste0("cannot be taken from `data`: ", conditionMessage(error), "."))
   })
   is_vector <- is.atomic(value) || inherits(value, "POSIXlt")
-  if (!is_vector || length(value) != nrow(data) || NCOL(value) > 1) {
+  n_columns <- if (can_be_matrix) NCOL(value) else 1
+  if (!is_vector || length(value) != nrow(data) * n_columns || NCOL(value) != n_columns) {
     refuse("does not give one value for each row of `data`.")
   }
   value

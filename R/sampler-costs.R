@@ -16,7 +16,7 @@
 #' exact counts, `"auto"` puts bounds in their place; see `vignette("methods")`.
 #'
 #' @inheritParams sample_paths
-#' @param given An object from [given_endpoints()].
+#' @param given An object from [given_endpoints()], with no `count`, `covariates` or `cuts`.
 #' @param n A whole number, 1 or more: how many paths of each bridge.
 #' @param costs A `ctmc_costs` object, from [default_costs()], [paper_costs()] or
 #'   [calibrate_costs()].
@@ -70,7 +70,14 @@ quotes <- function(rates, given, n = 1L, costs = stored$costs, is_priced = TRUE)
 open_endpoints <- function(given) {
   is_valid <- inherits(given, "ctmc_endpoints")
   check_argument(is_valid, given, "given", "made by `given_endpoints()`")
-  open_given(given)
+  given <- open_given(given)
+  if (!is.null(given[["counts"]]) || !is.null(given[["regimes"]])) {
+    abort_input(
+      "Costs are for single bridges under one matrix. Make `given` without `count`, ",
+      "`covariates` and `cuts`."
+    )
+  }
+  given
 }
 
 #' @export

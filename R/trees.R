@@ -58,6 +58,18 @@ highest_ancestors <- function(edge, n_nodes) {
   above
 }
 
+# The distance of each node from the root, by the same doubling.
+node_depths <- function(tree) {
+  n_nodes <- nrow(tree$edge) + 1
+  above <- replace(seq_len(n_nodes), tree$edge[, 2], tree$edge[, 1])
+  depth <- replace(numeric(n_nodes), tree$edge[, 2], tree$edge.length)
+  for (pass in seq_len(ceiling(log2(n_nodes)))) {
+    depth <- depth + depth[above]
+    above <- above[above]
+  }
+  depth
+}
+
 name_edge <- function(tree, edge) {
   child <- tree$edge[edge, 2]
   is_tip <- child <= length(tree$tip.label)

@@ -31,7 +31,7 @@ which is a median over batches.}
 \item a fit that \code{\link[=given_fit]{given_fit()}} takes.
 }}
 
-\item{given}{An object from \code{\link[=given_endpoints]{given_endpoints()}}.}
+\item{given}{An object from \code{\link[=given_endpoints]{given_endpoints()}}, with no \code{count}, \code{covariates} or \code{cuts}.}
 
 \item{x}{A \code{ctmc_costs} object with timings.}
 

@@ -4,7 +4,14 @@
 \alias{given_alignment}
 \title{An alignment on a phylogeny}
 \usage{
-given_alignment(tree, alignment, root = "stationary", partition = NULL)
+given_alignment(
+  tree,
+  alignment,
+  root = "stationary",
+  partition = NULL,
+  covariates = NULL,
+  cuts = NULL
+)
 }
 \arguments{
 \item{tree}{An object of class \code{phylo}, as in the ape package, with edge
@@ -26,6 +33,13 @@ which is matched by name if it has names.}
 \item{partition}{\code{NULL}, or a vector or factor with a label for each site, such as its gene
 or codon position. Each label may then have its own rates. For rates over codons, give a
 label for each codon, or one for each nucleotide that is the same within each codon.}
+
+\item{covariates}{\code{NULL}, or what the rates depend on: a vector or data frame with a
+value for each row of \code{tree$edge}, or the tree as a \code{simmap} from phytools, whose
+paint may change within an edge. See \code{\link[=regimes]{regimes()}}.}
+
+\item{cuts}{\code{NULL}, or an increasing numeric vector: the distances from the root at
+which the rates change.}
 }
 \value{
 An object of class \code{ctmc_alignment}, to pass as \code{given}. In results, its units are

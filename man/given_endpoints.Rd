@@ -4,7 +4,7 @@
 \alias{given_endpoints}
 \title{Bridges with known endpoints}
 \usage{
-given_endpoints(from, to, time)
+given_endpoints(from, to, time, count = 1, covariates = NULL, cuts = NULL)
 }
 \arguments{
 \item{from}{A character, factor or numeric vector: the state at the start.}
@@ -15,6 +15,15 @@ may end.}
 
 \item{time}{A numeric vector: the length of each bridge, 0 or more, in the
 unit of the rates.}
+
+\item{count}{A numeric vector of whole numbers, 0 or more: how many bridges each
+row stands for. They are numbered in turn, and share the work of one.}
+
+\item{covariates}{\code{NULL}, or a vector or data frame with a value for each row.
+Each distinct value may have its own rates: see \code{\link[=regimes]{regimes()}}.}
+
+\item{cuts}{\code{NULL}, or an increasing numeric vector: the times, from the start of
+each bridge, at which the rates change.}
 }
 \value{
 An object of class \code{ctmc_endpoints}, to pass as \code{given}. In results,
@@ -35,6 +44,10 @@ sample_paths(rates, given_endpoints(c("A", "C"), "G", time = c(0.5, 2)))
 
 # A free end, and an end in either pyrimidine.
 sample_paths(rates, given_endpoints("A", list(NA, c("C", "T")), time = 1))
+
+# A table of transitions, and rates that triple half way.
+given <- given_endpoints("A", c("A", "G"), time = 1, count = c(90, 10), cuts = 0.5)
+expected_stats(list(rates, 3 * rates), given, per = "regime")$dwell
 }
 \seealso{
 Other observations: 

@@ -4,7 +4,15 @@
 \alias{given_panel}
 \title{Panel data: the states of subjects at their visits}
 \usage{
-given_panel(formula, subject, data, exact = NULL, censor = NULL)
+given_panel(
+  formula,
+  subject,
+  data,
+  exact = NULL,
+  censor = NULL,
+  covariates = NULL,
+  cuts = NULL
+)
 }
 \arguments{
 \item{formula}{A formula, \code{state ~ time}. The time is numeric or a \code{Date}.
@@ -24,6 +32,13 @@ they are passed over.}
 \item{censor}{\code{NULL}, or a named list from each code in the data to the states
 that it may stand for, such as \code{list("99" = 1:3)}. A code is never an
 exact entry: one for death alone means dead by that time.}
+
+\item{covariates}{\code{NULL}, or a one-sided formula such as \code{~ sex + age}: what the
+rates depend on. A value holds from its visit to the next, so the last visit
+needs none. Of several rows at one time, the last gives it. See \code{\link[=regimes]{regimes()}}.}
+
+\item{cuts}{\code{NULL}, or an increasing vector of numbers or dates, like the times:
+when the rates change.}
 }
 \value{
 An object of class \code{ctmc_panel}, to pass as \code{given}. In results, its

@@ -4,7 +4,7 @@
 \alias{given_tips}
 \title{The states at the tips of a phylogeny}
 \usage{
-given_tips(tree, states, root = "equal")
+given_tips(tree, states, root = "equal", covariates = NULL, cuts = NULL)
 }
 \arguments{
 \item{tree}{An object of class \code{phylo}, as in the ape package, with edge
@@ -26,6 +26,13 @@ A table has the tips as its row names, or in a column of their own.}
 \code{"stationary"}, or a numeric vector of probabilities, which is matched by
 name if it has names. If it is left out and the rates are a fit from
 phytools, it is the fit's own prior.}
+
+\item{covariates}{\code{NULL}, or what the rates depend on: a vector or data frame with a
+value for each row of \code{tree$edge}, or the tree as a \code{simmap} from phytools, whose
+paint may change within an edge. See \code{\link[=regimes]{regimes()}}.}
+
+\item{cuts}{\code{NULL}, or an increasing numeric vector: the distances from the root at
+which the rates change.}
 }
 \value{
 An object of class \code{ctmc_tips}, to pass as \code{given}. In results, its

@@ -21,7 +21,7 @@ sampler_costs(
 \item a fit that \code{\link[=given_fit]{given_fit()}} takes.
 }}
 
-\item{given}{An object from \code{\link[=given_endpoints]{given_endpoints()}}.}
+\item{given}{An object from \code{\link[=given_endpoints]{given_endpoints()}}, with no \code{count}, \code{covariates} or \code{cuts}.}
 
 \item{n}{A whole number, 1 or more: how many paths of each bridge.}
 

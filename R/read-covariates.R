@@ -1,0 +1,135 @@
+# Reads covariates and cuts. Covariates become a model frame, with its terms, or NULL for none.
+
+# From a panel's one-sided formula. The frame has a row for each row of `data`.
+formula_covariates <- function(formula, data) {
+  if (is.null(formula)) {
+    return(NULL)
+  }
+  is_valid <- inherits(formula, "formula") && length(formula) == 2
+  check_argument(is_valid, formula, "covariates", "a one-sided formula, like `~ sex + age`")
+  expected <- "a formula that names each covariate, with no `.` or `offset()`"
+  terms <- tryCatch(stats::terms(formula), error = function(error) NULL)
+  check_argument(!is.null(terms) && is.null(attr(terms, "offset")), formula, "covariates", expected)
+  if (length(labels(terms)) == 0) {
+    return(NULL)
+  }
+  data <- with_plain_columns(data, all.vars(formula))
+  variables <- as.list(attr(terms, "variables"))[-1]
+  columns <- lapply(variables, panel_column, data, environment(formula), can_be_matrix = TRUE)
+  new_covariates(stats::setNames(columns, vapply(variables, name_of, "")), terms)
+}
+
+# From a vector or a table, with a row for each of `n` units or one for all.
+table_covariates <- function(x, n, unit) {
+  if (is.null(x)) {
+    return(NULL)
+  }
+  is_table <- is.data.frame(x) || (is.matrix(x) && is.atomic(x))
+  expected <- paste("a vector or a data frame, with a row for each", unit)
+  check_argument(if (is_table) ncol(x) > 0 else is.atomic(x), x, "covariates", expected)
+  if (NROW(x) != n && NROW(x) != 1) {
+    abort_input(
+      "`covariates` has ", show_counted(NROW(x), if (is_table) "row" else "value"), " for ",
+      show_counted(n, unit), ". Give one for each."
+    )
+  }
+  columns <- if (is_table) as.list(as.data.frame(x)) else list(covariate = x)
+  if (any(is_blank(names(columns))) || anyDuplicated(names(columns)) > 0) {
+    abort_input("The columns of `covariates` need distinct names: ", show_values(names(x)), ".")
+  }
+  rows_of(new_covariates(columns), rep_len(seq_len(NROW(x)), n))
+}
+
+# Without `terms`, each column is a term of its own.
+new_covariates <- function(columns, terms = NULL) {
+  frame <- structure(
+    Map(check_covariate, columns, names(columns)),
+    class = "data.frame", row.names = c(NA, -NROW(columns[[1]]))
+  )
+  terms <- terms %||% stats::terms(~., data = frame)
+  attr(terms, "intercept") <- 1L
+  `attr<-`(frame, "terms", terms)
+}
+
+check_covariate <- function(x, name) {
+  x <- plain_values(x, name)
+  if (is.factor(x)) {
+    return(unname(factor(x, ordered = FALSE)))
+  }
+  is_valid <- is.numeric(x) || (NCOL(x) == 1 && (is.logical(x) || is.character(x)))
+  check_argument(is_valid, x, name, "numbers, text, a factor or logical, as it is a covariate")
+  if (NCOL(x) > 1) {
+    return(matrix(as.double(x), nrow(x), dimnames = list(NULL, colnames(x) %||% seq_len(ncol(x)))))
+  }
+  if (is.character(x)) as_utf8(as.vector(x)) else as.vector(x)
+}
+
+rows_of <- function(frame, rows) {
+  structure(
+    lapply(frame, function(x) if (is.matrix(x)) x[rows, , drop = FALSE] else x[rows]),
+    class = "data.frame", row.names = c(NA, -length(rows)), terms = attr(frame, "terms")
+  )
+}
+
+# A list of vectors, in which a matrix such as a spline's basis has one for each of its columns.
+flat_columns <- function(frame) {
+  columns <- Map(frame, names(frame), f = function(x, name) {
+    stats::setNames(as.list(as.data.frame(x)), paste0(name, colnames(x)))
+  })
+  as.list(unlist(unname(columns), recursive = FALSE))
+}
+
+# `place` words one of the `rows`, which are those that some edge needs.
+check_complete <- function(frame, rows, place) {
+  columns <- flat_columns(frame)
+  for (name in names(columns)) {
+    x <- columns[[name]][rows]
+    bad <- rows[if (is.numeric(x)) !is.finite(x) else is_blank(x)]
+    if (length(bad) > 0) {
+      abort_input(
+        "The covariate `", name, "` is ", show_values(columns[[name]][min(bad)]), " for ",
+        place(min(bad)), ", where the rates depend on it. Give it a value."
+      )
+    }
+  }
+}
+
+check_cuts <- function(cuts, is_dated = FALSE) {
+  if (length(cuts) == 0) {
+    return(NULL)
+  }
+  cuts <- plain_values(cuts, "cuts")
+  is_valid <- (if (is_dated) inherits(cuts, "Date") else is.numeric(cuts)) &&
+    all(is.finite(cuts)) && !is.unsorted(cuts, strictly = TRUE)
+  expected <- if (is_dated) "increasing dates, as the times are" else "finite, increasing numbers"
+  check_argument(is_valid, cuts, "cuts", expected)
+  as.double(cuts)[]
+}
+
+# The stretches of a `simmap` that is painted on `tree`: the `edge` of each, the time at which it
+# `end`s there, and its `paint`.
+read_painting <- function(painted, tree) {
+  own <- tidy_tree(painted)
+  edges <- match(tree$edge[, 2], own$edge[, 2])
+  is_same <- identical(own$tip.label, tree$tip.label) && nrow(own$edge) == nrow(tree$edge) &&
+    !anyNA(edges) && all(own$edge[edges, 1] == tree$edge[, 1])
+  if (!is_same) {
+    abort_input("`covariates` is painted on another tree. Pass the painted tree as `tree` too.")
+  }
+  maps <- painted[["maps"]]
+  is_map <- function(x) is.numeric(x) && length(names(x)) > 0 && all(is.finite(x) & x >= 0)
+  is_valid <- all(is.list(maps), length(maps) == length(edges), vapply(maps, is_map, NA))
+  check_argument(is_valid, painted, "covariates", "a simmap with named lengths in all its `maps`")
+  maps <- unname(maps[edges])
+  totals <- vapply(maps, sum, 0)
+  bad <- which(abs(totals - tree$edge.length) > 1e-6 * max(tree$edge.length))[1]
+  if (!is.na(bad)) {
+    abort_input(
+      "The paint on ", name_edge(tree, bad), " has length ", show_values(totals[bad]), ", but the ",
+      "edge has length ", show_values(tree$edge.length[bad]), ". Paint the tree after scaling it."
+    )
+  }
+  edge <- rep.int(seq_along(maps), lengths(maps))
+  end <- unlist(lapply(maps, cumsum))
+  list(edge = edge, end = pmin(unname(end), tree$edge.length[edge]), paint = names(unlist(maps)))
+}
