@@ -95,16 +95,20 @@ impl Lines {
         Self { starts, states, rates }
     }
 
-    fn band(&self) -> Option<usize> {
+    /// The width of a band about the diagonal that the rates fill much of, and how many stray.
+    fn band(&self) -> Option<(usize, usize)> {
         let n = self.starts.len() - 1;
         let widest = (n / 8).min(1 + self.states.len() / n);
-        let width = |line: State| {
-            let states = &self.states[self.span(line)];
-            let ends = states.first().into_iter().chain(states.last());
-            ends.map(|end| end.abs_diff(line) as usize).max().unwrap_or(0)
-        };
-        let widen = |width: usize, other: usize| (other <= widest).then_some(width.max(other));
-        (n >= BAND_STATES).then(|| (0..n as State).map(width).try_fold(0, widen))?
+        let (mut width, mut strays) = (0, 0);
+        for line in 0..n as State {
+            for length in self.line(line).map(|(state, _)| state.abs_diff(line) as usize) {
+                if length <= widest { width = width.max(length) } else { strays += 1 }
+            }
+            if n < BAND_STATES || strays > n / 2 {
+                return None;
+            }
+        }
+        Some((width, strays))
     }
 
     fn is_well_formed(&self) -> bool {
@@ -129,8 +133,7 @@ pub struct Chain {
     pub clock: f64,
     /// Running totals of the outgoing rates within each row, in a unit of the row's own.
     cumulative: Vec<f64>,
-    /// The longest jump, if the rates fill much of a band about the diagonal.
-    band: Option<usize>,
+    band: Option<(usize, usize)>,
     steps: OnceLock<Steps>,
     balance: OnceLock<Option<Vec<Wide>>>,
 }
@@ -230,14 +233,17 @@ impl Chain {
 
     /// The cost of a product with R in doubles and over all states, where bands may help.
     pub fn fast_product_work(&self) -> f64 {
-        let banded = |width| ((2 * width + 3) * self.n_states() / BAND_ADVANTAGE + 32) as f64;
+        let banded = |(width, strays)| {
+            ((2 * width + 3) * self.n_states() / BAND_ADVANTAGE + strays + 32) as f64
+        };
         self.band.map_or_else(|| self.product_work(), banded)
     }
 
     /// R in a layout that multiplies faster than the lines do, if there is one.
     pub(crate) fn fast_steps(&self) -> Option<&Steps> {
-        let build =
-            || self.band.map_or_else(|| Steps::dense(self), |width| Steps::banded(self, width));
+        let build = || {
+            self.band.map_or_else(|| Steps::dense(self), |(width, _)| Steps::banded(self, width))
+        };
         (self.band.is_some() || self.is_dense()).then(|| self.steps.get_or_init(build))
     }
 

@@ -19,6 +19,7 @@ pub mod supplement;
 pub mod table;
 pub mod target;
 pub mod watch;
+pub mod window;
 
 #[cfg(test)]
 mod testing;

@@ -11,6 +11,7 @@ use crate::numerics::{Spectrum, series_terms};
 use crate::samplers::Direct;
 use crate::target::Target;
 use crate::watch::Watch;
+use crate::window::BridgeWindow;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Quote {
@@ -30,8 +31,8 @@ pub struct Quotes {
     pub chosen: Sampler,
 }
 
-/// The quotes for each bridge. Without `is_priced`, the
-/// chain is not decomposed and only the acceptance and the steps mean anything.
+/// The quotes for each bridge, in the window that a draw would use. Without `is_priced`, the chain
+/// is neither cut nor decomposed, and only the acceptance and the steps mean anything.
 pub fn quotes(
     chain: &Chain,
     job: &Job,
@@ -39,18 +40,25 @@ pub fn quotes(
     is_priced: bool,
     watch: &Watch,
 ) -> Result<Vec<Quotes>> {
-    let paths = f64::from(job.draws);
+    let (paths, by_target) = (f64::from(job.draws), job.by_target());
+    let at_stake = BridgeWindow::at_stake(chain, job, by_target.groups().count());
+    let find = |seconds| BridgeWindow::find(chain, job, seconds, watch);
+    let window = at_stake.filter(|_| is_priced).map(find).transpose()?.flatten();
+    let (chain, bridges, targets) =
+        window.as_ref().map_or((chain, &job.bridges, &job.targets), |window| {
+            (&window.chain, &window.bridges, &window.targets)
+        });
     let model = Model::new(chain, costs);
     let solver = Solver::new(chain, job.longest(), job.bridges.len(), job.bridges.len());
     let spectrum = is_priced.then(|| Spectrum::new(chain).ok().map(Arc::new)).flatten();
     let mut forward = Flow::new(&solver, Target::free(chain), watch);
     let mut quotes = watch.filled(job.bridges.len(), Quotes::default())?;
-    for (key, members) in job.by_target().groups() {
-        let target = &job.targets[key];
+    for (key, members) in by_target.groups() {
+        let target = &targets[key];
         let mut flow = Flow::new(&solver, target.clone(), watch);
         let direct = spectrum.clone().map(|spectrum| Direct::new(chain, spectrum, target.clone()));
         for index in members.iter().map(|&index| index as usize) {
-            let (from, time) = job.bridges[index].start();
+            let (from, time) = bridges[index].start();
             let counts = Counts::exact(chain, (from, time), target, paths, &mut flow, &mut forward)
                 .map_err(|failure| failure.at(index))?;
             let Counts { jumps, steps, .. } = counts;

@@ -5,6 +5,7 @@
 
 mod job;
 mod listen;
+mod narrow;
 mod plan;
 mod rows;
 mod size;
@@ -111,9 +112,13 @@ fn run<C: Collector>(
     watch: &Watch,
 ) -> Result<()> {
     let by_target = job.by_target();
-    let planner = Planner::new(chain, job, settings, by_target.groups().count());
     // How many paths of each bridge are drawn already.
     let mut done = vec![0; job.bridges.len()];
+    let window = {
+        let recorder = &mut collector.recorder(job, watch);
+        narrow::window(chain, job, settings, &by_target, &mut done, recorder, watch)?
+    };
+    let planner = Planner::new(chain, job, window.as_ref(), settings, by_target.groups().count());
     let mut groups = planner.survey(&by_target, &done, watch)?;
     size::check(&planner, &groups, C::ROW_BYTES, watch)?;
     {

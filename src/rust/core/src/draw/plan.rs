@@ -9,8 +9,8 @@ use crate::exact::{Flow, MOST_STEPS};
 use crate::failure::{Cause, Result, require};
 use crate::numerics::{Arrival, StepLaw, Wide};
 use crate::samplers::{
-    Bisection, Direct, Draft, Outlook, Rejection, Scratch, Shortcuts, Stream, Uniformization,
-    forward,
+    Bisection, Direct, Draft, Outlook, Rejection, Relabel, Scratch, Shortcuts, Stream,
+    Uniformization, forward,
 };
 use crate::target::Target;
 use crate::watch::Watch;
@@ -57,7 +57,7 @@ impl<'a> Plan<'a> {
         let mut flow = None;
         let mut last: Option<(&Bridge, Choice)> = None;
         for (member, index) in group.members.iter().map(|&index| index as usize).enumerate() {
-            let bridge = &job.bridges[index];
+            let bridge = &planner.bridges[index];
             if group.is_free || bridge.is_still(chain) || done[index] == job.count(index) {
                 plan.choices.push(Choice::Forward);
                 continue;
@@ -229,21 +229,36 @@ impl<'a> Plan<'a> {
     ) -> Result<()> {
         let (chain, target) = (self.planner.chain, self.group.target);
         let index = self.group.members[member] as usize;
-        let bridge @ (from, time) = self.planner.job.bridges[index].start();
+        let Planner { whole, job, labels, .. } = *self.planner;
+        let bridge @ (from, time) = self.planner.bridges[index].start();
         match &self.choices[member] {
+            // It needs no tables, and so no window.
             Choice::Forward => recorder.record(index, paths, |sink| {
-                forward(chain, (from, 0.0), time, stream, sink, watch).map(drop)
+                forward(whole, (job.bridges[index].from, 0.0), time, stream, sink, watch).map(drop)
             }),
             Choice::Rejection => {
                 let sampler = Rejection::toward(chain, from, time, target);
                 recorder.record(index, paths, |sink| {
-                    sampler.sample(target, &mut space.draft, stream, sink, watch)
+                    sampler.sample(
+                        target,
+                        &mut space.draft,
+                        stream,
+                        &mut Relabel(sink, labels),
+                        watch,
+                    )
                 })
             }
             Choice::Direct(outlook) => {
                 let sampler = self.direct.as_ref().expect("an outlook has built the sampler");
                 recorder.record(index, paths, |sink| {
-                    sampler.sample(chain, bridge, outlook, stream, sink, watch)
+                    sampler.sample(
+                        chain,
+                        bridge,
+                        outlook,
+                        stream,
+                        &mut Relabel(sink, labels),
+                        watch,
+                    )
                 })
             }
             Choice::Uniformization(law) => {
@@ -251,12 +266,22 @@ impl<'a> Plan<'a> {
                 let scratch = &mut space.scratch;
                 sampler.begin(chain, bridge, law, paths.len(), scratch, watch)?;
                 recorder.record(index, paths, |sink| {
-                    sampler.sample(chain, bridge, law, scratch, stream, sink, watch)
+                    sampler.sample(
+                        chain,
+                        bridge,
+                        law,
+                        scratch,
+                        stream,
+                        &mut Relabel(sink, labels),
+                        watch,
+                    )
                 })
             }
             Choice::Bisection => {
                 let sampler = Bisection::new(&self.planner.solver, target, time, watch)?;
-                recorder.record(index, paths, |sink| sampler.sample(from, stream, sink, watch))
+                recorder.record(index, paths, |sink| {
+                    sampler.sample(from, stream, &mut Relabel(sink, labels), watch)
+                })
             }
         }
     }

@@ -32,21 +32,22 @@ pub(super) fn check(
     let most_jumps = groups.iter().map(|group| group.most_jumps).sum();
     let is_brief = groups.iter().all(|group| planner.chain.clock * group.longest < MOST_JUMPS);
     if !is_brief {
-        let is_long = |&index: &usize| planner.chain.clock * job.bridges[index].time >= MOST_JUMPS;
+        let is_long =
+            |&index: &usize| planner.chain.clock * planner.bridges[index].time >= MOST_JUMPS;
         let members = groups.iter().flat_map(|group| group.members);
         let mut long: Vec<usize> = members.map(|&index| index as usize).filter(is_long).collect();
         long.sort_by_key(|&index| {
-            let bridge = job.bridges[index];
+            let bridge = planner.bridges[index];
             (bridge.target, bridge.time.to_bits(), bridge.from)
         });
-        long.dedup_by_key(|index| job.bridges[*index]);
+        long.dedup_by_key(|index| planner.bridges[*index]);
         check_each(planner, &long, watch)?;
     }
     if row_bytes == 0.0 || check_jumps(most_jumps).is_ok() {
         return Ok(());
     }
     // A systematic sample of the bridges, each in proportion to its steps.
-    let steps_of = |index: usize| 1.0 + planner.chain.clock * job.bridges[index].time;
+    let steps_of = |index: usize| 1.0 + planner.chain.clock * planner.bridges[index].time;
     let weight_of = |index: usize| f64::from(job.count(index)) * steps_of(index);
     let stride = (0..job.bridges.len()).map(weight_of).sum::<f64>() / SAMPLED_BRIDGES;
     let (mut position, mut jumps) = (0.5, 0.0);
@@ -54,8 +55,12 @@ pub(super) fn check(
         position += weight_of(index) / stride;
         let hits = position.floor();
         if hits > 0.0 {
-            let mut flow = Flow::new(&planner.solver, job.target(index).clone(), watch);
-            let mean = flow.mean_jumps(bridge.from, bridge.time)?;
+            let mut flow = Flow::new(&planner.solver, planner.target(index).clone(), watch);
+            let mean = match flow.mean_jumps(bridge.from, bridge.time) {
+                // The paths may be cheaper than their mean, and their store has a check too.
+                Err(failure) if failure.cause.is_size() => return Ok(()),
+                mean => mean?,
+            };
             jumps += hits * stride * (mean / steps_of(index));
             position -= hits;
         }
@@ -68,10 +73,10 @@ pub(super) fn check(
 fn check_each(planner: &Planner, bridges: &[usize], watch: &Watch) -> Result<()> {
     let Planner { chain, job, solver, .. } = planner;
     let mut totals = Totals::new(chain);
-    for alike in bridges.chunk_by(|&a, &b| job.bridges[a].target == job.bridges[b].target) {
-        let mut flow = Flow::new(solver, job.target(alike[0]).clone(), watch);
+    for alike in bridges.chunk_by(|&a, &b| planner.bridges[a].target == planner.bridges[b].target) {
+        let mut flow = Flow::new(solver, planner.target(alike[0]).clone(), watch);
         for &index in alike {
-            let (from, time) = job.bridges[index].start();
+            let (from, time) = planner.bridges[index].start();
             flow.send(&[(from, 1.0)], time, Some(&mut totals))?;
         }
         flow.sweep(Some(&mut totals))?;

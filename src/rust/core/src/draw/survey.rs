@@ -14,6 +14,7 @@ use crate::numerics::{Spectrum, series_terms};
 use crate::samplers::{Dice, Stream};
 use crate::target::{Reach, Target};
 use crate::watch::Watch;
+use crate::window::BridgeWindow;
 
 /// With fewer steps than this in a path, the clock's rate will do for the rate of jumps.
 const FEW_STEPS: f64 = 8.0;
@@ -24,7 +25,13 @@ const WORTH_COUNTING: f64 = 30.0;
 
 /// What the whole call shares.
 pub struct Planner<'a> {
+    /// The chain, the bridges and the targets: the window's if there is one, or else the job's.
     pub chain: &'a Chain,
+    pub bridges: &'a [Bridge],
+    pub targets: &'a [Target],
+    /// The whole chain's number for each of the window's states.
+    pub labels: Option<&'a [State]>,
+    pub whole: &'a Chain,
     pub job: &'a Job,
     pub settings: Settings<'a>,
     pub model: Model<'a>,
@@ -57,7 +64,17 @@ pub struct Group<'a> {
 }
 
 impl<'a> Planner<'a> {
-    pub fn new(chain: &'a Chain, job: &'a Job, settings: Settings<'a>, n_groups: usize) -> Self {
+    pub fn new(
+        whole: &'a Chain,
+        job: &'a Job,
+        window: Option<&'a BridgeWindow>,
+        settings: Settings<'a>,
+        n_groups: usize,
+    ) -> Self {
+        let (chain, bridges, targets) = window
+            .map_or((whole, &job.bridges, &job.targets), |window| {
+                (&window.chain, &window.bridges, &window.targets)
+            });
         let longest = job.longest();
         let solver = if settings.method == Method::Bisection {
             let times = job.bridges.iter().map(|bridge| bridge.time).filter(|&time| time > 0.0);
@@ -68,6 +85,10 @@ impl<'a> Planner<'a> {
         let is_brief = chain.clock * longest < FEW_STEPS;
         Self {
             chain,
+            bridges,
+            targets,
+            labels: window.map(|window| &window.states[..]),
+            whole,
             job,
             settings,
             model: Model::new(chain, settings.costs),
@@ -76,6 +97,10 @@ impl<'a> Planner<'a> {
             n_groups: n_groups as f64,
             spectrum: OnceLock::new(),
         }
+    }
+
+    pub fn target(&self, bridge: usize) -> &'a Target {
+        &self.targets[self.bridges[bridge].target as usize]
     }
 
     pub fn spectrum(&self) -> Result<Arc<Spectrum>> {
@@ -95,8 +120,7 @@ impl<'a> Planner<'a> {
         done: &[u32],
         watch: &Watch,
     ) -> Result<Vec<Group<'a>>> {
-        let survey =
-            |(key, members)| self.survey_group(&self.job.targets[key], members, done, watch);
+        let survey = |(key, members)| self.survey_group(&self.targets[key], members, done, watch);
         by_target.groups().map(survey).collect()
     }
 
@@ -112,9 +136,9 @@ impl<'a> Planner<'a> {
         watch.tick(reach.order.len() + members.len())?;
         // Times are summed as steps of the clock, which cannot overflow.
         let (mut paths, mut ticks, mut forced, mut farthest) = (0.0, 0.0, 0.0, 0);
-        let mut longest = Bridge { time: 0.0, ..job.bridges[members[0] as usize] };
+        let mut longest = Bridge { time: 0.0, ..self.bridges[members[0] as usize] };
         for index in members.iter().map(|&index| index as usize) {
-            let bridge = job.bridges[index];
+            let bridge = self.bridges[index];
             require(
                 reach.allows(bridge.from, bridge.time),
                 Cause::Impossible.at(job.place(index)),
@@ -196,7 +220,7 @@ impl<'a> Planner<'a> {
         let forward = &mut Flow::new(&self.solver, Target::free(chain), watch);
         let (mut all, mut work) = (Vec::new(), Workload { steps: 0.0, jumps: 0.0, ..group.work });
         for index in group.members.iter().map(|&index| index as usize) {
-            let bridge = self.job.bridges[index].start();
+            let bridge = self.bridges[index].start();
             let counts = Counts::exact(chain, bridge, target, work.paths, flow, forward)?;
             let paths = f64::from(self.job.count(index) - done[index]);
             work.steps += paths * counts.steps;
@@ -232,7 +256,7 @@ impl<'a> Planner<'a> {
         let sample = group.members.iter().step_by(group.members.len().div_ceil(8));
         let (mut price, mut paths) = (0.0, 0.0);
         for index in sample.map(|&index| index as usize) {
-            let bridge = &self.job.bridges[index];
+            let bridge = &self.bridges[index];
             let count = f64::from(self.job.count(index) - done[index]);
             let acceptance = if bridge.is_still(self.chain) {
                 1.0

@@ -72,8 +72,13 @@ fn a_pool_spares_the_tables_of_many_ends() {
     let chain = chain(10, &pairs.collect::<Vec<_>>());
     let job = job(&chain, &[1, 2, 3, 4, 5, 6], 1.0, 3);
     let (costs, watch, by_target) = (costs(1e-4), watch(), job.by_target());
-    let planner =
-        Planner::new(&chain, &job, Settings { method: Method::Auto, costs: &costs, seed: 1 }, 6);
+    let planner = Planner::new(
+        &chain,
+        &job,
+        None,
+        Settings { method: Method::Auto, costs: &costs, seed: 1 },
+        6,
+    );
     let mut done = vec![0; 6];
     let groups = planner.survey(&by_target, &done, &watch).unwrap();
     let mut stores = Stores::default();

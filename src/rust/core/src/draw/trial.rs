@@ -8,7 +8,7 @@ use super::survey::{Group, Planner};
 use super::{Method, Recorder};
 use crate::State;
 use crate::failure::Result;
-use crate::samplers::{Draft, Rejection, Stream};
+use crate::samplers::{Draft, Rejection, Relabel, Stream};
 use crate::watch::Watch;
 
 /// The parts of a bridge's stream that trials use. Blocks of draws use those from 0.
@@ -50,8 +50,14 @@ impl<R: Recorder> Attempts<'_, R> {
         let bridge = claim(end, self);
         if let Some(bridge) = bridge {
             let path = self.done[bridge];
-            let commit =
-                |sink: &mut R| sampler.commit(&self.draft, before.clone(), sink, self.watch);
+            let commit = |sink: &mut R| {
+                sampler.commit(
+                    &self.draft,
+                    before.clone(),
+                    &mut Relabel(sink, self.planner.labels),
+                    self.watch,
+                )
+            };
             self.recorder.record(bridge, path..path + 1, commit)?;
             self.done[bridge] += 1;
         }
@@ -88,7 +94,7 @@ pub fn attempt(
     let mut attempts = Attempts { planner, done, recorder, watch, draft: Draft::default(), stream };
     let mut spent = 0.0;
     for index in group.members.iter().map(|&index| index as usize) {
-        let (from, time) = planner.job.bridges[index].start();
+        let (from, time) = planner.bridges[index].start();
         let sampler = Rejection::toward(planner.chain, from, time, group.target);
         while attempts.left(index) > 0 {
             let left = group.work.paths;
@@ -136,8 +142,9 @@ pub fn pool(
     for group in groups.iter().filter(is_costly) {
         let Some(end) = group.target.only_state() else { continue };
         let worth = group.price.total() / group.work.paths;
-        sharers.extend(group.members.iter().map(|&index| {
-            let (from, time) = planner.job.bridges[index as usize].start();
+        let is_left = |&&index: &&u32| done[index as usize] < planner.job.count(index as usize);
+        sharers.extend(group.members.iter().filter(is_left).map(|&index| {
+            let (from, time) = planner.bridges[index as usize].start();
             Sharer { from, time, end, bridge: index as usize, worth }
         }));
     }

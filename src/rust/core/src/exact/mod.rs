@@ -14,7 +14,7 @@ pub use transition::transition_probs;
 
 use crate::chain::Chain;
 use crate::failure::Result;
-use crate::numerics::Ladder;
+use crate::numerics::{Ladder, series_terms};
 use crate::watch::Watch;
 
 /// A series with more terms than this is never built: it would take too much memory.
@@ -35,13 +35,25 @@ impl<'a> Solver<'a> {
     /// Sets the boundary where the two cost about the same, for `n_targets` series that serve
     /// `n_times` times up to `longest`.
     pub fn new(chain: &'a Chain, longest: f64, n_targets: usize, n_times: usize) -> Self {
+        let [ladder, per_step] = Self::prices(chain, longest, n_targets, n_times);
+        let steps = (ladder / per_step).max(chain.n_states() as f64).clamp(64.0, MOST_STEPS);
+        Self::with_boundary(chain, steps / chain.clock, longest)
+    }
+
+    /// The seconds of all the work by ladder, and of each step by series.
+    fn prices(chain: &Chain, longest: f64, n_targets: usize, n_times: usize) -> [f64; 2] {
         let n = chain.n_states() as f64;
         let (n_targets, n_times) = (n_targets.max(1) as f64, n_times.max(1) as f64);
         let descent = 1e-9 * (40.0 * chain.n_edges() as f64 + 25.0 * n * n + 1000.0);
         let ladder = 2.0 * Ladder::seconds(chain, longest) + n_times * descent;
-        let per_step = 1e-9 * (2.0 * n_targets * chain.product_work() + n_times);
-        let steps = (ladder / per_step).max(n).clamp(64.0, MOST_STEPS);
-        Self::with_boundary(chain, steps / chain.clock, longest)
+        [ladder, 1e-9 * (2.0 * n_targets * chain.product_work() + n_times)]
+    }
+
+    /// Roughly how long that work takes, if every term holds every state.
+    pub fn seconds(chain: &Chain, longest: f64, n_targets: usize, n_times: usize) -> f64 {
+        let [ladder, per_step] = Self::prices(chain, longest, n_targets, n_times);
+        let steps = chain.clock * longest;
+        if steps < MOST_STEPS { ladder.min(per_step * series_terms(steps, 0)) } else { ladder }
     }
 
     pub fn with_boundary(chain: &'a Chain, ladder_from: f64, longest: f64) -> Self {

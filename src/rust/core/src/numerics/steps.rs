@@ -7,10 +7,12 @@ use crate::chain::Chain;
 
 pub enum Steps {
     Dense(Panels),
-    /// The diagonals from `width` below the main one to `width` above, each by row.
     Banded {
         width: usize,
+        /// From `width` below the main one to `width` above, each by row.
         diagonals: Vec<f64>,
+        /// The entries beyond them, with their rows and columns.
+        strays: Vec<(usize, usize, f64)>,
     },
 }
 
@@ -21,19 +23,27 @@ impl Steps {
         Self::Dense(panels)
     }
 
-    /// No jump may be longer than `width`, which is below the number of states.
+    /// `width` is below the number of states.
     pub fn banded(chain: &Chain, width: usize) -> Self {
         let n = chain.n_states();
-        let mut diagonals = vec![0.0; (2 * width + 1) * n];
-        each_entry(chain, |from, to, step| diagonals[(width + to - from) * n + from] = step);
-        Self::Banded { width, diagonals }
+        let (mut diagonals, mut strays) = (vec![0.0; (2 * width + 1) * n], Vec::new());
+        each_entry(chain, |from, to, step| {
+            if from.abs_diff(to) <= width {
+                diagonals[(width + to - from) * n + from] = step;
+            } else {
+                strays.push((from, to, step));
+            }
+        });
+        Self::Banded { width, diagonals, strays }
     }
 
     pub fn multiply(&self, vector: &[f64], product: &mut [f64]) {
         match self {
             Self::Dense(panels) => panels.multiply(vector, product),
-            Self::Banded { width, diagonals } => {
-                multiply_diagonals(*width, diagonals, vector, product)
+            Self::Banded { width, diagonals, strays } => {
+                product.fill(0.0);
+                strays.iter().for_each(|&(from, to, step)| product[from] += step * vector[to]);
+                add_diagonals(*width, diagonals, vector, product);
             }
         }
     }
@@ -51,9 +61,8 @@ fn each_entry(chain: &Chain, mut visit: impl FnMut(usize, usize, f64)) {
 
 /// As with panels, every processor gets the same bits.
 #[multiversion(targets("x86_64+avx2"))]
-fn multiply_diagonals(width: usize, diagonals: &[f64], vector: &[f64], product: &mut [f64]) {
+fn add_diagonals(width: usize, diagonals: &[f64], vector: &[f64], product: &mut [f64]) {
     let n = vector.len();
-    product.fill(0.0);
     for (index, diagonal) in diagonals.chunks_exact(n).enumerate() {
         let (row, column) = (width.saturating_sub(index), index.saturating_sub(width));
         let len = n - row - column;
@@ -72,20 +81,21 @@ fn multiply_diagonals(width: usize, diagonals: &[f64], vector: &[f64], product: 
 mod tests {
     use super::*;
     use crate::samplers::{Dice, Stream};
-    use crate::testing::random_chain;
+    use crate::testing::{assert_close, random_chain};
 
     #[test]
-    fn diagonals_give_the_bits_of_panels() {
+    fn diagonals_agree_with_panels() {
         for seed in 0..50 {
             let (chain, mut stream) = (random_chain(seed), Stream::new(seed, 1, 0));
             let vector: Vec<f64> = chain.states().map(|_| stream.uniform()).collect();
-            let layouts = [Steps::dense(&chain), Steps::banded(&chain, vector.len() - 1)];
+            let layouts =
+                [Steps::dense(&chain), Steps::banded(&chain, seed as usize % vector.len())];
             let [dense, banded] = layouts.map(|steps| {
                 let mut product = vec![1.0; vector.len()];
                 steps.multiply(&vector, &mut product);
                 product
             });
-            assert_eq!(dense, banded);
+            dense.iter().zip(banded).for_each(|(&a, b)| assert_close(a, b, 1e-15));
         }
     }
 }

@@ -24,6 +24,16 @@ pub trait Sink {
     fn jump(&mut self, time: f64, state: State) -> Result<()>;
 }
 
+/// Passes on jumps with each state's label in its place, if there are labels.
+pub struct Relabel<'a, S>(pub &'a mut S, pub Option<&'a [State]>);
+
+impl<S: Sink> Sink for Relabel<'_, S> {
+    #[inline(always)]
+    fn jump(&mut self, time: f64, state: State) -> Result<()> {
+        self.0.jump(time, self.1.map_or(state, |labels| labels[state as usize]))
+    }
+}
+
 /// Passes on the jumps of one stretch of a path, which has a clock of its own.
 struct Stretch<'a, S> {
     sink: &'a mut S,

@@ -1,0 +1,184 @@
+//! The states near what was observed, to which a large chain can be cut down without error.
+//!
+//! A series costs in proportion to the fastest state, however far that is. A window keeps the
+//! states within some jumps of the known ones. It is doubled until a bound shows that the
+//! histories that leave it are lost in the rounding of those that stay.
+
+mod ball;
+mod bridges;
+mod leak;
+
+pub use bridges::BridgeWindow;
+
+use crate::State;
+use crate::chain::{Chain, Lines};
+use crate::exact::Solver;
+use crate::failure::Result;
+use crate::numerics::Wide;
+use crate::target::Target;
+use crate::watch::Watch;
+use ball::Ball;
+
+/// A chain with no more states, or a job with fewer seconds, is solved as it is.
+const FEW_STATES: usize = 32;
+const FEW_SECONDS: f64 = 2e-4;
+const FIRST_RADIUS: usize = 8;
+/// No window is tried whose own calculations take more than this share of the limit on work,
+/// so that a refusal stays quick.
+const WORK_SHARE: f64 = 0.05;
+/// An observation that allows more states does not say where to look.
+const MOST_SEEDS: usize = 32;
+
+/// The size of a job, for pricing it on any chain.
+#[derive(Clone, Copy)]
+pub struct Extent {
+    pub longest: f64,
+    /// How many series it takes, and how many times they serve.
+    pub n_targets: usize,
+    pub n_times: usize,
+}
+
+impl Extent {
+    fn solver(self, chain: &Chain) -> Solver<'_> {
+        Solver::new(chain, self.longest, self.n_targets, self.n_times)
+    }
+
+    fn seconds(self, chain: &Chain) -> f64 {
+        Solver::seconds(chain, self.longest, self.n_targets, self.n_times)
+    }
+
+    /// The predicted time on the whole of a chain, if a window could save any of it.
+    pub fn at_stake(self, chain: &Chain) -> Option<f64> {
+        (self.longest > 0.0).then(|| self.seconds(chain)).filter(|&seconds| seconds > FEW_SECONDS)
+    }
+}
+
+pub struct Window {
+    /// In increasing order.
+    pub states: Vec<State>,
+    /// Each chain on these states and two more. The *sink* takes every jump that leaves. The
+    /// *source* is never entered, and serves only the bound.
+    pub chains: Vec<Chain>,
+    /// For each chain, the sum over these states of the largest rate from any state outside.
+    inflows: Vec<Wide>,
+}
+
+impl Window {
+    /// Whether a chain is large, and so sparse that a few jumps do not lead everywhere.
+    pub fn may_help(chain: &Chain) -> bool {
+        chain.n_states() > FEW_STATES && chain.n_edges() * FIRST_RADIUS < chain.n_states().pow(2)
+    }
+
+    /// Doubles a ball about `seeds` until it `suffices`, or until the search and the job would no
+    /// longer fit in half of `seconds`. It grows against the jumps too if a start is unknown.
+    fn search(
+        chains: &[&Chain],
+        (seeds, is_start_known): (Vec<State>, bool),
+        extent: Extent,
+        seconds: f64,
+        watch: &Watch,
+        mut suffices: impl FnMut(&Self) -> Result<bool>,
+    ) -> Result<Option<Self>> {
+        let mut ball = Ball::new(chains, seeds, is_start_known);
+        let (mut radius, mut spent) = (FIRST_RADIUS, 0.0);
+        while ball.grow_to(radius, watch)? {
+            let window = Self::new(chains, ball.states(), extent.longest)?;
+            let dearest = |extent: Extent| {
+                window.chains.iter().map(|chain| extent.seconds(chain)).fold(0.0, f64::max)
+            };
+            let one = dearest(Extent { n_targets: 1, n_times: 1, ..extent });
+            spent += 2.0 * dearest(extent);
+            if spent > seconds / 2.0 || 1e9 * one > WORK_SHARE * watch.work_limit {
+                break;
+            }
+            match suffices(&window) {
+                Ok(true) => return Ok(Some(window)),
+                Ok(false) => radius *= 2,
+                Err(failure) if failure.cause.is_size() => break,
+                Err(failure) => return Err(failure),
+            }
+        }
+        Ok(None)
+    }
+
+    fn new(chains: &[&Chain], states: Vec<State>, longest: f64) -> Result<Self> {
+        let mut window = Self { states, chains: Vec::new(), inflows: Vec::new() };
+        for chain in chains {
+            let (inside, inflow) = window.cut(chain, longest)?;
+            window.chains.push(inside);
+            window.inflows.push(inflow);
+        }
+        Ok(window)
+    }
+
+    fn cut(&self, chain: &Chain, longest: f64) -> Result<(Chain, Wide)> {
+        let is_outside = |&(state, _): &(State, f64)| self.inner(state).is_none();
+        let entry = |&to: &State| {
+            chain.incoming.line(to).filter(is_outside).map(|(_, rate)| rate).fold(0.0, f64::max)
+        };
+        let entries: Vec<f64> = self.states.iter().map(entry).collect();
+        let inflow: Wide = entries.iter().copied().map(Wide::from).sum();
+        // The source is left about once in the longest time, and never sets the clock.
+        let fastest = self.states.iter().map(|&state| chain.exit(state)).fold(0.0, f64::max);
+        let source_exit = Wide::from(longest.recip().min(fastest).max(f64::MIN_POSITIVE));
+        let mut columns = Lines { starts: vec![0], ..Lines::default() };
+        let mut push = |column: &mut dyn Iterator<Item = (State, f64)>| {
+            for (from, rate) in column {
+                columns.states.push(from);
+                columns.rates.push(rate);
+            }
+            columns.starts.push(columns.states.len());
+        };
+        for (&to, &entry) in self.states.iter().zip(&entries) {
+            let within = chain.incoming.line(to);
+            let within = within.filter_map(|(from, rate)| Some((self.inner(from)?, rate)));
+            // Rounding up keeps the bound, where a share would underflow.
+            let share = || (source_exit * entry / inflow).to_f64().next_up();
+            push(&mut within.chain((entry > 0.0).then(|| (self.source(), share()))));
+        }
+        let leaving = self.states.iter().map(|&from| {
+            chain.outgoing.line(from).filter(is_outside).map(|(_, rate)| rate).sum::<f64>()
+        });
+        push(&mut (0..).zip(leaving).filter(|&(_, rate)| rate > 0.0));
+        push(&mut std::iter::empty());
+        Ok((Chain::new(columns)?, inflow))
+    }
+
+    fn sink(&self) -> State {
+        self.states.len() as State
+    }
+
+    fn source(&self) -> State {
+        self.sink() + 1
+    }
+
+    /// The window's number for a state of the whole chain.
+    pub fn inner(&self, state: State) -> Option<State> {
+        self.states.binary_search(&state).ok().map(|index| index as State)
+    }
+
+    /// The likelihoods of the window's states.
+    pub fn restrict(&self, target: &Target) -> Target {
+        let inside =
+            target.entries().filter_map(|(state, weight)| Some((self.inner(state)?, weight)));
+        Target::from_wide(inside.map(|(state, weight)| (state, weight * target.scale)))
+    }
+
+    /// The largest likelihood of a state outside.
+    fn beyond(&self, target: &Target) -> Wide {
+        let outside = target.entries().filter(|&(state, _)| self.inner(state).is_none());
+        outside.map(|(_, weight)| weight).fold(Wide::ZERO, Wide::max) * target.scale
+    }
+}
+
+/// The states that an observation points to, if they are few.
+fn seeds_of(target: &Target) -> &[State] {
+    if target.states.len() <= MOST_SEEDS { &target.states } else { &[] }
+}
+
+/// The share of a likelihood that the histories which leave may hold. It is so far below rounding
+/// that they add nothing to the expected jumps either, were each step of the whole chain's clock
+/// a jump.
+fn tolerance(steps: f64) -> f64 {
+    f64::EPSILON / 2.0 / (1.0 + steps)
+}
