@@ -24,14 +24,15 @@ show_progress <- function(done) {
   }
   # The bar belongs to the routine's frame, so it closes however that ends.
   frame <- sys.frame(-1)
-  if (is.null(frame$.bar)) {
-    frame$.bar <- cli::cli_progress_bar(
-      total = 1000,
-      format = "{cli::pb_spin} ctmcbridge {cli::pb_bar} {cli::pb_percent}",
-      .envir = frame
-    )
-  }
-  cli::cli_progress_update(
-    id = frame$.bar, set = min(floor(1000 * done), 999), force = TRUE
-  )
+  # A time limit or a Ctrl-C that landed inside cli could be lost there.
+  suspendInterrupts({
+    if (is.null(frame$.bar)) {
+      frame$.bar <- cli::cli_progress_bar(
+        total = 1000,
+        format = "{cli::pb_spin} ctmcbridge {cli::pb_bar} {cli::pb_percent}",
+        .envir = frame
+      )
+    }
+    cli::cli_progress_update(id = frame$.bar, set = min(floor(1000 * done), 999), force = TRUE)
+  })
 }

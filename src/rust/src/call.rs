@@ -49,7 +49,7 @@ pub fn call(limits: Limits, routine: impl FnOnce(&Session, &Watch) -> Result<Rob
             || (seconds >= next_progress.get() && show_progress().is_err())
     };
     let watch = Watch::new(&poll, limits.bytes, limits.threads).with_work_limit(limits.work);
-    routine(&session, &watch).unwrap_or_else(describe)
+    session::conclude(routine(&session, &watch)).unwrap_or_else(describe)
 }
 
 fn describe(failure: Failure) -> Robj {

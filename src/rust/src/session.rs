@@ -6,8 +6,9 @@
 use std::cell::Cell;
 use std::ffi::{c_int, c_void};
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use ctmcbridge_core::failure::{Cause, Result};
+use ctmcbridge_core::failure::{Cause, Result, require};
 use ctmcbridge_core::supplement::Generator;
 use extendr_api::{GetSexp, Language, Rinternals, Robj, SEXP, Symbol};
 use extendr_ffi::{DATAPTR_RO, GetRNGstate, PutRNGstate, R_NilValue};
@@ -32,6 +33,8 @@ pub struct Helpers {
 }
 
 static HELPERS: OnceLock<&Helpers> = OnceLock::new();
+/// Whether a jump waits for the routine to end. Any further call into R would overwrite it.
+static IS_STOPPED: AtomicBool = AtomicBool::new(false);
 
 #[unsafe(no_mangle)]
 pub extern "C" fn ctmcbridge_lend(helpers: &'static Helpers) {
@@ -49,9 +52,16 @@ pub fn guard<F: Fn() -> SEXP + Copy>(mut body: F) -> Result<SEXP> {
         // SAFETY: `body` points to the closure below, which outlives the call.
         unsafe { (*body.cast::<F>())() }
     }
+    require(!IS_STOPPED.load(Relaxed), Cause::Interrupted)?;
     // SAFETY: the jump crosses only the frames of `run` and `body`.
     let value = unsafe { (helpers().guard)(run::<F>, (&raw mut body).cast()) };
+    IS_STOPPED.store(value.is_null(), Relaxed);
     if value.is_null() { Err(Cause::Interrupted.into()) } else { Ok(value) }
+}
+
+/// Ends a routine. If a jump was stopped, that is its outcome, whatever it made of the failure.
+pub fn conclude<T>(outcome: Result<T>) -> Result<T> {
+    require(!IS_STOPPED.swap(false, Relaxed), Cause::Interrupted).and(outcome)
 }
 
 fn guard_effect(effect: impl Fn() + Copy) -> Result<()> {
