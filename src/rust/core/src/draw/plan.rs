@@ -140,17 +140,20 @@ impl<'a> Plan<'a> {
     {
         let Planner { chain, solver, jump_rate, .. } = self.planner;
         let (target, (from, time)) = (self.group.target, bridge.start());
-        let new_flow = || Flow::new(solver, target.clone(), watch);
-        let (mut steps, mut jumps) = (jump_rate * time, jump_rate * time);
-        if steps > SHORT_ATTEMPT {
+        let (most_steps, paths) = (jump_rate * time, self.group.work.paths);
+        let can_finish = |acceptance| check_rejection(acceptance, most_steps, 0.0, paths).is_ok();
+        if can_finish(acceptance_bound(chain, bridge, target).into()) {
+            return Ok(Choice::Rejection);
+        }
+        let flow = flow.get_or_insert_with(|| Flow::new(solver, target.clone(), watch));
+        let acceptance =
+            Rejection::toward(chain, from, time, target).acceptance(flow.prob(from, time)?);
+        let (mut steps, mut jumps) = (most_steps, 0.0);
+        if most_steps > SHORT_ATTEMPT && !can_finish(acceptance) {
             steps = Flow::new(solver, Target::free(chain), watch).mean_jumps(from, time)?;
-            jumps = flow.get_or_insert_with(new_flow).mean_jumps(from, time)?;
+            jumps = flow.mean_jumps(from, time)?;
         }
-        let check = |acceptance| check_rejection(acceptance, steps, jumps, self.group.work.paths);
-        if check(acceptance_bound(chain, bridge, target).into()).is_err() {
-            let prob = flow.get_or_insert_with(new_flow).prob(from, time)?;
-            check(Rejection::toward(chain, from, time, target).acceptance(prob))?;
-        }
+        check_rejection(acceptance, steps, jumps, paths)?;
         Ok(Choice::Rejection)
     }
 
