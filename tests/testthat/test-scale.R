@@ -27,7 +27,8 @@ test_that("every sampler draws the same paths in any unit of time", {
   for (rates in coarse_chains) {
     for (method in c(method_names, "bisection")) {
       draw <- function(speed, n) {
-        given <- given_endpoints(c(1, 1, 2, 2), list(2, 1, NA, c(1, 3)), c(1.5, 1, 1.75, 0.5) / speed)
+        times <- c(1.5, 1, 1.75, 0.5) / speed
+        given <- given_endpoints(c(1, 1, 2, 2), list(2, 1, NA, c(1, 3)), times)
         paths <- seeded(sample_by(rates * speed, given, n, method))
         list(paths$state, paths$end * speed)
       }
@@ -107,4 +108,121 @@ test_that("a probability below all range is -Inf, and gives no path", {
   expect_identical(log_likelihood(one_way(1e100), given), -Inf)
   expect_error(expected_stats(one_way(1e100), given), class = "ctmcbridge_error")
   expect_error(sample_paths(one_way(1e100), given), class = "ctmcbridge_error")
+})
+
+log_sum <- function(logs) {
+  if (max(logs) == -Inf) -Inf else max(logs) + log(sum(exp(logs - max(logs))))
+}
+
+# Each kind of observation on the states 1 to 3 and a death, with `state` as the one thing that
+# varies, and with times in `unit`. A missing state stands for the sum over all.
+observations <- function(state, unit = 1) {
+  visits <- function(...) data.frame(id = 1, time = c(0, 1, 1.5, 1.75) * unit, seen = c(...))
+  panel <- function(visits, ...) given_panel(seen ~ time, "id", visits, ...)
+  tree <- structure(class = "phylo", list(
+    edge = cbind(c(4, 5, 5, 4), c(5, 1, 2, 3)), Nnode = 2, tip.label = c("a", "b", "c"),
+    edge.length = c(0.5, 1, 0.25, 1.5) * unit
+  ))
+  sequences <- cbind(c(a = "A", b = c("A", "G", "C", "N")[min(state, 4, na.rm = TRUE)], c = "C"))
+  list(
+    bridge = given_endpoints(1, state, 1.5 * unit),
+    panel = panel(visits(1, state, 2, 3)),
+    censored = panel(visits(1, 9, state, 2), censor = list("9" = 1:2)),
+    tree = given_tips(tree, c(a = 1, b = state, c = 3), root = c(0.2, 0.3, 0.5, 0)),
+    death = panel(visits(1, state, 2, 4), exact = 4),
+    periods = given_endpoints(1, state, 1.5 * unit, cuts = unit),
+    alignment = given_alignment(tree, sequences, root = c(A = 0.2, G = 0.3, C = 0.5, T = 0))
+  )
+}
+
+# Alignments match states by name.
+named_for <- function(given, rates) {
+  if (inherits(given, "ctmc_alignment")) dimnames(rates) <- rep(list(c("A", "G", "C", "T")), 2)
+  rates
+}
+
+test_that("every kind of observation gives the same in any unit of time", {
+  plain <- observations(NA)
+  for (speed in speeds) {
+    scaled <- observations(NA, 1 / speed)
+    for (kind in names(plain)) {
+      rates <- named_for(plain[[kind]], rbind(cbind(coarse_chains$drifting, c(1, 2, 4) / 16), 0))
+      values <- function(speed, given) {
+        stats <- expected_stats(rates * speed, given)
+        # The time of a death has a density.
+        log_prob <- log_likelihood(rates * speed, given) - (kind == "death") * log(speed)
+        list(log_prob, stats$jumps, stats$dwell * speed)
+      }
+      exact <- values(1, plain[[kind]])
+      expect_alike(values(speed, scaled[[kind]]), exact, paste(kind, speed))
+      stats <- seeded(sample_stats(rates * speed, scaled[[kind]], 3000))
+      expect_stats_agree(
+        list(jumps = stats$jumps, dwell = stats$dwell * speed),
+        list(jumps = exact[[2]], dwell = exact[[3]])
+      )
+    }
+  }
+})
+
+absurd_rates <- function() {
+  powers <- sample(c(-Inf, -Inf, -320, -200, -30, -3, 0, 0, 1, 3, 10, 19, 21, 50, 100), 12, TRUE)
+  rates <- rbind(matrix(10^powers * runif(12, 0.1, 1), 3), 0)
+  rates * (1 - diag(4))
+}
+
+# The likelihoods of `observations(2)` in logs, from those of single bridges.
+by_bridges <- function(rates) {
+  logs <- function(time) {
+    outer(1:4, 1:4, Vectorize(function(i, j) log_likelihood(rates, given_endpoints(i, j, time))))
+  }
+  p <- lapply(c(quarter = 0.25, half = 0.5, one = 1, long = 1.5), logs)
+  inner <- apply(t(p$half) + p$one[, 1] + p$quarter[, 2], 2, log_sum)
+  bridge <- log_sum(p$one[1, ] + p$half[, 2])
+  tree <- log_sum(log(c(0.2, 0.3, 0.5, 0)) + inner + p$long[, 3])
+  c(
+    bridge = bridge,
+    panel = p$one[1, 2] + p$half[2, 2] + p$quarter[2, 3],
+    censored = log_sum(p$one[1, 1:2] + p$half[1:2, 2]) + p$quarter[2, 2],
+    tree = tree,
+    death = p$one[1, 2] + p$half[2, 2] + log_sum(p$quarter[2, 1:3] + log(rates[1:3, 4])),
+    periods = bridge,
+    alignment = tree
+  )
+}
+
+test_that("any mix of rates from 0 to 1e100 has a likelihood", {
+  withr::local_seed(1)
+  givens <- lapply(c(1:3, NA), observations)
+  # Below this, a probability may count as 0.
+  floored <- function(logs) pmax(logs, -1e20)
+  expect_logs <- function(actual, expected) {
+    expect_lt(max(abs(floored(actual) - floored(expected)) / (1 + abs(floored(expected)))), 1e-10)
+  }
+  n_finite <- 0
+  for (i in 1:60) {
+    rates <- absurd_rates()
+    log_prob <- function(given) log_likelihood(named_for(given, rates), given)
+    logs <- sapply(givens, function(kinds) vapply(kinds, log_prob, 0))
+    expect_logs(logs[, 2], by_bridges(rates))
+    other <- absurd_rates()
+    mixed <- log_likelihood(rates_mixture(list(rates, other), c(0.5, 0.5)), givens[[2]]$tree)
+    expect_logs(mixed, log_sum(c(logs["tree", 2], by_bridges(other)["tree"])) - log(2))
+    # In these, the state that varies cannot be death.
+    living <- c("panel", "censored", "death")
+    expect_logs(apply(logs[living, 1:3], 1, log_sum), logs[living, 4])
+    dead <- log_likelihood(rates, given_endpoints(1, 4, 1.5))
+    expect_logs(log_sum(c(logs["bridge", 1:3], dead)), 0)
+    n_finite <- n_finite + sum(logs > -1e20)
+  }
+  expect_gt(n_finite, 500)
+})
+
+test_that("a stay that underflows does not hide the likelihood of another history", {
+  visits <- data.frame(id = 1, time = 0:2, seen = c(1, 9, 2))
+  given <- given_panel(seen ~ time, id, visits, censor = list("9" = 1:2))
+  for (fast in c(1e15, 1e21, 1e100)) {
+    rates <- one_way(c(0.3, fast))
+    expect_equal(log_likelihood(rates, given), log(0.3 / fast) - 0.6)
+    expect_equal(unname(expected_stats(rates, given)$dwell), c(2, 0, 0))
+  }
 })
