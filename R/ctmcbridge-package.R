@@ -21,20 +21,26 @@
 #'
 #' @section Limits:
 #' * **Memory.** Before it allocates, a call estimates its result and its
-#'   tables. Neither may pass 4 GiB. A stay of [sample_paths()] takes 28 bytes,
-#'   and 12 more while it is drawn. [sample_stats()] takes 8 bytes for each pair
+#'   tables. Neither may pass 4 GiB. A stay of [sample_paths()] takes 40 bytes at
+#'   its peak, or 72 in a panel or a tree. Statistics take 8 bytes for each pair
 #'   of states and each draw, however many jumps there are.
+#' * **Work.** Each exact calculation predicts its work before it begins, and is
+#'   refused above 1e11 multiplications: some minutes. One calculation is a bridge
+#'   or an edge, or all of [transition_probs()] or [stationary_probs()]. All the
+#'   bridges or edges of a likelihood or of expectations may take 100 times that.
+#'   Drawing paths has no such limit: its time follows the jumps asked for.
 #' * **Rows.** A data frame holds at most 2,147,483,647 stays.
-#' * **Jumps.** A path with more than 1e10 expected jumps is refused.
-#'   [expected_stats()] and [log_likelihood()] still work there.
-#' * **Range.** The largest exit rate must lie between 1e-290 and 1e290. So must
-#'   its ratio to any other rate, and its product with a time may not be larger.
-#'   Probabilities may be as small as `exp(-1e20)`.
+#' * **Jumps.** A call is refused if any one of its paths has more than 1e10
+#'   expected jumps. [expected_stats()] and [log_likelihood()] still work there.
+#' * **Range.** Rates and times may be any doubles, in any unit, as long as the
+#'   largest exit rate is finite and its product with each time is below 1e290.
+#'   A probability below `exp(-4e20)` counts as 0: its log-likelihood is `-Inf`,
+#'   and it gives no paths or expectations.
 #' * **Times** are doubles. A stay shorter than about 1e-16 of the time at which
 #'   it starts has `start` equal to `end`.
 #'
 #' A sampler that is asked for by name has limits of its own. `"auto"` works
-#' round them.
+#' round them, within those above.
 #'
 #' * `"rejection"` refuses an acceptance below 1e-9, one below 1e-5 if the call
 #'   would take over 1e9 steps, and any path that would take over 1e11. It also
@@ -42,6 +48,22 @@
 #' * `"direct"` refuses rates with no eigenbasis, a bound on its bias above 1e-6,
 #'   and over 256 states, or 600 if the chain is reversible.
 #' * `"uniformization"` refuses a largest exit rate times time above 1e7.
+#'
+#' @section Large chains:
+#' The cost of a bridge grows with the number of states, and with the largest
+#' exit rate times the time. In a large sparse chain both are those of a *window*:
+#' the states near what was observed, widened until a proven bound puts all
+#' outside it below rounding. The limits then apply to the window. So a
+#' population model may be cut off at a generous size, and its far states cost
+#' only the time to read them. They get expected counts of exactly 0.
+#'
+#' * One window serves a whole call. Observations that lie far apart, with very
+#'   different rates or times, are quicker in separate calls.
+#' * A root that may be anywhere needs every state from which the data can be
+#'   reached in time, which may be all of them. Give it a prior.
+#' * Alignments, [transition_probs()] and [stationary_probs()] use every state.
+#'
+#' `vignette("methods")` states the bound.
 #'
 #' @section Interrupts and progress:
 #' Ctrl-C and [setTimeLimit()] stop a call within half a second, with R's own
@@ -51,6 +73,8 @@
 #' @section Options:
 #' * `ctmcbridge.max_bytes`: a number, the limit on memory. The default is
 #'   `4 * 2^30`.
+#' * `ctmcbridge.max_work`: a number, the limit on the multiplications of one
+#'   calculation. The default is `1e11`.
 #' * `ctmcbridge.threads`: a whole number, the default of `threads`. The default
 #'   is 2.
 #' * `ctmcbridge.costs`: a result of [calibrate_costs()], for `"auto"` to use in

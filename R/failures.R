@@ -24,7 +24,7 @@ abort_failure <- function(result, rates, given) {
     ),
     ManyStationaryLaws = abort_input(
       "The rates have more than one stationary law, because no state can be ",
-      "reached from all the others."
+      "reached from all the others. For a tree, give `root` as probabilities or \"equal\"."
     ),
     Malformed = abort_changed(),
     RareEnd = ,
@@ -80,9 +80,10 @@ abort_limit <- function(cause, value, where) {
     PathsOverLimit = over_limit(fewer_paths),
     OutOfMemory = paste0("The system refused ", show_bytes(value), " of memory.\n", smaller),
     TooMuchWork = paste0(
-      "One calculation would take about ", format(value, digits = 2), " multiplications, over ",
-      "the limit of ", format(max_work()), ".\nCheck the units of the rates and times, or use a ",
-      "chain with fewer states. To raise the limit, set `options(ctmcbridge.max_work = )`."
+      "This would take about ", format(value, digits = 2), " multiplications, over the limit of ",
+      format(max_work()), " for one calculation, or 100 times that for a call.\nCheck the units ",
+      "of the rates and times, or use a chain with fewer states. To raise the limit, set ",
+      "`options(ctmcbridge.max_work = )`."
     ),
     TooManyRows = paste0(
       "The paths would take about ", show_count(value), " rows, more than a ",

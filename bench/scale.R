@@ -67,6 +67,69 @@ large_sparse <- function(method) {
   )
 }
 
+# A chain on the sizes 0 to n - 1, from its rates as functions of the size.
+population <- function(n, birth, death) {
+  Matrix::bandSparse(n, k = c(-1, 1), diagonals = list(death(1:(n - 1)), birth(0:(n - 2))))
+}
+
+logistic <- function(n) population(n, identity, function(k) k^2 / 20)
+
+solving <- function(verb, rates, given, ...) {
+  list(verb, rates, given, ...)
+  function() verb(rates, given, ...)
+}
+
+within_target <- function(name, work, seconds = 1) {
+  result(name, "The target", time_each(work, rounds = 3), seconds, 1, TRUE)
+}
+
+# The fastest of these states is left 5 million times in a unit of time.
+far_fast_states <- function(to) {
+  rates <- logistic(1e4)
+  given <- given_endpoints(21, to, 3)
+  name <- function(what) paste0("10,000 sizes, 21 to ", if (is.na(to)) "any" else to, ": ", what)
+  rbind(
+    within_target(name("likelihood"), solving(log_likelihood, rates, given)),
+    within_target(name("expectations"), solving(expected_stats, rates, given)),
+    within_target(name("100 paths"), solving(sample_paths, rates, given, 100))
+  )
+}
+
+# What the window adds to the time of reading the rates and a likelihood that takes no work.
+more_far_states <- function() {
+  works <- lapply(c(1e6, 1e5), function(n) {
+    rates <- logistic(n)
+    lapply(c(3, 0), function(time) solving(log_likelihood, rates, given_endpoints(21, 23, time)))
+  })
+  times <- do.call(time_each, c(unlist(works), rounds = 3))
+  rbind(
+    result("Ten times the far states", "100,000", times[1], times[3], 12, TRUE),
+    result("A million sizes, 21 to 23", "Reading them", times[1], times[2], 1.5, TRUE)
+  )
+}
+
+sizes_on_a_tree <- function() {
+  tree <- ape::rcoal(30)
+  tips <- setNames(16 + stats::rbinom(30, 10, 0.5), tree$tip.label)
+  given <- given_tips(tree, tips, root = replace(numeric(1e4), 21, 1))
+  within_target("10,000 sizes, 30 tips: likelihood", solving(log_likelihood, logistic(1e4), given))
+}
+
+long_queue <- function() {
+  rates <- population(1000, function(k) 90 + 0 * k, function(k) pmin(k, 100))
+  work <- solving(log_likelihood, rates, given_endpoints(80, 120, 3000))
+  name <- "A queue of 1,000 lengths, 570,000 steps: likelihood"
+  rbind(within_target(name, work, 5), memory(name, "The target", peak_bytes(work), 1e8, 1))
+}
+
+large_chains <- function() {
+  rbind(
+    large_sparse("uniformization"), large_sparse("rejection"),
+    far_fast_states(23), far_fast_states(81), far_fast_states(NA), more_far_states(),
+    if (is_installed("ape")) sizes_on_a_tree(), long_queue()
+  )
+}
+
 peak_over_result <- function(name, work) {
   memory(name, "The result", peak_bytes(work), 28 * nrow(work()), 1.5)
 }
@@ -89,5 +152,5 @@ rbind(
   tenfold("jumps", function(time) drawing(given_endpoints(1, 2, time), 2e4), 100),
   tenfold("bridges", many_bridges, 2e5),
   if (is_installed("ape")) tenfold("tips", on_tree, 1e4),
-  if (is_installed("Matrix")) rbind(large_sparse("uniformization"), large_sparse("rejection"))
+  if (is_installed("Matrix")) large_chains()
 )

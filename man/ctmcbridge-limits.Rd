@@ -11,21 +11,27 @@ errors begin, and how to move the limits.
 
 \itemize{
 \item \strong{Memory.} Before it allocates, a call estimates its result and its
-tables. Neither may pass 4 GiB. A stay of \code{\link[=sample_paths]{sample_paths()}} takes 28 bytes,
-and 12 more while it is drawn. \code{\link[=sample_stats]{sample_stats()}} takes 8 bytes for each pair
+tables. Neither may pass 4 GiB. A stay of \code{\link[=sample_paths]{sample_paths()}} takes 40 bytes at
+its peak, or 72 in a panel or a tree. Statistics take 8 bytes for each pair
 of states and each draw, however many jumps there are.
+\item \strong{Work.} Each exact calculation predicts its work before it begins, and is
+refused above 1e11 multiplications: some minutes. One calculation is a bridge
+or an edge, or all of \code{\link[=transition_probs]{transition_probs()}} or \code{\link[=stationary_probs]{stationary_probs()}}. All the
+bridges or edges of a likelihood or of expectations may take 100 times that.
+Drawing paths has no such limit: its time follows the jumps asked for.
 \item \strong{Rows.} A data frame holds at most 2,147,483,647 stays.
-\item \strong{Jumps.} A path with more than 1e10 expected jumps is refused.
-\code{\link[=expected_stats]{expected_stats()}} and \code{\link[=log_likelihood]{log_likelihood()}} still work there.
-\item \strong{Range.} The largest exit rate must lie between 1e-290 and 1e290. So must
-its ratio to any other rate, and its product with a time may not be larger.
-Probabilities may be as small as \code{exp(-1e20)}.
+\item \strong{Jumps.} A call is refused if any one of its paths has more than 1e10
+expected jumps. \code{\link[=expected_stats]{expected_stats()}} and \code{\link[=log_likelihood]{log_likelihood()}} still work there.
+\item \strong{Range.} Rates and times may be any doubles, in any unit, as long as the
+largest exit rate is finite and its product with each time is below 1e290.
+A probability below \code{exp(-4e20)} counts as 0: its log-likelihood is \code{-Inf},
+and it gives no paths or expectations.
 \item \strong{Times} are doubles. A stay shorter than about 1e-16 of the time at which
 it starts has \code{start} equal to \code{end}.
 }
 
 A sampler that is asked for by name has limits of its own. \code{"auto"} works
-round them.
+round them, within those above.
 \itemize{
 \item \code{"rejection"} refuses an acceptance below 1e-9, one below 1e-5 if the call
 would take over 1e9 steps, and any path that would take over 1e11. It also
@@ -34,6 +40,25 @@ refuses 1e9 steps of attempts that are 10,000 times as long as the paths.
 and over 256 states, or 600 if the chain is reversible.
 \item \code{"uniformization"} refuses a largest exit rate times time above 1e7.
 }
+}
+
+\section{Large chains}{
+
+The cost of a bridge grows with the number of states, and with the largest
+exit rate times the time. In a large sparse chain both are those of a \emph{window}:
+the states near what was observed, widened until a proven bound puts all
+outside it below rounding. The limits then apply to the window. So a
+population model may be cut off at a generous size, and its far states cost
+only the time to read them. They get expected counts of exactly 0.
+\itemize{
+\item One window serves a whole call. Observations that lie far apart, with very
+different rates or times, are quicker in separate calls.
+\item A root that may be anywhere needs every state from which the data can be
+reached in time, which may be all of them. Give it a prior.
+\item Alignments, \code{\link[=transition_probs]{transition_probs()}} and \code{\link[=stationary_probs]{stationary_probs()}} use every state.
+}
+
+\code{vignette("methods")} states the bound.
 }
 
 \section{Interrupts and progress}{
@@ -48,6 +73,8 @@ bar.
 \itemize{
 \item \code{ctmcbridge.max_bytes}: a number, the limit on memory. The default is
 \code{4 * 2^30}.
+\item \code{ctmcbridge.max_work}: a number, the limit on the multiplications of one
+calculation. The default is \code{1e11}.
 \item \code{ctmcbridge.threads}: a whole number, the default of \code{threads}. The default
 is 2.
 \item \code{ctmcbridge.costs}: a result of \code{\link[=calibrate_costs]{calibrate_costs()}}, for \code{"auto"} to use in

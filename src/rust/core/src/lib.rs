@@ -19,7 +19,7 @@ pub mod supplement;
 pub mod table;
 pub mod target;
 pub mod watch;
-pub mod window;
+mod window;
 
 #[cfg(test)]
 mod testing;

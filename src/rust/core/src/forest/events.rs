@@ -140,6 +140,14 @@ impl<'a> Events<'a> {
         Ok(())
     }
 
+    /// With the events of a window, whose states have these `labels`.
+    pub(super) fn with_those_of(self, Events { mut events, .. }: Events, labels: &[State]) -> Self {
+        events
+            .iter_mut()
+            .for_each(|event| event.jump = event.jump.map(|state| labels[state as usize]));
+        Self { events, ..self }
+    }
+
     pub fn n_rows(&self) -> usize {
         self.events.len()
     }

@@ -30,6 +30,10 @@ impl Forest<'_> {
         watch: &Watch,
     ) -> Result<()> {
         let schedule = Schedule::new(self, model, Purpose::Likelihood, watch)?;
+        if let Some(inside) = schedule.narrowed(watch)? {
+            return inside.forest.log_likelihood(&inside.model, layers, sums, watch);
+        }
+        schedule.afford_work(watch)?;
         let keeps_copies = self.keeps_copies(layers);
         let work = |task: &Task, mixture: &mut Mixture, watch: &Watch| {
             mixture.begin(task, watch)?;
@@ -83,6 +87,15 @@ impl Forest<'_> {
         watch: &Watch,
     ) -> Result<Score> {
         let schedule = Schedule::new(self, model, Purpose::Expect(question), watch)?;
+        let mut roots = vec![0.0; model.priors.len() * self.n_states];
+        if let Some(inside) = schedule.narrowed(watch)? {
+            let score = inside.ask(question, tally, watch, |question, tally| {
+                inside.forest.expect(&inside.model, question, tally, watch)
+            })?;
+            inside.add_by_state(&score.roots, &mut roots, self.n_states);
+            return Ok(Score { roots, ..score });
+        }
+        schedule.afford_work(watch)?;
         let keeps_copies = self.keeps_copies(&question.layers);
         let work = |task: &Task, mixture: &mut Mixture<'a>, watch: &Watch| {
             mixture.begin(task, watch)?;
@@ -107,7 +120,7 @@ impl Forest<'_> {
         };
         let mut score = Score {
             log_likelihood: 0.0,
-            roots: vec![0.0; model.priors.len() * self.n_states],
+            roots,
             slopes: vec![0.0; if question.has_slopes { self.n_units } else { 0 }],
         };
         schedule.run(&schedule.exact_tasks(), watch, work, |task, ledger| {

@@ -385,6 +385,11 @@ impl<'a> Forest<'a> {
         watch: &Watch,
     ) -> Result<()> {
         let schedule = Schedule::new(self, model, Purpose::Draw, watch)?;
+        if let Some(inside) = schedule.narrowed_for(draws.settings.method, watch)? {
+            return inside.ask(question, tally, watch, |question, tally| {
+                inside.forest.sample_stats(&inside.model, draws, question, tally, watch)
+            });
+        }
         let post = |counter: Counter| counter.ledger.post(&mut tally, watch);
         sample(
             schedule,
@@ -405,6 +410,10 @@ impl<'a> Forest<'a> {
     ) -> Result<Events<'a>> {
         let mut events = Events::new(self, draws.count, has_starts, watch)?;
         let schedule = Schedule::new(self, model, Purpose::Draw, watch)?;
+        if let Some(inside) = schedule.narrowed_for(draws.settings.method, watch)? {
+            let drawn = inside.forest.sample_events(&inside.model, draws, has_starts, watch)?;
+            return Ok(events.with_those_of(drawn, &inside.states));
+        }
         let draws = Draws { job: draws.job.filter(|_| !has_starts), ..draws };
         let open = |_: &Schedule, _: &Task| Diary::new(self, draws.count, has_starts);
         sample(schedule, draws, open, |diary| events.append(diary, watch), watch)?;

@@ -3,14 +3,17 @@
 //!
 //! A call is cut into `tasks`. In each, blocks of columns are pruned from the leaves up, and then
 //! go down again: as expectations in `expect`, or as drawn states in `histories`. The numbers of
-//! a pass are `dense` where doubles and whole matrices serve, and otherwise `plain`.
+//! a pass are `dense` where doubles and whole matrices serve, and otherwise `plain`. A large
+//! chain is first cut down to a window of its states, in `narrow`.
 
 mod dense;
 mod events;
 mod expect;
 mod histories;
+mod leaks;
 mod ledger;
 mod model;
+mod narrow;
 mod passage;
 mod plain;
 mod pruning;
@@ -90,6 +93,8 @@ pub struct Forest<'a> {
     /// parts, so the edges into them are bridges to fixed targets.
     is_open: Vec<bool>,
     n_units: usize,
+    /// Whether its states are already those of a window.
+    is_narrowed: bool,
 }
 
 impl<'a> Forest<'a> {
@@ -131,7 +136,18 @@ impl<'a> Forest<'a> {
         roots.push(nodes.len() as u32);
         let has_edges = n_units > 0 && roots.windows(2).all(|tree| tree[1] - tree[0] > 1);
         require(has_counts && is_one_tree && has_edges, Cause::Malformed)?;
-        Ok(Self { n_states, nodes, targets, roots, counts, sites, n_regimes, is_open, n_units })
+        Ok(Self {
+            n_states,
+            nodes,
+            targets,
+            roots,
+            counts,
+            sites,
+            n_regimes,
+            is_open,
+            n_units,
+            is_narrowed: false,
+        })
     }
 
     /// Each bridge becomes a tree of one edge.

@@ -8,7 +8,7 @@ use std::sync::Mutex;
 use super::model::Component;
 use super::pruning::{Mixture, Purpose};
 use super::{Evidence, Forest, Model, dense, plain};
-use crate::failure::{Cause, Result};
+use crate::failure::{Cause, Result, require};
 use crate::parallel::spread;
 use crate::watch::Watch;
 
@@ -21,6 +21,8 @@ const PLAIN_COLUMNS: usize = 16;
 /// The node states that a task draws. Its bridges share their tables, so it should be large.
 const DRAWN_STATES: Range<f64> = 262_144.0..4_194_304.0;
 const STATE_SECONDS: f64 = 5e-9;
+/// A call may take the limit on the work of one calculation this many times.
+const MOST_CALCULATIONS: f64 = 100.0;
 /// The results of this many tasks wait together, for each thread.
 const WAVE_TASKS: usize = 16;
 
@@ -106,7 +108,7 @@ pub(super) struct Schedule<'a> {
     pub is_dense: Vec<bool>,
     /// The mean number of the clock's steps on an edge.
     steps: f64,
-    seconds: f64,
+    pub seconds: f64,
 }
 
 impl<'a> Schedule<'a> {
@@ -130,8 +132,14 @@ impl<'a> Schedule<'a> {
         Ok(Self { components, forest, model, purpose, is_dense, steps, seconds })
     }
 
-    fn is_all_dense(&self) -> bool {
+    pub fn is_all_dense(&self) -> bool {
         !self.is_dense.contains(&false)
+    }
+
+    /// Checks the work of a whole call. Each edge checks its own.
+    pub fn afford_work(&self, watch: &Watch) -> Result<()> {
+        let work = 1e9 * self.seconds;
+        require(work <= MOST_CALCULATIONS * watch.work_limit, Cause::TooMuchWork.with(work))
     }
 
     /// The blocks of a task.

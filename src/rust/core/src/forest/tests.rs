@@ -1,5 +1,6 @@
 //! Dense numbers against plain ones on random problems, and the cuts of a call.
 
+use super::leaks::Audit;
 use super::ledger::Ledger;
 use super::pruning::{Mixture, Purpose};
 use super::tasks::Schedule;
@@ -8,6 +9,7 @@ use crate::chain::{Chain, Lines};
 use crate::draw::Tally;
 use crate::samplers::{Dice, Stream};
 use crate::testing::watch;
+use crate::window::{Extent, Window};
 
 const N_PATTERNS: usize = 7;
 const N_SITES: usize = 11;
@@ -175,4 +177,41 @@ fn drawing_tasks_cover_each_history_once() {
             assert!(drawn.values().all(|&end| end == draws));
         }
     }
+}
+
+/// In windows so small that what leaves them is far above rounding.
+#[test]
+fn what_leaves_a_window_is_within_its_bound() {
+    let (watch, mut n_tight) = (watch(), 0);
+    let by_tree = |forest: &Forest, model: &Model| {
+        let (layers, mut logs) = (Layers { unit: 1, ..Layers::default() }, [0.0; 12]);
+        forest.log_likelihood(model, &layers, &mut logs, &watch).unwrap();
+        [1, 5, 9].map(|first_edge| logs[first_edge].exp())
+    };
+    for seed in 0..1500 {
+        let stream = &mut Stream::new(seed, 0, 0);
+        let n = 3 + below(6, stream);
+        let (forest, mut model) = (random_forest(n, None, stream), random_model(n, 2, 1, stream));
+        model.priors.truncate(below(2, stream) * 2);
+        let is_known = |state| forest.targets.iter().any(|known| known.only_state() == Some(state));
+        let is_kept = |&state: &u32| state == 0 || is_known(state) || stream.uniform() < 0.7;
+        let states = (0..n as u32).filter(is_kept).collect();
+        let window = Window::new(&model.chains.iter().collect::<Vec<_>>(), states, 20.0).unwrap();
+        let schedule = Schedule::new(&forest, &model, Purpose::Likelihood, &watch).unwrap();
+        let extent = Extent { longest: 20.0, n_targets: 1, n_times: 1 };
+        let bounds = Audit::new(&schedule, &window, extent).bounds(&watch).unwrap();
+        let inside = schedule.within(window).unwrap();
+        let pairs =
+            by_tree(&forest, &model).into_iter().zip(by_tree(&inside.forest, &inside.model));
+        for ((whole, stayed), bound) in pairs.zip(bounds) {
+            let (all, left, slack) = (bound.all.to_f64(), bound.left.to_f64(), 1e-11 * whole);
+            assert!(stayed <= whole + slack && whole <= all + slack, "seed {seed}");
+            assert!(
+                whole <= stayed + left + slack && all <= (stayed + left) * 1.000_001,
+                "seed {seed}"
+            );
+            n_tight += usize::from(whole > stayed + 0.5 * left + slack);
+        }
+    }
+    assert!(n_tight > 100, "the bound was tight {n_tight} times");
 }

@@ -4,6 +4,7 @@
 
 use super::Window;
 use crate::State;
+use crate::chain::Chain;
 use crate::exact::{Flow, Solver};
 use crate::failure::Result;
 use crate::numerics::Wide;
@@ -15,7 +16,8 @@ pub struct Leak<'a> {
     solver: &'a Solver<'a>,
     to_sink: Flow<'a>,
     source: State,
-    inflow: Wide,
+    /// The sum of r_j, as below.
+    pub inflow: Wide,
 }
 
 impl<'a> Leak<'a> {
@@ -23,6 +25,10 @@ impl<'a> Leak<'a> {
     pub fn new(window: &Window, chain: usize, solver: &'a Solver, watch: &'a Watch) -> Self {
         let to_sink = Flow::new(solver, Target::single(window.sink()), watch);
         Self { solver, to_sink, source: window.source(), inflow: window.inflows[chain] }
+    }
+
+    pub fn chain(&self) -> &'a Chain {
+        self.solver.chain
     }
 
     /// The probability of leaving the window within `time`.

@@ -9,6 +9,7 @@ mod bridges;
 mod leak;
 
 pub use bridges::BridgeWindow;
+pub use leak::Leak;
 
 use crate::State;
 use crate::chain::{Chain, Lines};
@@ -27,7 +28,7 @@ const FIRST_RADIUS: usize = 8;
 /// so that a refusal stays quick.
 const WORK_SHARE: f64 = 0.05;
 /// An observation that allows more states does not say where to look.
-const MOST_SEEDS: usize = 32;
+pub const MOST_SEEDS: usize = 32;
 
 /// The size of a job, for pricing it on any chain.
 #[derive(Clone, Copy)]
@@ -39,7 +40,7 @@ pub struct Extent {
 }
 
 impl Extent {
-    fn solver(self, chain: &Chain) -> Solver<'_> {
+    pub fn solver(self, chain: &Chain) -> Solver<'_> {
         Solver::new(chain, self.longest, self.n_targets, self.n_times)
     }
 
@@ -71,7 +72,7 @@ impl Window {
 
     /// Doubles a ball about `seeds` until it `suffices`, or until the search and the job would no
     /// longer fit in half of `seconds`. It grows against the jumps too if a start is unknown.
-    fn search(
+    pub fn search(
         chains: &[&Chain],
         (seeds, is_start_known): (Vec<State>, bool),
         extent: Extent,
@@ -101,7 +102,7 @@ impl Window {
         Ok(None)
     }
 
-    fn new(chains: &[&Chain], states: Vec<State>, longest: f64) -> Result<Self> {
+    pub fn new(chains: &[&Chain], states: Vec<State>, longest: f64) -> Result<Self> {
         let mut window = Self { states, chains: Vec::new(), inflows: Vec::new() };
         for chain in chains {
             let (inside, inflow) = window.cut(chain, longest)?;
@@ -144,7 +145,7 @@ impl Window {
         Ok((Chain::new(columns)?, inflow))
     }
 
-    fn sink(&self) -> State {
+    pub fn sink(&self) -> State {
         self.states.len() as State
     }
 
@@ -165,20 +166,20 @@ impl Window {
     }
 
     /// The largest likelihood of a state outside.
-    fn beyond(&self, target: &Target) -> Wide {
+    pub fn beyond(&self, target: &Target) -> Wide {
         let outside = target.entries().filter(|&(state, _)| self.inner(state).is_none());
         outside.map(|(_, weight)| weight).fold(Wide::ZERO, Wide::max) * target.scale
     }
 }
 
 /// The states that an observation points to, if they are few.
-fn seeds_of(target: &Target) -> &[State] {
+pub fn seeds_of(target: &Target) -> &[State] {
     if target.states.len() <= MOST_SEEDS { &target.states } else { &[] }
 }
 
 /// The share of a likelihood that the histories which leave may hold. It is so far below rounding
 /// that they add nothing to the expected jumps either, were each step of the whole chain's clock
 /// a jump.
-fn tolerance(steps: f64) -> f64 {
+pub fn tolerance(steps: f64) -> f64 {
     f64::EPSILON / 2.0 / (1.0 + steps)
 }
