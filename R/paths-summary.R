@@ -9,7 +9,8 @@
 #' @return `print()` returns `x`, invisibly. `summary()` returns a list of class
 #'   `summary.ctmc_paths`, with
 #'   * `unit`, the name of the unit column;
-#'   * `counts`, the numbers of `units`, `draws`, `paths` and `stays`;
+#'   * `counts`, the numbers of `units`, `draws`, `paths` and `stays`, and for an
+#'     alignment of `sites`, each of which has its own path on each edge;
 #'   * `jumps`, the [summary()] of the jumps in a path;
 #'   * `states`, a data frame with each `state`, its `share` of all the time, and
 #'     the mean `dwell` in it and `entries` into it in one path.
@@ -49,7 +50,7 @@ summary.ctmc_paths <- function(object, ...) {
 #' @export
 print.ctmc_paths <- function(x, n = 10, ...) {
   n <- if (identical(n, Inf)) nrow(x) else check_count(n, "n")
-  if (has_path_columns(x) && nrow(x) > 0 && !anyNA(x$draw)) {
+  if (has_path_columns(x) && nrow(x) > 0 && !anyNA(unclass(x)[path_keys(x)], TRUE)) {
     cat(describe_counts(path_counts(x, starts_path(x)), names(x)[1]))
   }
   print(as.data.frame(utils::head(x, n)), ...)
@@ -81,7 +82,8 @@ path_counts <- function(paths, is_first) {
   c(
     units = length(unique(paths[[1]][is_first])),
     draws = length(unique(paths$draw[is_first])),
-    paths = sum(is_first), stays = nrow(paths)
+    paths = sum(is_first), stays = nrow(paths),
+    sites = if (has_sites(paths)) length(unique(paths$site[is_first]))
   )
 }
 
@@ -89,6 +91,7 @@ describe_counts <- function(counts, unit) {
   paste0(
     show_counted(counts[["paths"]], "path"), " (",
     show_counted(counts[["units"]], unit), ", ",
+    if ("sites" %in% names(counts)) paste0(show_counted(counts[["sites"]], "site"), ", "),
     show_counted(counts[["draws"]], "draw"), ") with ",
     show_counted(counts[["stays"]], "stay"), "\n"
   )

@@ -8,7 +8,7 @@
 #' @param time A numeric vector of times, or of dates for a panel with dates.
 #' @return `path_stats()`: as [sample_stats()], a list of the arrays
 #'   `jumps[from, to, draw]` and `dwell[state, draw]`, with the draws that are
-#'   present in increasing order.
+#'   present in increasing order. They are sums over the units, and over any sites.
 #'
 #'   `state_at()`: a data frame with a row for each path and time, and the
 #'   columns of the unit, any `site`, `draw`, `time` and `state`. At the time of a jump, the

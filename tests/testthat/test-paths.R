@@ -66,3 +66,29 @@ test_that("a panel's plot names its subjects and marks its visits", {
   histories <- sample_paths(cav_rates, given_panel(state ~ day, id, visits, exact = 4), 3)
   expect_true(all(c("p", "q", "Subject", "visit") %in% plotted_text(histories)))
 })
+
+site_paths <- structure(
+  data.frame(
+    edge = c(1L, 1L, 1L, 1L, 2L, 2L, 2L), site = c(7L, 8L, 8L, 9L, 7L, 8L, 9L), draw = 1L,
+    state = factor(c("a", "b", "a", "b", "b", "a", "a")),
+    start = c(0, 0, 1, 0, 0, 0, 0), end = c(4, 1, 4, 4, 2, 2, 2)
+  ),
+  class = c("ctmc_paths", "data.frame")
+)
+
+test_that("each site has its own path on an edge", {
+  expect_output(print(site_paths), "6 paths .2 edges, 3 sites, 1 draw. with 7 stays")
+  expect_output(print(site_paths[site_paths$site == 8, ]), "2 paths .2 edges, 1 site, 1 draw")
+  expect_output(print(site_paths[c(1, NA), ]), "^ +edge site")
+  summary <- summary(site_paths)
+  expect_identical(summary$counts, c(units = 2L, draws = 1L, paths = 6L, stays = 7L, sites = 3L))
+  expect_equal(summary$states$entries, c(1, 0) / 6)
+  expect_output(print(summary), "3 sites")
+  stats <- path_stats(site_paths)
+  expect_identical(c(stats$jumps, stats$dwell), c(0, 1, 0, 0, 11, 7))
+  states <- state_at(site_paths, 3)
+  expect_identical(states$site, c(7:9, 7:9))
+  expect_identical(as.character(states$state), c("a", "a", "b", NA, NA, NA))
+  expect_input_error(path_stats(site_paths[-2]), "Row 2")
+  expect_input_error(path_stats(site_paths[c(1:7, 1), ]), "Row 8")
+})
