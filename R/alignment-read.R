@@ -10,7 +10,7 @@
 read_alignment <- function(alignment, tips, partition = NULL) {
   sequences <- as_sequences(alignment)
   rows <- match_sequences(sequences$names, tips)
-  n_sites <- common_length(sequences$lengths[rows], tips)
+  n_sites <- common_length(sequences$lengths[rows], tips, sequences$advice)
   if (as.double(n_sites) * length(tips) > max_bytes()) {
     abort_limit("OverLimit", as.double(n_sites) * length(tips))
   }
@@ -42,7 +42,8 @@ read_alignment <- function(alignment, tips, partition = NULL) {
 
 # Every form of alignment becomes the `names` and `lengths` of its sequences, a function that
 # gives the `values` of one, and a function that gives the `labels` of distinct values. So only
-# one sequence at a time is ever held in a wide type.
+# one sequence at a time is ever held in a wide type. Any `advice` is for sequences that their
+# reader may have damaged.
 as_sequences <- function(x) {
   if (inherits(x, "phyDat")) {
     return(phydat_sequences(x))
@@ -60,6 +61,12 @@ text_sequences <- function(x) {
     is_text || is_list, x, "alignment",
     "a phyDat, DNAbin or AAbin object, a character matrix, named strings or a list of letters"
   )
+  if (is_text && length(x) == 1 && is.null(names(x)) && !is.matrix(x)) {
+    abort_input(
+      "`alignment` is one string with no name. If it is a file, read it first, as with ",
+      "`ape::read.FASTA()` or `phangorn::read.phyDat()`."
+    )
+  }
   if (is.matrix(x) || any(lengths(x) != 1)) {
     labels <- function(values) replace(upper_case(as_utf8(values)), is.na(values), "?")
     c(sequences_in(x, as.vector), labels = labels)
@@ -107,7 +114,7 @@ match_sequences <- function(names, tips) {
     lost <- tips[is.na(rows)]
     abort_input(
       "`alignment` has no sequence for these tips: ", show_values(lost), ".",
-      did_you_mean(lost[1], unused) %||% " Drop them from the tree, as with `ape::drop.tip()`."
+      did_you_mean(lost[1], unused) %||% advise_on_names(unused)
     )
   }
   if (length(unused) > 0) {
@@ -118,13 +125,21 @@ match_sequences <- function(names, tips) {
   rows
 }
 
-common_length <- function(lengths, tips) {
+advise_on_names <- function(unused) {
+  if (length(unused) == 0) {
+    return(" Drop them from the tree, as with `ape::drop.tip()`.")
+  }
+  paste0(" Its sequences ", show_values(unused), " match no tip. Make the names agree exactly.")
+}
+
+common_length <- function(lengths, tips, advice) {
   usual <- which.max(tabulate(match(lengths, lengths)))
   odd <- which(lengths != lengths[usual])[1]
   if (!is.na(odd)) {
     abort_input(
       "Sequence ", show_values(tips[odd]), " has ", show_counted(lengths[odd], "site"), ", but ",
-      show_values(tips[usual]), " has ", show_count(lengths[usual]), ". Align the sequences first."
+      show_values(tips[usual]), " has ", show_count(lengths[usual]), ". Align the sequences first.",
+      advice
     )
   }
   if (lengths[usual] == 0) {
@@ -179,7 +194,8 @@ code_sequences <- function(sequences, rows, n_sites) {
       if (anyNA(fresh_labels)) {
         abort_input(
           name_site(match(fresh[is.na(fresh_labels)][1], values), sequences$names[rows[tip]]),
-          " holds a code that stands for no letter. Correct it, or read the alignment again."
+          " holds a code that stands for no letter. Correct it, or read the alignment again.",
+          sequences$advice
         )
       }
       known <- c(known, fresh)

@@ -80,14 +80,17 @@ allowed_states <- function(read, labels, states) {
   if (!is.null(read$contrast)) {
     return(allowed_by_contrast(read$contrast, states, keys, alphabet))
   }
-  sets <- as.list(labels)
   ambiguous <- switch(alphabet,
     nucleotides = strsplit(nucleotide_sets, ""),
     "amino acids" = list(B = c("D", "N"), J = c("I", "L"), Z = c("E", "Q"), X = keys)
   )
   ambiguous[setdiff(c("-", "?"), keys)] <- list(keys)
-  is_ambiguous <- labels %in% names(ambiguous)
-  sets[is_ambiguous] <- ambiguous[labels[is_ambiguous]]
+  meaning <- c(ambiguous, stats::setNames(as.list(keys), keys))
+  sets <- lapply(labels, function(label) {
+    # ape reads a NEXUS file's {CT} as "C/T".
+    letters <- if (label %in% keys) label else strsplit(label, "/", fixed = TRUE)[[1]]
+    if (all(letters %in% names(meaning))) unlist(meaning[letters])
+  })
   matrix(unlist(lapply(sets, function(set) keys %in% set)), length(labels), byrow = TRUE)
 }
 
@@ -124,6 +127,11 @@ abort_label <- function(read, place, states, alphabet) {
     )
   } else if (alphabet == "amino acids" && place$label == "*") {
     "a stop. Remove the site, or write it as \"?\"."
+  } else if (place$label == ".") {
+    paste(
+      "which may mean a gap or the first sequence's letter. Write \"-\" for a gap, and otherwise",
+      "the letter itself."
+    )
   } else if (alphabet == "other") {
     paste0(
       "which is not a state. The states are ", show_values(states, most = 10), ". Name the ",

@@ -11,6 +11,10 @@ ape_sequences <- function(x) {
   is_bytes <- if (is.list(x)) all(vapply(unclass(x), is.raw, NA)) else is.raw(x) && is.matrix(x)
   check_argument(is_bytes, x, "alignment", "a matrix or list of sequences, as ape makes them")
   sequences <- sequences_in(x, as.integer)
+  sequences$advice <- paste(
+    " When ape reads a file it loses the letters that it does not know, such as U in RNA.",
+    "Check the file for those."
+  )
   if (inherits(x, "DNAbin")) {
     sequences$alphabet <- "nucleotides"
     sequences$labels <- function(values) names(dnabin_bytes)[match(values, dnabin_bytes)]

@@ -47,6 +47,7 @@ pruned_fit <- function(fit) {
 
 expect_read_whole <- function(fit) {
   testthat::expect_equal(pruned_fit(fit), fit$logLik, tolerance = 1e-10)
+  testthat::expect_equal(log_likelihood(fit), fit$logLik, tolerance = 1e-10)
 }
 
 # The states that each sequence (rows) allows at each site, as text such as "A/G".

@@ -80,3 +80,40 @@ test_that("bad alignments are refused by name", {
   bytes <- structure(rbind(a = as.raw(136), b = as.raw(0), c = as.raw(136)), class = "DNAbin")
   expect_input_error(read(bytes), "Site 1 of sequence \"b\"")
 })
+
+test_that("what the readers of files return is read alike", {
+  skip_if_not_installed("phangorn")
+  strings <- c(b = "ATGCTYAA-", a = "atgctnaa?")
+  rows <- sprintf("%-12s%s", names(strings), strings)
+  phylip <- withr::local_tempfile(lines = c("2 9", rows))
+  clustal <- withr::local_tempfile(lines = c("CLUSTAL W", "", "", rows, sprintf("%21s", "*")))
+  in_nexus <- function(rows, read = ape::read.nexus.data) {
+    read(withr::local_tempfile(lines = c(
+      "#NEXUS", "BEGIN DATA;", "DIMENSIONS NTAX=2 NCHAR=9;", "FORMAT DATATYPE=DNA MISSING=? GAP=-;",
+      "MATRIX", rows, ";", "END;"
+    )))
+  }
+  forms <- list(
+    ape::read.dna(phylip), ape::read.dna(phylip, "sequential", as.character = TRUE),
+    ape::read.dna(clustal, "clustal"), phangorn::read.phyDat(phylip), in_nexus(rows),
+    in_nexus(sub("Y", "{CT}", rows)),
+    in_nexus(rows, function(file) phangorn::read.phyDat(file, "nexus"))
+  )
+  for (rates in list(paper_hky, rates_gy(2, 1))) {
+    for (form in forms) {
+      expect_identical(allowed_text(form, rates), allowed_text(strings, rates))
+    }
+  }
+  matching <- in_nexus(sub("atg", "...", rows))
+  expect_input_error(allowed_text(matching, paper_hky), "Site 1 of sequence \"a\".*first sequence")
+})
+
+test_that("slips with files are named", {
+  skip_if_not_installed("ape")
+  read <- function(x) read_alignment(x, c("a", "b"))
+  fasta <- function(...) ape::read.FASTA(withr::local_tempfile(lines = c(...)))
+  expect_input_error(read("genes.fasta"), "If it is a file")
+  expect_input_error(read(fasta(">a cytb", "AC", ">b cytb", "AC")), "\"b cytb\" match no tip")
+  expect_input_error(read(fasta(">a", "AC")), "drop.tip")
+  expect_input_error(read(fasta(">a", "AC", ">b", "A!")), "loses the letters")
+})

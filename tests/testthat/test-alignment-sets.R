@@ -60,3 +60,12 @@ test_that("the kept answer is not used for other states or letters", {
   expect_identical(states_of("GC", paper_hky), c(2L, 3L))
   expect_identical(states_of("GC", equal_rates(c("A", "C", "G", "T"))), c(3L, 2L))
 })
+
+test_that("letters joined by a slash are a set, unless they name a state", {
+  x <- list(a = c("0/2", "1"), b = c("2/1/0", "1/?"))
+  expect_identical(allowed_text(x, equal_rates(0:2)), rbind(c("0/2", "1"), "any"))
+  expect_input_error(allowed_text(x, equal_rates(0:1)), "Site 1 of sequence \"a\" is \"0/2\"")
+  x <- rbind(a = "0/1", b = "1")
+  named <- tip_likelihoods(read_alignment(x, c("a", "b")), equal_rates(c("0", "0/1", "1")))
+  expect_identical(named[[1]], cbind(c(0, 1, 0)))
+})

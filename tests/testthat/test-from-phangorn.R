@@ -74,3 +74,17 @@ test_that("sites follow the index, unless the weights have changed", {
   attr(data, "weight") <- c(1, 0.5, 3)
   expect_input_error(read_alignment(data, c("a", "b")), "pattern 2 .* weight 0.5")
 })
+
+test_that("a fit goes through every verb as its rates and data would", {
+  few <- subset(phangorn_data("Laurasiatherian"), 1:6, 1:200, site.pattern = FALSE)
+  rooted <- phangorn::upgma(phangorn::dist.ml(few))
+  fit <- phangorn::pml(rooted, few, bf = 1:4 / 10, Q = 1:6, k = 2, inv = 0.2)
+  by_site <- as.vector(fit$siteLik)[attr(few, "index")]
+  expect_equal(log_likelihood(fit, per = "site"), by_site, tolerance = 1e-10)
+  given <- given_alignment(fit$tree, few)
+  for (verb in list(expected_stats, state_probs, sample_stats, sample_jumps)) {
+    expect_equal(seeded(verb(fit)), seeded(verb(pml_rates(fit), given)))
+  }
+  paths <- seeded(sample_paths(fit))
+  expect_equal(as.vector(as_simmap(paths[paths$site == 9, ])$logL), by_site[9])
+})
