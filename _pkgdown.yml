@@ -23,7 +23,7 @@ reference:
 articles:
   - title: Use
     navbar: ~
-    contents: [ctmcbridge, panel-data, stochastic-mapping, parallel, supplement]
+    contents: [ctmcbridge, panel-data, stochastic-mapping, alignments, parallel, supplement]
   - title: Background
     navbar: Background
     contents: [methods, paper]

@@ -2,10 +2,10 @@
 # Installs what is missing, from Debian's packages. The argument is `demo`, `test` or `all`.
 set -euo pipefail
 
-r_packages=(cli msm)
+r_packages=(ape cli msm)
 programs=(R:r-base-dev cc:r-base-dev)
 if [[ $1 != demo ]]; then
-  r_packages+=(ape bit64 ctmcd data.table expm future.apply haven lubridate markovchain Matrix)
+  r_packages+=(bit64 ctmcd data.table expm future.apply haven lubridate markovchain Matrix)
   r_packages+=(phangorn phytools posterior testthat withr)
 fi
 if [[ $1 == all ]]; then
