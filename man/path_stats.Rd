@@ -18,7 +18,7 @@ down to some of its paths.}
 \value{
 \code{path_stats()}: as \code{\link[=sample_stats]{sample_stats()}}, a list of the arrays
 \code{jumps[from, to, draw]} and \code{dwell[state, draw]}, with the draws that are
-present in increasing order.
+present in increasing order. They are sums over the units, and over any sites.
 
 \code{state_at()}: a data frame with a row for each path and time, and the
 columns of the unit, any \code{site}, \code{draw}, \code{time} and \code{state}. At the time of a jump, the

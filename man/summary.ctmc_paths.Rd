@@ -21,7 +21,8 @@
 \code{summary.ctmc_paths}, with
 \itemize{
 \item \code{unit}, the name of the unit column;
-\item \code{counts}, the numbers of \code{units}, \code{draws}, \code{paths} and \code{stays};
+\item \code{counts}, the numbers of \code{units}, \code{draws}, \code{paths} and \code{stays}, and for an
+alignment of \code{sites}, each of which has its own path on each edge;
 \item \code{jumps}, the \code{\link[=summary]{summary()}} of the jumps in a path;
 \item \code{states}, a data frame with each \code{state}, its \code{share} of all the time, and
 the mean \code{dwell} in it and \code{entries} into it in one path.
