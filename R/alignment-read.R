@@ -61,12 +61,6 @@ text_sequences <- function(x) {
     is_text || is_list, x, "alignment",
     "a phyDat, DNAbin or AAbin object, a character matrix, named strings or a list of letters"
   )
-  if (is_text && length(x) == 1 && is.null(names(x)) && !is.matrix(x)) {
-    abort_input(
-      "`alignment` is one string with no name. If it is a file, read it first, as with ",
-      "`ape::read.FASTA()` or `phangorn::read.phyDat()`."
-    )
-  }
   if (is.matrix(x) || any(lengths(x) != 1)) {
     labels <- function(values) replace(upper_case(as_utf8(values)), is.na(values), "?")
     c(sequences_in(x, as.vector), labels = labels)
@@ -88,6 +82,12 @@ sequences_in <- function(x, convert) {
 }
 
 string_sequences <- function(strings, names) {
+  if (length(strings) == 1 && is.null(names)) {
+    abort_input(
+      "`alignment` is one string with no name. If it is a file, read it first, as with ",
+      "`ape::read.FASTA()` or `phangorn::read.phyDat()`."
+    )
+  }
   strings <- as_utf8(replace(strings, is.na(strings), ""))
   list(
     names = names, lengths = nchar(strings), values = function(i) utf8ToInt(strings[i]),
