@@ -37,7 +37,7 @@ test_that("kinds are matched by name, and leave out what is NA", {
   jumps <- expected_stats(paper_hky, three_bridges)$jumps
   exact <- c(down = jumps["G", "A"], up = jumps["A", "G"] + jumps["C", "T"])
   expect_equal(expected_stats(paper_hky, three_bridges, kinds = kinds), list(jumps = exact))
-  drawn <- seeded(sample_stats(paper_hky, three_bridges, 2e5, kinds = kinds))$jumps
+  drawn <- seeded(sample_stats(paper_hky, three_bridges, 1e6, kinds = kinds))$jumps
   expect_identical(dimnames(drawn), list(kind = c("down", "up"), draw = NULL))
   expect_means(drawn, exact)
   expect_complaint(expected_stats(paper_hky, three_bridges, kinds = unname(kinds)), "by place")

@@ -89,6 +89,28 @@ test_that("stiff rates, which take wide numbers, are as exact", {
   expect_drawn(rates, small, exact, n = 500)
 })
 
+test_that("chains too stiff or too large for whole matrices have the same draws", {
+  tree <- ape::read.tree(text = "(((a:0.2,b:0.3):0.3,c:0.1):0.3,d:0.2);")
+  tips <- c(a = "A", b = "A", c = "G", d = "G")
+  exact <- enumerated_site(tree, outer(nucleotides, tips, "=="), paper_hky, hky_freq)$jumps
+  # The further states are never reached: they change only how the nodes are drawn.
+  for (case in list(c(states = 6, rate = 2000), c(states = 300, rate = 1))) {
+    n <- case[["states"]]
+    rates <- matrix(0, n, n, dimnames = rep(list(c(nucleotides, paste0("x", 5:n))), 2))
+    rates[1:4, 1:4] <- paper_hky
+    rates[cbind(5:6, 6:5)] <- case[["rate"]]
+    rates <- with_diagonal(rates)
+    kinds <- rates * NA
+    kinds[1:4, 1:4] <- 1:4
+    given <- given_tips(tree, tips, root = c(unname(hky_freq), numeric(n - 4)))
+    # A large chain is walked only while there are fewer draws than pairs of states.
+    draw <- function() sample_stats(rates, given, 5e4, per = "edge", kinds = kinds)$jumps
+    drawn <- seeded(replicate(6, draw()))
+    expect_means(drawn, apply(exact, c(1, 3), sum))
+    expect_means(colSums(drawn, dims = 2), sum(exact))
+  }
+})
+
 test_that("drawn nodes have their exact laws, and equal sites are drawn independently", {
   n <- 20000
   at_start <- state_at(seeded(sample_paths(paper_hky, small, n)), 0)
