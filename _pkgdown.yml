@@ -5,6 +5,8 @@ template:
 reference:
   - title: Draw and compute
     contents: [sample_paths, expected_stats, state_probs]
+  - title: Fit rates
+    contents: [fit_rates, summary.ctmc_fit, plot.ctmc_fit, sample_rates]
   - title: Say what was observed
     contents: [given_endpoints, given_panel, given_tips, given_alignment, given_fit, regimes, ctmcbridge-input]
   - title: Make and examine rates

@@ -33,6 +33,8 @@ rs_log_likelihood <- function(rates, given, asked, limits) .Call(wrap__rs_log_li
 
 rs_expect <- function(rates, given, asked, limits) .Call(wrap__rs_expect, rates, given, asked, limits)
 
+rs_sample_rates <- function(rates, given, plan, costs, limits) .Call(wrap__rs_sample_rates, rates, given, plan, costs, limits)
+
 rs_script_path <- function(sampler, from, to, rates, time, limits) .Call(wrap__rs_script_path, sampler, from, to, rates, time, limits)
 
 # nolint end

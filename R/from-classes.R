@@ -33,7 +33,7 @@ abort_unit <- function(x, name, conversion) {
 rate_parts <- function(x, given = NULL) {
   classes <- c(
     "ctmc_rate_parts", "msm", "msm.est", "fitMk", "fitpolyMk", "ace", "gm", "pml",
-    if (isS4(x)) c("ctmc", "markovchain")
+    "ctmc_fit", if (isS4(x)) c("ctmc", "markovchain")
   )
   switch(known_class(x, classes),
     none = new_rate_parts(x),
@@ -45,6 +45,7 @@ rate_parts <- function(x, given = NULL) {
     ace = from_ace(x),
     gm = from_ctmcd(x),
     pml = new_rate_parts(pml_rates(x)),
+    ctmc_fit = rate_parts(fitted_rates(x, given)),
     from_markovchain(x)
   )
 }

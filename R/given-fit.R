@@ -4,7 +4,7 @@
 #' observed. A verb calls this itself if `given` is left out, so `sample_jumps(fit)` draws
 #' histories from a fit. In a loop, call it once and pass the result.
 #'
-#' @param fit A fit from `phangorn::pml()`.
+#' @param fit A fit from [fit_rates()] or `phangorn::pml()`.
 #' @return An object to pass as `given`, as from [given_alignment()].
 #' @family observations
 #' @examplesIf requireNamespace("phangorn", quietly = TRUE)
@@ -14,7 +14,8 @@
 #' c(log_likelihood(fit), fit$logLik)
 #' @export
 given_fit <- function(fit) {
-  switch(known_class(fit, "pml"),
+  switch(known_class(fit, c("ctmc_fit", "pml")),
+    ctmc_fit = open_fit(fit)$given,
     pml = pml_given(fit),
     abort_input(
       "Only a fit that `?given_fit` lists holds its observations, and this is ", show_object(fit),

@@ -20,6 +20,7 @@ substitution_kinds <- function(rates, code = 1) {
     if (missing(code)) code <- as.double(attr(rates$data, "code") %||% 1)
     rates <- pml_rates(rates)
   }
+  if (inherits(rates, "ctmc_fit")) rates <- open_fit(rates)$rates
   translation <- genetic_code(code)
   read <- read_rates(first_table(rates))
   # A loop changes the rates and keeps their names, so the last answer is kept.

@@ -7,7 +7,7 @@
 given_fit(fit)
 }
 \arguments{
-\item{fit}{A fit from \code{phangorn::pml()}.}
+\item{fit}{A fit from \code{\link[=fit_rates]{fit_rates()}} or \code{phangorn::pml()}.}
 }
 \value{
 An object to pass as \code{given}, as from \code{\link[=given_alignment]{given_alignment()}}.

@@ -11,6 +11,7 @@ pub mod draw;
 pub mod exact;
 pub mod failure;
 pub mod forest;
+pub mod gibbs;
 mod grouping;
 mod numerics;
 mod parallel;

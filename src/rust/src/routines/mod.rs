@@ -5,6 +5,7 @@ mod checksum;
 mod costs;
 mod draws;
 mod exact;
+mod gibbs;
 mod scripts;
 
 extendr_api::extendr_module! {
@@ -14,5 +15,6 @@ extendr_api::extendr_module! {
     use costs;
     use draws;
     use exact;
+    use gibbs;
     use scripts;
 }

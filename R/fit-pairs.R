@@ -1,0 +1,160 @@
+# Counts the pairs of states in neighbouring observations, as seen and as a fit expects them.
+
+# The matrices `observed` and `fitted`, by the first state of a pair and the second.
+count_pairs <- function(fit) {
+  given <- open_given(given_fit(fit))
+  rates <- read_model(fit, given)
+  resolved <- with_nodes(resolve(given, rates))
+  n <- length(rates$states)
+  evidence <- matrix(0, n, length(resolved$sizes))
+  target <- rep.int(seq_along(resolved$sizes), resolved$sizes)
+  evidence[cbind(resolved$states, target)] <- resolved[["weights"]] %||% 1
+  data <- list(
+    nodes = resolved$nodes, evidence = evidence, emission = diag(n), weights = rates$weights %||% 1,
+    seen = ifelse(colSums(evidence > 0) == 1, max.col(t(evidence), "first"), NA),
+    edge = edge_matrices(rates, resolved$nodes, count_edge_regimes(given))
+  )
+  pairs <- if (is.null(given[["tree"]])) {
+    pairs_in_series(data, resolved)
+  } else {
+    pairs_at_tips(data, resolved, count_parts(given))
+  }
+  lapply(pairs, `dimnames<-`, list(rates$states, rates$states))
+}
+
+# A function for the `rates` on the edge into a node, without their diagonal, and its `probs`.
+edge_matrices <- function(rates, nodes, n_regimes) {
+  n <- length(rates$states)
+  n_each <- rates[["n_each"]] %||% 1
+  tables <- all_entries(rates)
+  dim(tables) <- c(n^2, length(tables) / n^2)
+  tables[diag(n) == 1, ] <- 0
+  limits <- limits()
+  function(node, component, part = 1) {
+    regime <- if (n_each > 1) (nodes[["regime"]][node] %||% 1) + n_regimes * (part - 1) else 1
+    table <- list(states = rates$states, entries = tables[, regime + n_each * (component - 1)])
+    probs <- rs_transition_probs(table, nodes$end[node] - nodes$start[node], limits)
+    list(rates = matrix(table$entries, n), probs = matrix(checked(probs, table), n))
+  }
+}
+
+# Each observation is predicted from all that came before it. A jump whose time is known ends its
+# interval, so it is expected by its cumulative hazard, and a visit by the law of those still there.
+pairs_in_series <- function(data, resolved) {
+  nodes <- data$nodes
+  n <- nrow(data$evidence)
+  is_exit <- seq_len(n) %in% resolved[["absorbing"]]
+  obstype <- nodes[["obstype"]] %||% rep(1L, length(nodes$parent))
+  obstype[obstype == 1 & nodes$evidence %in% resolved[["entries"]]] <- 3L
+  seen <- c(NA, data$seen)[nodes$evidence + 1L]
+  copies <- resolved[["counts"]][nodes$place] %||% rep(1, length(seen))
+  # The last state that was seen before each node, in its own series.
+  is_root <- nodes$parent == 0
+  last <- c(NA, seen)[c(0, cummax(seq_along(seen) * (is_root | !is.na(seen)))[-length(seen)]) + 1]
+  last[is_root] <- NA
+  is_visit <- obstype == 1 & is_exit[seen] %in% FALSE
+  has_jump <- obstype == 3 | (obstype == 2 & (seen != last) %in% TRUE)
+  counted <- which(!is.na(last) & (is_visit | has_jump & (obstype == 2 | is_exit[seen])))
+  observed <- sum_by(as.double(copies[counted]), (last + n * (seen - 1L))[counted], n^2)
+  fitted <- matrix(0, n, n)
+  for (node in seq_along(seen)) {
+    if (is_root[node]) {
+      law <- outer(rep(1, n), data$weights)
+    } else {
+      step <- predict_step(law, data, node, obstype[node], is_exit)
+      law <- if (has_jump[node]) step$entered else step$law
+    }
+    if (!is.na(last[node])) {
+      expected <- drop((step$hazard + is_visit[node] * step$visit) %*% data$emission)
+      fitted[last[node], ] <- fitted[last[node], ] + copies[node] * expected
+    }
+    if (nodes$evidence[node] > 0) {
+      law <- law * data$evidence[, nodes$evidence[node]]
+    }
+    law <- law / max(sum(law), .Machine$double.xmin)
+  }
+  list(observed = matrix(observed, n), fitted = fitted)
+}
+
+# From the `law` by state and component at an edge's start: that at its end, or just after a jump
+# that is `entered` there; the `hazard` of timed jumps; and the law of the state at a `visit`.
+predict_step <- function(law, data, node, obstype, is_exit) {
+  before <- entered <- law
+  hazard <- 0
+  length <- data$nodes$end[node] - data$nodes$start[node]
+  is_held <- obstype %in% c(2, held)
+  for (component in seq_len(ncol(law))) {
+    edge <- data$edge(node, component)
+    if (is_held) {
+      hazard <- hazard + length * drop(law[, component] %*% edge$rates)
+      law[, component] <- law[, component] * exp(-length * rowSums(edge$rates))
+    } else {
+      law[, component] <- law[, component] %*% edge$probs
+    }
+    entered[, component] <- law[, component] %*% edge$rates
+  }
+  present <- rowSums(law) * !is_exit
+  gone <- pmax(rowSums(law - before), 0) * is_exit
+  if (!is_held && sum(gone) > 0 && sum(present) > 0) {
+    hazard <- log1p(sum(gone) / sum(present)) * gone / sum(gone)
+  }
+  visit <- present / max(sum(present), .Machine$double.xmin)
+  list(law = law, entered = entered, hazard = hazard, visit = visit)
+}
+
+# The pairs are tips that follow each other round the tree, at sites where both are known. Their
+# order means nothing, so the counts are gathered above the diagonal.
+pairs_at_tips <- function(data, resolved, n_parts) {
+  nodes <- data$nodes
+  n <- nrow(data$evidence)
+  tips <- setdiff(seq_along(nodes$parent), nodes$parent)
+  part <- resolved[["part"]] %||% 1L
+  copies <- tabulate(resolved[["pattern"]] %||% 1L)
+  seen <- vapply(nodes$evidence[tips], FUN.VALUE = numeric(length(part)), function(evidence) {
+    c(NA, data$seen)[1 + if (evidence < 0) as.integer(resolved$codes[, -evidence]) else evidence]
+  })
+  dim(seen) <- c(length(part), length(tips))
+  first <- seen[, -length(tips), drop = FALSE]
+  cell <- first + n * (seen[, -1, drop = FALSE] - 1)
+  known <- which(!is.na(cell))
+  observed <- matrix(sum_by(as.double(copies[row(cell)[known]]), cell[known], n^2), n)
+  sites <- rowsum(copies * !is.na(cell), part)
+  priors <- array(resolved$priors, c(n, n_parts, length(data$weights)))
+  fitted <- 0
+  for (component in seq_along(data$weights)) {
+    for (i in sort(unique(part))) {
+      probs <- function(node) data$edge(node, component, i)$probs
+      counts <- data$weights[component] * sites[as.character(i), ]
+      fitted <- fitted + join_neighbours(nodes$parent, probs, priors[, i, component], counts)
+    }
+  }
+  fold <- function(x) (x + t(x) * upper.tri(x)) * !lower.tri(x)
+  list(observed = fold(observed), fitted = fold(fitted))
+}
+
+# The sum of the joint laws of each tip and the next, each times one of the `counts`.
+join_neighbours <- function(parent, probs, prior, counts) {
+  n <- length(prior)
+  probs <- c(list(NULL), lapply(seq_along(parent)[-1], probs))
+  laws <- matrix(prior, length(parent), n, byrow = TRUE)
+  for (node in seq_along(parent)[-1]) {
+    laws[node, ] <- laws[parent[node], ] %*% probs[[node]]
+  }
+  down_to <- function(tip, top) {
+    path <- probs[[tip]]
+    while (parent[tip] != top) {
+      tip <- parent[tip]
+      path <- probs[[tip]] %*% path
+    }
+    path
+  }
+  tips <- setdiff(seq_along(parent), parent)
+  sum <- matrix(0, n, n)
+  for (i in seq_along(counts)) {
+    # In preorder, the node after a tip hangs from its common ancestor with the next tip.
+    top <- parent[tips[i] + 1]
+    joint <- crossprod(down_to(tips[i], top) * laws[top, ], down_to(tips[i + 1], top))
+    sum <- sum + counts[i] * joint
+  }
+  sum
+}

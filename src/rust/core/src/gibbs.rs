@@ -1,0 +1,132 @@
+//! Draws rates from their posterior, by turns with the histories.
+//!
+//! A history's likelihood is a product of `rate^jumps exp(-rate dwell)`. So given the histories, a
+//! rate with a gamma prior has a gamma posterior.
+
+use rand::Rng;
+use rand_distr::{Distribution, Gamma};
+
+use crate::chain::{Chain, Lines};
+use crate::draw::{Settings, Tally};
+use crate::failure::{Cause, Result, require};
+use crate::forest::{Draws, Forest, Layers, Measure, Model, Question};
+use crate::parallel::spread;
+use crate::samplers::{Dice, Stream};
+use crate::target::Target;
+use crate::watch::Watch;
+
+/// The chains meet this often, so that the call can show its progress.
+const STAGES: usize = 25;
+/// No sweep is quicker.
+const SWEEP_SECONDS: f64 = 1e-5;
+
+/// One unknown rate, which several jumps may share.
+pub struct Variable {
+    /// Its places in the matrix of rates, by column.
+    pub cells: Vec<usize>,
+    pub start: f64,
+    pub prior_shape: f64,
+    pub prior_rate: f64,
+}
+
+pub struct Gibbs<'a> {
+    pub forest: &'a Forest<'a>,
+    pub n_states: usize,
+    /// As in a `Model`. They must not depend on the rates.
+    pub root_priors: &'a [Target],
+    pub variables: &'a [Variable],
+    pub settings: Settings<'a>,
+}
+
+/// The sweeps of each chain: those that are discarded, and then those that are kept.
+#[derive(Clone, Copy)]
+pub struct Sweeps {
+    pub chains: usize,
+    pub burnin: usize,
+    pub kept: usize,
+}
+
+/// One Markov chain of rates.
+struct Walker {
+    stream: Stream,
+    rates: Vec<f64>,
+    /// The kept rates, sweep by sweep.
+    trace: Vec<f64>,
+}
+
+impl Gibbs<'_> {
+    /// Fills `draws`, an array by sweep, chain and variable whose first index varies fastest.
+    pub fn sample(&self, sweeps: Sweeps, draws: &mut [f64], watch: &Watch) -> Result<()> {
+        let Sweeps { chains, burnin, kept } = sweeps;
+        let (width, total) = (self.variables.len(), burnin + kept);
+        let mut cells = self.variables.iter().flat_map(|variable| &variable.cells);
+        let fits = cells.all(|&cell| cell < self.n_states.pow(2));
+        require(fits && width > 0 && draws.len() == kept * chains * width, Cause::Malformed)?;
+        watch.afford((chains * (size_of::<Walker>() + 8 * width * (kept + 1))) as f64)?;
+        let mut walkers: Vec<_> = (0..chains).map(|chain| self.walker(chain, kept)).collect();
+        let stage_length = total.div_ceil(STAGES).max(1);
+        for first in (0..total).step_by(stage_length) {
+            let stage = first..total.min(first + stage_length);
+            let seconds = SWEEP_SECONDS * (chains * stage.len()) as f64;
+            let progress = stage.start as f64 / total as f64..stage.end as f64 / total as f64;
+            spread(watch, walkers.iter_mut().collect(), seconds, progress, |walker, watch| {
+                // A sweep has a watch of its own, or its progress would pass for the call's.
+                let is_stopped = |_| watch.poll().is_err();
+                let watch = Watch::new(&is_stopped, watch.memory_limit, watch.threads)
+                    .with_work_limit(watch.work_limit);
+                for sweep in stage.clone() {
+                    self.sweep(walker, &watch)?;
+                    if sweep >= burnin {
+                        walker.trace.extend_from_slice(&walker.rates);
+                    }
+                    watch.tick(256)?;
+                }
+                Ok(())
+            })?;
+        }
+        for (index, column) in draws.chunks_mut(kept.max(1)).enumerate() {
+            let trace = walkers[index % chains].trace.iter().skip(index / chains).step_by(width);
+            column.iter_mut().zip(trace).for_each(|(draw, &rate)| *draw = rate);
+        }
+        Ok(())
+    }
+
+    /// Chains start apart, so that their agreement says something.
+    fn walker(&self, chain: usize, kept: usize) -> Walker {
+        let mut stream = Stream::new(self.settings.seed, chain, 0);
+        let scatter = |variable: &Variable| variable.start * (2.0 * stream.uniform() - 1.0).exp();
+        let rates: Vec<f64> = self.variables.iter().map(scatter).collect();
+        Walker { stream, trace: Vec::with_capacity(kept * rates.len()), rates }
+    }
+
+    fn sweep(&self, Walker { stream, rates, .. }: &mut Walker, watch: &Watch) -> Result<()> {
+        let n_states = self.n_states;
+        let mut table = watch.filled(n_states * n_states, 0.0)?;
+        for (variable, &rate) in self.variables.iter().zip(rates.iter()) {
+            require(rate.is_finite(), Cause::OutOfRange)?;
+            variable.cells.iter().for_each(|&cell| table[cell] = rate);
+        }
+        let chain = Chain::new(Lines::from_dense(n_states, &table))?;
+        let model = Model { priors: self.root_priors.to_vec(), ..Model::single(chain) };
+
+        let (mut jumps, mut dwell) = (table, vec![0.0; n_states]);
+        jumps.fill(0.0);
+        let settings = Settings { seed: stream.0.next_u64(), ..self.settings };
+        self.forest.sample_stats(
+            &model,
+            Draws { count: 1, settings, job: None },
+            &Question::new(Measure::Rates, Layers::default()),
+            Tally { n_states, jumps: &mut jumps, dwell: &mut dwell },
+            watch,
+        )?;
+
+        for (variable, rate) in self.variables.iter().zip(rates) {
+            let count: f64 = variable.cells.iter().map(|&cell| jumps[cell]).sum();
+            let at_risk: f64 = variable.cells.iter().map(|&cell| dwell[cell % n_states]).sum();
+            let law =
+                Gamma::new(variable.prior_shape + count, 1.0).map_err(|_| Cause::Malformed)?;
+            *rate = law.sample(&mut stream.0) / (variable.prior_rate + at_risk);
+        }
+        Ok(())
+    }
+}
