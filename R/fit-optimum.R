@@ -118,7 +118,9 @@ step_onward <- function(point, peak, likelihood) {
   is_saddle <- curvature$values < -100 * flat_share
   steps[is_saddle] <- ifelse(slopes[is_saddle] < 0, -1, 1)
   move <- replace(numeric(length(point$theta)), free, curvature$axes %*% steps)
-  is_short <- any(is_saddle) || sum(slopes * steps) > 1e-4
+  # A long step for little gain shows a parameter that is still on its way to a flat stretch.
+  reach <- max(abs(curvature$axes %*% (steps * (curvature$values >= flat_share))), 0)
+  is_short <- any(is_saddle) || sum(slopes * steps) > 1e-4 || reach > 0.03
   if (!is_short && !any(is_stuck)) {
     return(NULL)
   }

@@ -36,7 +36,8 @@
 #' @param start For a function: a numeric vector of starting values, named by its arguments, or a
 #'   named list if an argument is a vector.
 #' @param equal For a matrix: `NULL`, or a matrix of labels shaped like it. Rates with the same
-#'   label are one parameter, which has that name. `NA` ties a rate to no other.
+#'   label are one parameter, which has that name. `NA` ties a rate to no other, and a rate of 0
+#'   stays 0 whatever its label.
 #' @param lower,upper For a function: numeric vectors of bounds, which `start` must lie strictly
 #'   between. Each has one number for all, one for each value, or some that are named as in `start`.
 #' @param fit_lengths `TRUE` or `FALSE`: whether to fit the lengths of a tree's edges too, starting

@@ -19,13 +19,13 @@ read_ties <- function(model, given, equal) {
     check_argument(is.object(model) || is.matrix(model), model, "model", expected)
     table <- dense_table(rate_matrix(model))
     diag(table) <- 0
+    if (!any(table > 0)) {
+      abort_input("`model` has no positive rate, so there is nothing to estimate.")
+    }
     labels <- if (!is.null(equal)) read_equal(equal, table)
   }
   cells <- which(table > 0)
   cells <- cells[order(row(table)[cells])]
-  if (length(cells) == 0) {
-    abort_input("`model` has no positive rate, so there is nothing to estimate.")
-  }
   labels <- if (is.null(labels)) rep(NA_character_, length(cells)) else labels[cells]
   first <- ifelse(is.na(labels), seq_along(cells), match(labels, labels))
   variable <- match(first, unique(first))
@@ -47,26 +47,22 @@ read_equal <- function(equal, table) {
   is_valid <- is.atomic(equal) && identical(dim(equal), dim(table)) && !is.logical(equal)
   expected <- paste("a matrix of labels with", n, "rows and columns, as the rates have")
   check_argument(is_valid, equal, "equal", expected)
-  sides <- list(rownames(equal) %||% colnames(equal), colnames(equal) %||% rownames(equal))
   rates <- read_rates(table)
-  sides <- lapply(sides, function(names) by_state(t(seq_len(n)), names, rates, "`equal`"))
-  labels <- matrix(as.character(equal), n)[sides[[1]], sides[[2]], drop = FALSE]
-  diag(labels) <- NA
-  jump <- function(is_bad) show_values(jump_names(rownames(table), which(is_bad)[1]))
-  # Other packages write 0 for a jump that cannot happen.
-  is_doubtful <- labels %in% c("0", "") & table > 0
-  if (any(is_doubtful)) {
-    abort_input(
-      "The rate ", jump(is_doubtful), " is positive, but its label in `equal` is ",
-      show_values(labels[is_doubtful][1]), ". Use NA for a rate that is tied to no other, and a ",
-      "starting rate of 0 for a jump that cannot happen."
-    )
+  labels <- matrix(as.character(equal), n)
+  sides <- list(rownames(equal) %||% colnames(equal), colnames(equal) %||% rownames(equal))
+  if (is.null(sides[[1]])) {
+    warn_by_place(t(match(labels, labels)[table > 0]), rates, "`equal`")
+  } else {
+    sides <- lapply(sides, function(names) by_state(t(seq_len(n)), names, rates, "`equal`"))
+    labels <- labels[sides[[1]], sides[[2]], drop = FALSE]
   }
-  is_split <- !is.na(labels) & table == 0 & labels %in% labels[table > 0]
-  if (any(is_split)) {
+  # Other packages write 0 for a jump that cannot happen.
+  doubtful <- which(labels %in% c("0", "") & table > 0)[1]
+  if (!is.na(doubtful)) {
     abort_input(
-      "`equal` ties the rate ", jump(is_split), ", which is 0, to a positive one. Give it a ",
-      "positive starting rate, or the label NA."
+      "The rate ", show_values(jump_names(rownames(table), doubtful)), " is positive, but its ",
+      "label in `equal` is ", show_values(labels[doubtful]), ". Use NA for a rate that is tied to ",
+      "no other, and a starting rate of 0 for a jump that cannot happen."
     )
   }
   labels
@@ -86,10 +82,10 @@ is_symmetric <- function(ties) {
 full_table <- function(given) {
   states <- states_in_data(given)
   n <- length(states)
-  if (n < 2) {
+  if (n < 2 || length(given[["exact"]]) >= n) {
     abort_input(
-      "The data show ", show_counted(n, "state"), ", so a named model has no rate. Give `model` ",
-      "as a matrix of starting rates over all the states."
+      "The data show ", show_counted(n, "state"), ", which leaves a named model no rate. Give ",
+      "`model` as a matrix of starting rates over all the states."
     )
   }
   check_bytes(200 * n^2)

@@ -26,7 +26,8 @@ the strings \code{"ER"}, \code{"SYM"} and \code{"ARD"}; or a function.}
 named list if an argument is a vector.}
 
 \item{equal}{For a matrix: \code{NULL}, or a matrix of labels shaped like it. Rates with the same
-label are one parameter, which has that name. \code{NA} ties a rate to no other.}
+label are one parameter, which has that name. \code{NA} ties a rate to no other, and a rate of 0
+stays 0 whatever its label.}
 
 \item{lower, upper}{For a function: numeric vectors of bounds, which \code{start} must lie strictly
 between. Each has one number for all, one for each value, or some that are named as in \code{start}.}
@@ -94,7 +95,8 @@ plot(sample_paths(fit, n = 5))
 \dontshow{\}) # examplesIf}
 \dontshow{if (requireNamespace("ape", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 data(woodmouse, package = "ape")
-given <- given_alignment(ape::nj(ape::dist.dna(woodmouse)), woodmouse)
+tree <- ape::compute.brlen(ape::nj(ape::dist.dna(woodmouse)), 0.01)
+given <- given_alignment(tree, woodmouse)
 model <- function(kappa, shape) rates_gamma(rates_hky(kappa), shape)
 fit_rates(model, given, start = c(kappa = 2, shape = 1), fit_lengths = TRUE)
 \dontshow{\}) # examplesIf}

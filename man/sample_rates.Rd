@@ -28,7 +28,8 @@ a rate of 0 stays 0; or one of the strings \code{"ER"}, \code{"SYM"} and \code{"
 each may have a value for each variable, which is matched by name if it has names.}
 
 \item{equal}{For a matrix: \code{NULL}, or a matrix of labels shaped like it. Rates with the same
-label are one parameter, which has that name. \code{NA} ties a rate to no other.}
+label are one parameter, which has that name. \code{NA} ties a rate to no other, and a rate of 0
+stays 0 whatever its label.}
 
 \item{burnin}{A whole number, 0 or more: the sweeps to discard at the start of each chain.}
 

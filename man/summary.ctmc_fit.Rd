@@ -58,7 +58,8 @@ or of the logit between two bounds, so they stay within the bounds.
 \examples{
 given <- given_endpoints(
   from = rep(c("well", "well", "ill", "ill"), 2), to = rep(c("well", "ill"), 4), time = 1,
-  count = c(80, 20, 10, 40, 90, 10, 20, 30), covariates = data.frame(treated = rep(0:1, each = 4))
+  count = c(80, 20, 10, 40, 90, 10, 20, 30),
+  covariates = data.frame(treated = rep(0:1, each = 4))
 )
 fit <- fit_rates("ARD", given)
 summary(fit)

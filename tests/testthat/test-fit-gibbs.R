@@ -1,0 +1,99 @@
+# The means of long batches are nearly independent. `exact` has the first two moments.
+expect_moments <- function(draws, exact) {
+  batches <- rbind(colMeans(matrix(draws, ncol = 100)), colMeans(matrix(draws^2, ncol = 100)))
+  errors <- apply(batches, 1, stats::sd) / 10
+  testthat::expect_lt(errors[1] / exact[1], 0.0025)
+  testthat::expect_lt(max(abs(rowMeans(batches) - exact) / errors), 4)
+}
+
+grid_moments <- function(values, log_density) {
+  weights <- exp(log_density - max(log_density))
+  c(sum(weights * values), sum(weights * values^2)) / sum(weights)
+}
+
+test_that("two rates have the posterior that integration gives", {
+  counts <- rbind(c(30, 10), c(8, 20))
+  prior <- list(shape = c("2-1" = 5, "1-2" = 2), rate = 3)
+  draws <- seeded(sample_rates("ARD", counted_bridges(counts, 0.5), 16000, prior))
+  grid <- expand.grid(up = seq(0.005, 6, 0.01), down = seq(0.005, 6, 0.01))
+  density <- two_state_value(counts, grid$up, grid$down, 0.5) +
+    dgamma(grid$up, 2, 3, log = TRUE) + dgamma(grid$down, 5, 3, log = TRUE)
+  expect_moments(draws[, , "1-2"], grid_moments(grid$up, density))
+  expect_moments(draws[, , "2-1"], grid_moments(grid$down, density))
+})
+
+test_that("a tied rate has its posterior on an alignment, and with exact deaths", {
+  rate <- seq(0.002, 2, 0.004)
+  expect_posterior <- function(shape, given, ...) {
+    values <- vapply(rate, function(x) log_likelihood(x * shape, given), 0)
+    draws <- seeded(sample_rates(shape, given, 6000, c(rate = 4, shape = 3), ...))
+    expect_moments(draws, grid_moments(rate, values + dgamma(rate, 3, 4, log = TRUE)))
+  }
+  given <- given_alignment(five_tips, seeded(five_sequences(rates_hky(1), 30)))
+  expect_posterior(1 * (rates_hky(1) > 0), given, equal = matrix(1, 4, 4))
+
+  visits <- data.frame(
+    who = rep(1:15, each = 3), time = c(0, 1, 2.5), state = c(1, NA, 3, 1, 1, 2, 1, 2, 3)
+  )
+  shape <- rbind(c(0, 1, 1), c(1, 0, 1), 0)
+  expect_posterior(shape, given_panel(state ~ time, who, visits, exact = 3), equal = shape)
+})
+
+test_that("the truth has a uniform rank among the draws", {
+  withr::local_seed(1)
+  start <- rbind(c(0, 1, 0), c(1, 0, 1), c(1, 0, 0))
+  cells <- cbind(c(1, 2, 2, 3), c(2, 1, 3, 1))
+  ranks <- replicate(500, {
+    truth <- rgamma(4, 3, 6)
+    probs <- transition_probs(replace(start, cells, truth), 1)
+    counts <- t(apply(probs, 1, rmultinom, n = 1, size = 8))
+    draws <- sample_rates(start, counted_bridges(counts), 90, c(shape = 3, rate = 6), NULL, 20, 1)
+    rowSums(t(draws[seq(10, 90, 10), 1, ]) < truth)
+  })
+  for (variable in 1:4) {
+    expect_gt(chisq.test(tabulate(ranks[variable, ] + 1, 10))$p.value, 0.001)
+  }
+  expect_lt(abs(mean(ranks) - 4.5), 0.25)
+})
+
+test_that("draws depend on the seed alone, and posterior reads them", {
+  draw <- function(...) seeded(sample_rates("ARD", counted_bridges(two_by_two), ...))
+  draws <- draw(threads = 1)
+  expect_identical(draw(threads = 3), draws)
+  expect_identical(dim(draws), c(1000L, 4L, 2L))
+  expect_identical(anyDuplicated(c(draws)), 0L)
+  expect_identical(draw(n = 7, burnin = 3), draw(n = 10, burnin = 0)[4:10, , ])
+  skip_if_not_installed("posterior")
+  summary <- posterior::summarise_draws(draws)
+  expect_identical(summary$variable, c("1-2", "2-1"))
+  expect_lt(max(summary$rhat), 1.02)
+})
+
+test_that("a prior that lets rates underflow does no harm", {
+  given <- counted_bridges(rbind(c(20, 5), c(0, 20)))
+  draws <- seeded(sample_rates("ARD", given, prior = c(shape = 1e-3, rate = 1e-3)))
+  expect_true(all(draws[, , 1] > 0) && any(draws[, , 2] == 0))
+})
+
+test_that("models with no gamma posterior are refused, and so are bad arguments", {
+  given <- counted_bridges(two_by_two)
+  expect_input_error(sample_rates(rates_hky, given), "a function have no gamma posterior")
+  expect_input_error(sample_rates("ER", two_groups()), "covariates")
+  tips <- given_tips(five_tips, c(a = 1, b = 1, c = 2, d = 2, e = 1), root = "stationary")
+  expect_input_error(sample_rates("ARD", tips), "stationary root")
+  expect_input_error(sample_rates("ER", given, prior = c(1, 1)), "named by `shape` and `rate`")
+  expect_input_error(sample_rates("ER", given, prior = c(shape = 0, rate = 1)), "prior\\$shape")
+  one_of_two <- list(shape = 1, rate = c("1-2" = 1))
+  expect_input_error(sample_rates("ARD", given, prior = one_of_two), "one for each of")
+  expect_input_error(sample_rates("ER", given, chains = 0), "`chains`")
+  expect_limit_error(sample_rates("ER", given, n = 2e9, chains = 2e9), "memory")
+})
+
+test_that("a long run can be interrupted", {
+  given <- counted_bridges(two_by_two)
+  for (threads in 1:2) {
+    setTimeLimit(elapsed = 0.2, transient = TRUE)
+    expect_error(sample_rates("ER", given, burnin = 2e9, threads = threads), "time limit")
+    setTimeLimit()
+  }
+})

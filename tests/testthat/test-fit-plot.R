@@ -1,0 +1,44 @@
+plotted <- function(fit) {
+  withr::local_pdf(NULL)
+  plot(fit, main = "A title")
+}
+
+test_that("bridges are expected given their starts", {
+  fit <- fit_rates("ER", counted_bridges(two_by_two))
+  pairs <- plotted(fit)
+  expect_equal(pairs$observed, c(t(two_by_two)))
+  expect_equal(pairs$fitted, c(t(rowSums(two_by_two) * transition_probs(fit, 1))))
+  saturated <- plotted(fit_rates("ARD", two_groups()))
+  expect_equal(saturated$fitted, saturated$observed, tolerance = 1e-3)
+  blind <- suppressWarnings(fit_rates(1 - diag(2), given_endpoints(1, NA, 1)))
+  expect_input_error(plotted(blind), "nothing to plot")
+})
+
+test_that("a panel's pairs agree with a true model, also with deaths and a mixture", {
+  withr::local_seed(1)
+  rates <- rbind(c(0, 0.4, 0.05), c(0.3, 0, 0.2), 0)
+  model <- function(speed) rates_gamma(speed * rates, 0.5, n = 2)
+  paths <- sample_paths(model(1), given_endpoints(1, NA, 3, count = 3000))
+  visits <- do.call(rbind, lapply(0:3, function(time) {
+    stays <- paths[paths$state != 3 & paths$start <= time & time <= paths$end, ]
+    data.frame(who = stays$bridge, time = time, state = as.integer(stays$state))
+  }))
+  deaths <- paths[paths$state == 3, ]
+  visits <- rbind(visits, data.frame(who = deaths$bridge, time = deaths$start, state = 3))
+  fit <- fit_rates(model, given_panel(state ~ time, who, visits, exact = 3), c(speed = 1))
+  pairs <- plotted(fit)
+  expect_equal(sum(pairs$observed), nrow(visits) - 3000)
+  expect_lt(max(abs(sqrt(pairs$observed) - sqrt(pairs$fitted))), 1.5)
+})
+
+test_that("neighbouring tips are expected by their distance", {
+  sequences <- seeded(five_sequences(rates_hky(4), 100))
+  sequences["e", 1:40] <- "-"
+  fit <- fit_rates(rates_hky, given_alignment(five_tips, sequences), c(kappa = 1))
+  pairs <- plotted(fit)
+  stays <- vapply(c(0.4, 0.9, 0.35, 0.65), function(time) transition_probs(fit, time)[1, 1], 0)
+  is_same <- pairs$from == pairs$to
+  expect_equal(sum(pairs$fitted[is_same]), sum(c(100, 100, 100, 60) * stays))
+  expect_equal(sum(pairs$observed[is_same]), sum(sequences[-1, ] == sequences[-5, ]))
+  expect_equal(colSums(pairs[3:4]), c(observed = 360, fitted = 360))
+})
