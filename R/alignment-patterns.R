@@ -15,7 +15,9 @@ distinct_patterns <- function(sites, part) {
     key <- key * base + as.integer(sites$codes[, tip])
     bound <- bound * base
   }
-  patterns <- number_patterns(key, part)
+  # Only large alphabets repay the copy that another order takes.
+  leaders <- if (base > 16) seq_len(min(ncol(sites$codes), 4))
+  patterns <- number_patterns(key, part, lapply(leaders, function(tip) as.integer(sites$codes[, tip])))
   first <- patterns$first
   is_whole <- identical(first, seq_along(part))
   list(
@@ -24,10 +26,11 @@ distinct_patterns <- function(sites, part) {
   )
 }
 
-# The `first` site of each pattern, in order of `part`, and the `pattern` of each site.
-number_patterns <- function(key, part) {
+# The `first` site of each pattern, and the `pattern` of each site. They are in order of `part`, and
+# then of any `leading` values, because the core shares work among neighbours that are alike.
+number_patterns <- function(key, part, leading) {
   first <- which(!duplicated(key))
-  first <- first[order(part[first])]
+  first <- first[do.call(order, lapply(c(list(part), leading), `[`, first))]
   list(first = first, pattern = match(key, key[first]))
 }
 
@@ -49,14 +52,13 @@ read_codons <- function(read) {
     key <- match(key, key) + as.double(length(key)) * triples[position, ]
   }
   part <- letters$part[triples[1, ]]
-  patterns <- number_patterns(key, part)
-  rows <- lapply(1:3, function(position) triples[position, patterns$first])
   bits <- as.integer(bits)
-  triplets <- function(tip) {
-    at <- function(position) bits[as.integer(letters$codes[rows[[position]], tip])]
+  triplets <- function(tip, codons = patterns$first) {
+    at <- function(position) bits[as.integer(letters$codes[triples[position, codons], tip])]
     256L * at(1) + 16L * at(2) + at(3)
   }
   tips <- seq_along(read$tips)
+  patterns <- number_patterns(key, part, lapply(utils::head(tips, 4), triplets, seq_along(key)))
   is_seen <- logical(4095)
   for (tip in tips) {
     is_seen[triplets(tip)] <- TRUE

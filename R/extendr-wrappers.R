@@ -15,6 +15,8 @@ rs_stationary_probs <- function(rates, limits) .Call(wrap__rs_stationary_probs, 
 
 rs_checksum <- function(object) .Call(wrap__rs_checksum, object)
 
+rs_is_whole <- function(object, format) .Call(wrap__rs_is_whole, object, format)
+
 rs_cost_names <- function() .Call(wrap__rs_cost_names)
 
 rs_cost_parameters <- function(rates, time, costs, limits) .Call(wrap__rs_cost_parameters, rates, time, costs, limits)

@@ -13,11 +13,11 @@ new_given <- function(fields, class) {
 
 # Returns `given` in the current format, if it is whole.
 open_given <- function(given) {
-  checksum <- attr(given, "checksum", exact = TRUE)
-  if (!is.null(checksum) && identical(checked(rs_checksum(given)), checksum) &&
-    given$format == current_format) {
+  is_whole <- rs_is_whole(given, current_format)
+  if (is.logical(is_whole) && is_whole) {
     return(given)
   }
+  checked(is_whole)
   if (is.matrix(given)) {
     abort_input("`given` is a matrix. The `rates` come first, and then the observations.")
   }
@@ -26,7 +26,7 @@ open_given <- function(given) {
     "made by `given_endpoints()`, `given_panel()`, `given_tips()` or `given_alignment()`"
   )
   check_format(given, "`given`")
-  if (!is.null(checksum) || !is.null(given[["format"]])) {
+  if (!is.null(attr(given, "checksum", exact = TRUE)) || !is.null(given[["format"]])) {
     abort_changed()
   }
   migrate_given(given)

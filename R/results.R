@@ -1,54 +1,59 @@
-# Names and shapes the core's columns.
+# Calls a routine, and names and shapes its result.
+#
+# Both happen in one frame, because R would copy a result that two frames hold.
 #
 # data.table changes vectors in place, so no result shares its names or columns
 # with another, or with the package. Compiled code keeps one copy of a constant
 # such as `c("a", "b")`, so `[]` copies it.
 
-new_paths <- function(columns, rates, given) {
-  state <- length(columns) - 2L
-  attributes(columns[[state]]) <- list(levels = rates$states[], class = "factor")
-  new_rows(columns, given, c("state", "start", "end"), c("ctmc_paths", "data.frame")[])
-}
-
-new_jumps <- function(columns, rates, given) {
-  for (state in length(columns) - 0:1) {
-    attributes(columns[[state]]) <- list(levels = rates$states[], class = "factor")
+# A data frame of stays, or else of jumps. `settings` are from `draw_settings()`.
+draw_rows <- function(has_stays, rates, given, settings) {
+  routine <- if (has_stays) rs_sample_paths else rs_sample_jumps
+  rows <- routine(rates, given, settings$n, settings$method, settings$costs, settings$limits)
+  if (is.character(rows)) {
+    abort_failure(rows, rates, given)
   }
-  new_rows(columns, given, c("time", "from", "to"), "data.frame"[])
-}
-
-# The unit, any site and the draw, and then the columns that have these `names`.
-new_rows <- function(columns, given, names, class) {
+  last <- length(rows)
+  for (state in if (has_stays) last - 2L else last - 0:1) {
+    attributes(rows[[state]]) <- list(levels = rates$states[], class = "factor")
+  }
   if (!is.null(given$unit_labels)) {
-    columns[[1]] <- given$unit_labels[columns[[1]]]
+    rows[[1]] <- given$unit_labels[rows[[1]]]
   }
-  attributes(columns) <- list(
-    names = c(given$unit_name, if (length(columns) == 6) "site", "draw", names),
-    row.names = c(NA, -length(columns[[2]])), class = class
+  attributes(rows) <- list(
+    names = c(
+      given$unit_name, if (last == 6) "site", "draw",
+      if (has_stays) c("state", "start", "end") else c("time", "from", "to")
+    ),
+    row.names = c(NA, -length(rows[[2]])), class = c(if (has_stays) "ctmc_paths", "data.frame")
   )
-  columns
+  rows
 }
 
-# `question` is from `new_question()`.
-new_stats <- function(stats, rates, question) {
-  if (!is.null(question[["kinds"]])) {
-    return(list(jumps = layered(stats[[1]], list(kind = question$kinds[]), question))[])
+# The arrays that answer a `question` from `new_question()`. `...` is the routine's further arguments.
+count_stats <- function(routine, rates, given, question, ...) {
+  stats <- routine(rates, given, question, ...)
+  if (is.character(stats)) {
+    abort_failure(stats, rates, given)
   }
-  states <- rates$states[]
-  stats <- list(
-    layered(stats[[1]], list(from = states, to = states), question),
-    layered(stats[[2]], list(state = states), question)
-  )
-  names(stats) <- c("jumps", "dwell")[]
+  if (!is.null(question[["kinds"]])) {
+    attributes(stats[[1]]) <- layered(list(kind = question$kinds[]), question)
+    stats[[2]] <- NULL
+  } else {
+    states <- rates$states[]
+    attributes(stats[[1]]) <- layered(list(from = states, to = states), question)
+    attributes(stats[[2]]) <- layered(list(state = states), question)
+  }
+  names(stats) <- c("jumps", "dwell")[seq_along(stats)]
   stats
 }
 
-# An array whose first dimensions have these `labels`, or a named vector if there is only one.
-layered <- function(values, labels, question) {
-  attributes(values) <- if (length(labels) + length(question$sizes) == 1) {
+# The attributes of an array whose first dimensions have these `labels`, or of a named vector if
+# there is only one.
+layered <- function(labels, question) {
+  if (length(labels) + length(question$sizes) == 1) {
     list(names = labels[[1]])
   } else {
     list(dim = c(lengths(labels, FALSE), question$sizes), dimnames = c(labels, question$labels))
   }
-  values
 }

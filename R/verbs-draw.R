@@ -69,11 +69,7 @@ sample_paths <- function(rates, given, n = 1, method = "auto",
   given <- open_given(if (missing(given)) given_fit(rates) else given)
   rates <- read_model(rates, given)
   resolved <- resolve(given, rates)
-  columns <- rs_sample_paths(
-    rates, resolved, check_count(n, "n"), check_choice(method, "method", method_names),
-    current_costs(), limits(check_count(threads, "threads"))
-  )
-  paths <- new_paths(checked(columns, rates, resolved), rates, resolved)
+  paths <- draw_rows(has_stays = TRUE, rates, resolved, draw_settings(n, method, threads))
   if (resolved$unit_name != "bridge") {
     attr(paths, "given") <- given
     attr(paths, "rates") <- if (resolved$unit_name == "edge") rates_to_keep(rates)
@@ -87,12 +83,7 @@ sample_jumps <- function(rates, given, n = 1, method = "auto",
                          threads = getOption("ctmcbridge.threads", 2L)) {
   given <- open_given(if (missing(given)) given_fit(rates) else given)
   rates <- read_model(rates, given)
-  resolved <- resolve(given, rates)
-  columns <- rs_sample_jumps(
-    rates, resolved, check_count(n, "n"), check_choice(method, "method", method_names),
-    current_costs(), limits(check_count(threads, "threads"))
-  )
-  new_jumps(checked(columns, rates, resolved), rates, resolved)
+  draw_rows(has_stays = FALSE, rates, resolve(given, rates), draw_settings(n, method, threads))
 }
 
 #' @rdname sample_paths
@@ -102,13 +93,28 @@ sample_stats <- function(rates, given, n = 1, method = "auto",
   given <- open_given(if (missing(given)) given_fit(rates) else given)
   rates <- read_model(rates, given)
   resolved <- resolve(given, rates)
-  n <- check_count(n, "n")
-  question <- new_question(per, kinds, rates, given, resolved, n)
-  stats <- rs_sample_stats(
-    rates, resolved, question, n, check_choice(method, "method", method_names),
-    current_costs(), limits(check_count(threads, "threads"))
+  settings <- draw_settings(n, method, threads)
+  question <- new_question(per, kinds, rates, given, resolved, settings$n)
+  count_stats(
+    rs_sample_stats, rates, resolved, question, settings$n, settings$method, settings$costs,
+    settings$limits
   )
-  new_stats(checked(stats, rates, resolved), rates, question)
+}
+
+# What a routine that draws takes beside the data.
+#
+# A loop keeps its settings, so the last answer is kept.
+draw_settings <- function(n, method, threads) {
+  options <- options("ctmcbridge.costs", "ctmcbridge.max_bytes", "ctmcbridge.max_work")
+  key <- list(n, method, threads, options)
+  if (!identical(stored$last_draw$key, key)) {
+    settings <- list(
+      n = check_count(n, "n"), method = check_choice(method, "method", method_names),
+      costs = current_costs(), limits = limits(check_count(threads, "threads"))
+    )
+    stored$last_draw <- list(key = key, settings = settings)
+  }
+  stored$last_draw$settings
 }
 
 samplers <- c("rejection", "direct", "uniformization")

@@ -36,8 +36,7 @@ expected_stats <- function(rates, given, per_unit = FALSE, per = NULL, kinds = N
     per <- c(resolved$unit_name, per)
   }
   question <- new_question(per, kinds, rates, given, resolved)
-  stats <- rs_expect(rates, resolved, question, limits(check_count(threads, "threads")))
-  new_stats(checked(stats, rates, resolved), rates, question)
+  count_stats(rs_expect, rates, resolved, question, limits(check_count(threads, "threads")))
 }
 
 #' @rdname expected_stats

@@ -73,9 +73,8 @@ sample_by <- function(rates, given, n, method) {
     return(sample_paths(rates, given, n, method))
   }
   rates <- read_rates(rates)
-  given <- resolve(given, rates)
-  columns <- rs_sample_paths(rates, given, n, method, default_costs(), limits(2))
-  new_paths(checked(columns, rates, given), rates, given)
+  settings <- list(n = n, method = method, costs = default_costs(), limits = limits(2))
+  draw_rows(has_stays = TRUE, rates, resolve(given, rates), settings)
 }
 
 # Runs R code in a new process, and returns what it prints.

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+#[derive(Default)]
 pub struct Grouping {
     /// The items' indices by key, and within a key in their own order.
     pub order: Vec<u32>,
@@ -45,7 +46,7 @@ impl Grouping {
 
     /// Each key that has items, with its items.
     pub fn groups(&self) -> impl Iterator<Item = (usize, &[u32])> {
-        (0..self.starts.len() - 1)
+        (0..self.starts.len().saturating_sub(1))
             .map(|key| (key, self.members(key)))
             .filter(|(_, members)| !members.is_empty())
     }

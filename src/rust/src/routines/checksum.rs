@@ -13,6 +13,7 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use crate::buffers::vector;
 use crate::call::{Limits, call};
+use crate::fields::Fields;
 use crate::session::expand;
 
 /// No object of the package has lists this deep.
@@ -87,17 +88,32 @@ impl Checksum {
     }
 }
 
+fn checksum(object: &Robj) -> Result<f64> {
+    let mut checksum = Checksum(0);
+    checksum.add(object, 0)?;
+    // A double holds 53 bits whole.
+    Ok((checksum.0 >> 11) as f64)
+}
+
 #[extendr]
 fn rs_checksum(object: Robj) -> Robj {
+    call(Limits::NONE, |_, _| vector([checksum(&object)?]))
+}
+
+// Whether an object has this format, and the checksum that its attribute says.
+#[extendr]
+fn rs_is_whole(object: Robj, format: i32) -> Robj {
     call(Limits::NONE, |_, _| {
-        let mut checksum = Checksum(0);
-        checksum.add(&object, 0)?;
-        // A double holds 53 bits whole.
-        vector([(checksum.0 >> 11) as f64])
+        let Some(stated) = object.get_attrib("checksum").and_then(|stated| stated.as_real()) else {
+            return Ok(false.into());
+        };
+        let has_format = |fields: Fields| fields.slice("format") == Ok(&[format][..]);
+        Ok((checksum(&object)? == stated && Fields::try_from(&object).is_ok_and(has_format)).into())
     })
 }
 
 extendr_module! {
     mod checksum;
     fn rs_checksum;
+    fn rs_is_whole;
 }

@@ -12,6 +12,8 @@ use crate::draw::Tally;
 use crate::failure::Result;
 use crate::watch::Watch;
 
+const POSTED_PLACES: usize = 32;
+
 /// How many layers of a result lie between neighbours in each dimension: 0 for one that is summed.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Layers {
@@ -178,46 +180,70 @@ impl<'a> Ledger<'a> {
         Ok(self.strips[index].values.clone())
     }
 
+    /// Each cell of the strips of a node's tree, with its distance from the strip's first layer.
+    /// A pattern's cell comes once for each of its copies that is kept apart.
+    fn places(&self, node: usize, places: &mut Vec<(usize, usize)>, watch: &Watch) -> Result<()> {
+        let (forest, layers) = (self.forest, &self.question.layers);
+        let keeps_copies = forest.keeps_copies(layers);
+        let offset = |copy| if keeps_copies { forest.copy_offset(copy, layers) } else { 0 };
+        places.clear();
+        if !self.task.draws.is_empty() {
+            let draws = self.task.draws.clone().map(|draw| draw as usize * layers.draw);
+            watch.reserve(places, self.kept_copies(node).len() * draws.len())?;
+            let lanes =
+                self.kept_copies(node).flat_map(|copy| draws.clone().map(move |draw| (copy, draw)));
+            places.extend(lanes.map(|(copy, draw)| offset(copy) + draw).enumerate());
+        } else if keeps_copies {
+            for (cell, pattern) in self.task.whole.patterns.clone().enumerate() {
+                let copies = forest.copies(self.tree(node), pattern);
+                watch.reserve(places, copies.len())?;
+                places.extend(copies.map(|copy| (cell, offset(copy))));
+            }
+        } else {
+            places.push((0, 0));
+        }
+        Ok(())
+    }
+
     /// Adds every cell to its layers of `tally`.
     pub fn post(&self, tally: &mut Tally, watch: &Watch) -> Result<()> {
-        let (forest, Question { measure, layers, .. }) = (self.forest, self.question);
-        let keeps_copies = forest.keeps_copies(layers);
-        for strip in &self.strips {
-            let mut cells =
-                self.values[strip.values.clone()].chunks(measure.width(strip.chain).max(1));
-            let mut post = |cell: &[f64], copy: u32, draw: u32| {
-                let offset = if keeps_copies { forest.copy_offset(copy, layers) } else { 0 };
-                let layer = strip.layer + offset + draw as usize * layers.draw;
-                post_cell(cell, strip.chain, measure, layer, tally);
-                watch.tick(cell.len())
-            };
-            if self.task.draws.is_empty() {
-                let tree = if keeps_copies { self.tree(strip.node) } else { 0 };
-                for (pattern, cell) in self.task.whole.patterns.clone().zip(cells) {
-                    let mut copies = if keeps_copies { forest.copies(tree, pattern) } else { 0..1 };
-                    copies.try_for_each(|copy| post(cell, copy, 0))?;
+        let differs_by_tree = !self.forest.counts.is_empty() && self.question.layers.unit > 0;
+        let mut places = Vec::new();
+        for strips in self.strips.chunks(if differs_by_tree { 1 } else { usize::MAX }) {
+            self.places(strips[0].node, &mut places, watch)?;
+            // A few places at a time keep what is read and what is written in the cache.
+            for places in places.chunks(POSTED_PLACES) {
+                for strip in strips {
+                    let values = &self.values[strip.values.clone()];
+                    post_cells(values, strip, &self.question.measure, places, tally);
+                    watch.tick(places.len() * self.question.measure.width(strip.chain))?;
                 }
-                continue;
-            }
-            for copy in self.kept_copies(strip.node) {
-                let mut draws = self.task.draws.clone().zip(&mut cells);
-                draws.try_for_each(|(draw, cell)| post(cell, copy, draw))?;
             }
         }
         Ok(())
     }
 }
 
-#[inline(always)]
-fn post_cell(cell: &[f64], chain: &Chain, measure: &Measure, layer: usize, tally: &mut Tally) {
-    let add = |sums: &mut [f64], parts: &[f64]| {
+#[inline]
+fn post_cells(
+    values: &[f64],
+    strip: &Strip,
+    measure: &Measure,
+    places: &[(usize, usize)],
+    tally: &mut Tally,
+) {
+    let (chain, width) = (strip.chain, measure.width(strip.chain));
+    let cells = places
+        .iter()
+        .map(|&(cell, offset)| (&values[cell * width..][..width], strip.layer + offset));
+    let add = |sums: &mut [f64], parts: &[f64], layer: usize| {
         let sums = &mut sums[layer * parts.len()..][..parts.len()];
         sums.iter_mut().zip(parts).for_each(|(sum, part)| *sum += part);
     };
     match measure {
-        Measure::Kinds { .. } => add(tally.jumps, cell),
-        Measure::States { .. } => add(tally.dwell, cell),
-        Measure::Rates => {
+        Measure::Kinds { .. } => cells.for_each(|(cell, layer)| add(tally.jumps, cell, layer)),
+        Measure::States { .. } => cells.for_each(|(cell, layer)| add(tally.dwell, cell, layer)),
+        Measure::Rates => cells.for_each(|(cell, layer)| {
             let n = chain.n_states();
             let jumps = &mut tally.jumps[layer * n * n..][..n * n];
             for from in chain.states() {
@@ -225,7 +251,7 @@ fn post_cell(cell: &[f64], chain: &Chain, measure: &Measure, layer: usize, tally
                     jumps[from as usize + n * chain.outgoing.states[edge] as usize] += cell[edge];
                 }
             }
-            add(tally.dwell, &cell[chain.n_edges()..]);
-        }
+            add(tally.dwell, &cell[chain.n_edges()..], layer);
+        }),
     }
 }

@@ -236,7 +236,7 @@ impl<'a> Forest<'a> {
     }
 
     /// The index of a node's target.
-    #[inline]
+    #[inline(always)]
     fn evidence(&self, node: usize, pattern: usize) -> usize {
         match self.nodes[node].evidence {
             Evidence::Target(target) => target as usize,

@@ -15,6 +15,8 @@ pub enum Passage {
 }
 
 impl Passage {
+    pub(super) const COUNT: usize = 4;
+
     /// The likelihood of each end, for a passage that is not free.
     pub(super) fn ends(
         self,

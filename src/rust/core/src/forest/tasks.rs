@@ -15,8 +15,7 @@ use crate::watch::Watch;
 /// The size of a dense task: enough to repay its matrices, which stay in the cache.
 const DENSE_NODES: usize = 512;
 const DENSE_PATTERNS: usize = 512;
-/// The columns that are pruned together.
-const DENSE_COLUMNS: usize = 64;
+/// The columns that are pruned together in plain numbers.
 const PLAIN_COLUMNS: usize = 16;
 /// The node states that a task draws. Its bridges share their tables, so it should be large.
 const DRAWN_STATES: Range<f64> = 262_144.0..4_194_304.0;
@@ -144,7 +143,7 @@ impl<'a> Schedule<'a> {
 
     /// The blocks of a task.
     pub fn blocks(&self, task: &Task) -> impl Iterator<Item = Block> {
-        let columns = if self.is_all_dense() { DENSE_COLUMNS } else { PLAIN_COLUMNS };
+        let columns = if self.is_all_dense() { dense::MOST_COLUMNS } else { PLAIN_COLUMNS };
         pieces(task.whole.patterns.clone(), columns)
             .map(|patterns| Block { patterns, ..task.whole.clone() })
     }

@@ -120,7 +120,8 @@ fn dense_and_plain_numbers_agree() {
     let mut n_counted = 0;
     for seed in 0..600 {
         let stream = &mut Stream::new(seed, 0, 0);
-        let (n, has_sites) = (2 + below(9, stream), seed % 2 == 0);
+        let (n, has_sites) =
+            (if seed % 20 == 0 { 17 } else { 2 + below(9, stream) }, seed % 2 == 0);
         let codes: Vec<u8> = (0..12 * N_PATTERNS).map(|_| 1 + below(5, stream) as u8).collect();
         let forest = random_forest(n, has_sites.then_some(&codes), stream);
         let n_parts = forest.parts().len();

@@ -5,8 +5,9 @@
 //! *rewards* for each number that is counted.
 
 use super::Shape;
-use super::kernels::{ADD, Left, Quad, SET, add_outer, dot, product};
+use super::kernels::{ADD, Left, SET, add_outer, dot, product};
 use super::matrices::Matrices;
+use super::quads::{Quad, Quads};
 use crate::State;
 use crate::chain::Chain;
 use crate::failure::Result;
@@ -42,7 +43,7 @@ pub fn enter_uses<'a>(
     component: &Component<'a>,
     matrices: &mut Matrices,
     uses: &mut [Quad],
-    sums: &mut Vec<Quad>,
+    sums: &mut Quads,
     ledger: &mut Ledger<'a>,
     watch: &Watch,
 ) -> Result<()> {
@@ -62,7 +63,7 @@ pub fn enter_uses<'a>(
             rest.split_at(rest.iter().take_while(|node| place(node) == (index, layer)).count());
         let (chain, strip) =
             (&component.chains[index], ledger.strip(component, first as usize, watch)?);
-        matrices.powers.turn_to(index, chain);
+        matrices.powers.turn_to(index, chain, watch)?;
         sums.clear();
         for node in alike.iter().map(|&node| node as usize) {
             let span = matrices.span(node, shape.width);
@@ -86,9 +87,7 @@ pub fn enter_uses<'a>(
                 continue;
             }
             let weights = &matrices.weights[matrices.edge(node).weights.clone()];
-            if sums.len() < (weights.len() - 1) * size {
-                super::resize(sums, (weights.len() - 1) * size, watch)?;
-            }
+            sums.grow_to((weights.len() - 1) * size, watch)?;
             add_outer(&weights[1..], used, sums);
             watch.tick(weights.len() * size)?;
             if ledger.question.has_slopes {
@@ -140,18 +139,18 @@ pub fn load_rewards(
     component: &Component,
     matrices: &mut Matrices,
     (part, measure, count): (usize, &Measure, usize),
-    rewards: &mut Vec<Quad>,
+    rewards: &mut Quads,
     watch: &Watch,
 ) -> Result<()> {
     let (nodes, shape) = (&component.forest.nodes, Shape::new(component.forest.n_states));
     let (order, width) = (std::mem::take(&mut matrices.order), count * shape.width);
     let size = shape.states * width;
     rewards.clear();
-    super::resize(rewards, matrices.entries.len() * count, watch)?;
+    rewards.resize(matrices.entries.len() * count, watch)?;
     let chain_index = |node: u32| component.chain_index(&nodes[node as usize], part);
     for alike in order.chunk_by(|&a, &b| chain_index(a) == chain_index(b)) {
         let chain = &component.chains[chain_index(alike[0])];
-        matrices.powers.turn_to(chain_index(alike[0]), chain);
+        matrices.powers.turn_to(chain_index(alike[0]), chain, watch)?;
         let n_terms = alike.iter().map(|&node| matrices.edge(node as usize).weights.len()).max();
         // Term m is the derivative of power m + 1.
         let mut terms = watch.filled(n_terms.unwrap_or(0).saturating_sub(1) * size, [0.0; 4])?;

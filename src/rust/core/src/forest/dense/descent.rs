@@ -27,7 +27,7 @@ pub(super) fn descend<'a>(
             continue;
         };
         // The flux into the edge: the law at its start, over the likelihood of all below.
-        dense.send_up(node);
+        dense.send_up::<SET>(node, None, watch)?;
         divide_into(dense.partials.of(parent).as_flattened(), dense.message.as_flattened_mut());
         if n_rewards > 0 {
             reward(dense, node, n_rewards, ledger, watch)?;
@@ -49,7 +49,8 @@ pub(super) fn descend<'a>(
         }
         codes.into_iter().for_each(|codes| dense.spell_out(codes));
         shape.transpose(&dense.matrices.entries[span], &mut dense.square);
-        let law = if codes.is_some() { &mut dense.vectors } else { dense.partials.of_mut(node) };
+        let law =
+            if codes.is_some() { &mut dense.spelled[..] } else { dense.partials.of_mut(node) };
         product::<MULTIPLY>(shape.rows(&dense.message), &dense.square, shape.width, law);
         if probe.is_some() {
             enter_law(dense, node, ledger, watch)?;
@@ -80,7 +81,8 @@ fn enter_law<'a>(
     ledger: &mut Ledger<'a>,
     watch: &Watch,
 ) -> Result<()> {
-    let laws = if dense.codes(node).is_some() { &dense.vectors } else { dense.partials.of(node) };
+    let laws =
+        if dense.codes(node).is_some() { &dense.spelled[..] } else { dense.partials.of(node) };
     let strip = ledger.strip(&dense.component, node, watch)?;
     for (pattern, law) in dense.block.patterns.clone().zip(laws.chunks_exact(dense.shape.width)) {
         let start = strip.start + ledger.cell(pattern) * dense.shape.states;
@@ -99,14 +101,14 @@ fn reward<'a>(
     watch: &Watch,
 ) -> Result<()> {
     let (shape, width) = (dense.shape, n_rewards * dense.shape.width);
-    dense.vectors.resize(dense.block.columns() * width, [0.0; 4]);
+    dense.scratch.resize(dense.block.columns() * width, watch)?;
     let rewards = &dense.rewards[dense.matrices.span(node, width)];
     match dense.codes(node) {
         Some(codes) => {
-            gather::<SET>(codes, &dense.matrices.labels.rows, rewards, width, &mut dense.vectors)
+            gather::<SET>(codes, &dense.matrices.labels.rows, rewards, width, &mut dense.scratch)
         }
         None => {
-            product::<SET>(shape.rows(dense.partials.of(node)), rewards, width, &mut dense.vectors)
+            product::<SET>(shape.rows(dense.partials.of(node)), rewards, width, &mut dense.scratch)
         }
     }
     let chain = dense.component.chain(&dense.component.forest.nodes[node], dense.block.part);
@@ -115,7 +117,7 @@ fn reward<'a>(
     let first = strip.start + ledger.cell(dense.block.patterns.start) * count;
     add_dots(
         &dense.message,
-        &dense.vectors,
+        &dense.scratch,
         (shape.width, n_rewards),
         count,
         &mut ledger.values[first..],

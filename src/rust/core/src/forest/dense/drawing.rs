@@ -26,6 +26,7 @@ pub(super) fn draw_root(
     }
 }
 
+/// The edge's message must be there.
 pub(super) fn draw_edge(
     dense: &mut Dense,
     node: usize,
@@ -35,16 +36,17 @@ pub(super) fn draw_edge(
     stream: &mut Stream,
 ) {
     let (shape, codes) = (dense.shape, dense.codes(node));
-    dense.send_up(node);
     codes.into_iter().for_each(|codes| dense.spell_out(codes));
     find_still(dense, node);
-    let partials = if codes.is_some() { &dense.vectors } else { dense.partials.of(node) };
+    let partials = if codes.is_some() { &dense.spelled[..] } else { dense.partials.of(node) };
     let (partials, messages) = (partials.as_flattened(), dense.message.as_flattened());
     let matrix = dense.matrices.entries[dense.matrices.span(node, shape.width)].as_flattened();
     let still = dense.square.as_flattened();
+    // A copy stays in registers.
+    let mut dice = stream.clone();
     for ((lane, from), outcome) in lanes.iter().zip(above).zip(drawn) {
         let (from, first) = (from.state(), lane.column as usize * shape.stride());
-        let threshold = stream.uniform() * messages[first + from as usize];
+        let threshold = dice.uniform() * messages[first + from as usize];
         let stays = still[from as usize] * partials[first + from as usize];
         *outcome = if threshold < stays {
             Outcome::still(from)
@@ -56,6 +58,7 @@ pub(super) fn draw_edge(
             pick(once((Outcome::still(from), stays)).chain(jumps), threshold)
         };
     }
+    *stream = dice;
 }
 
 /// Puts each state's probability of no jump in the first row of `square`. It is summed just as

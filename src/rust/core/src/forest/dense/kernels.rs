@@ -7,10 +7,8 @@ use std::array::from_fn;
 
 use multiversion::multiversion;
 
+use super::quads::Quad;
 use crate::forest::Codes;
-
-/// A vector over the states is padded with zeros to a whole number of these: its *width*.
-pub type Quad = [f64; 4];
 
 /// How a kernel's result meets what was in its place.
 pub const SET: u8 = 0;
@@ -137,21 +135,31 @@ pub fn add_outer(factors: &[f64], vector: &[Quad], out: &mut [Quad]) {
     }
 }
 
-/// Calls `visit` with each column and the row of a table that its code stands for.
+/// Calls `visit` with each column and its code.
 #[inline(always)]
-fn each_row(codes: Codes, rows: &[u32], mut visit: impl FnMut(usize, usize)) {
+pub fn each_code(codes: Codes, mut visit: impl FnMut(usize, usize)) {
     match codes {
         Codes::Bytes(codes) => {
             for (column, &code) in codes.iter().enumerate() {
-                visit(column, rows[code as usize] as usize);
+                visit(column, code as usize);
             }
         }
         Codes::Words(codes) => {
             for (column, &code) in codes.iter().enumerate() {
-                visit(column, rows[code as usize] as usize);
+                visit(column, code as usize);
             }
         }
     }
+}
+
+/// As `each_code`, with the row of a table that the code stands for.
+#[inline(always)]
+fn each_row(codes: Codes, rows: &[u32], mut visit: impl FnMut(usize, usize)) {
+    each_code(
+        codes,
+        #[inline(always)]
+        |column, code| visit(column, rows[code] as usize),
+    );
 }
 
 /// Puts the row of `table` for each code into the next row of `out`. This is the product for a tip.
@@ -166,12 +174,17 @@ pub fn gather<const MODE: u8>(
     if width == 1 {
         return each_row(codes, rows, |column, row| put::<MODE>(&mut out[column], table[row]));
     }
-    each_row(codes, rows, |column, row| {
-        let places = &mut out[column * width..][..width];
-        for (place, &quad) in places.iter_mut().zip(&table[row * width..][..width]) {
-            put::<MODE>(place, quad);
-        }
-    });
+    each_row(
+        codes,
+        rows,
+        #[inline(always)]
+        |column, row| {
+            let places = &mut out[column * width..][..width];
+            for (place, &quad) in places.iter_mut().zip(&table[row * width..][..width]) {
+                put::<MODE>(place, quad);
+            }
+        },
+    );
 }
 
 /// The reverse of `gather`: adds each row of `vectors` to the row of `table` for its code.
@@ -180,12 +193,17 @@ pub fn scatter(codes: Codes<'_>, rows: &[u32], vectors: &[Quad], width: usize, t
     if width == 1 {
         return each_row(codes, rows, |column, row| put::<ADD>(&mut table[row], vectors[column]));
     }
-    each_row(codes, rows, |column, row| {
-        let places = &mut table[row * width..][..width];
-        for (place, &quad) in places.iter_mut().zip(&vectors[column * width..][..width]) {
-            put::<ADD>(place, quad);
-        }
-    });
+    each_row(
+        codes,
+        rows,
+        #[inline(always)]
+        |column, row| {
+            let places = &mut table[row * width..][..width];
+            for (place, &quad) in places.iter_mut().zip(&vectors[column * width..][..width]) {
+                put::<ADD>(place, quad);
+            }
+        },
+    );
 }
 
 /// Replaces each divisor by the quotient. Where the divisor is 0, so is the dividend.

@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use super::kernels::{Quad, SET, product};
+use super::kernels::{SET, product};
 use super::powers::Powers;
+use super::quads::{Quad, Quads};
 use super::{SMALLEST_ENTRY, Shape};
 use crate::failure::{Cause, Result, require};
 use crate::forest::model::Component;
@@ -68,7 +69,7 @@ pub struct Matrices {
     edges: Vec<Edge>,
     /// The nodes at the ends of the edges, by chain.
     pub order: Vec<u32>,
-    pub entries: Vec<Quad>,
+    pub entries: Quads,
     pub weights: Vec<f64>,
 }
 
@@ -110,14 +111,14 @@ impl Matrices {
         if component.chains.len() > 1 {
             self.order.sort_by_key(|&node| nodes[node as usize].regime);
         }
-        super::resize(&mut self.entries, n_rows * shape.width, watch)?;
+        self.entries.resize(n_rows * shape.width, watch)?;
         for index in self.order.iter().map(|&index| index as usize) {
             let (node, edge) = (&nodes[index], &mut self.edges[index - self.first_node]);
             let (chain, passage) = (component.chain(node, part), component.passage(node, part));
             let matrix =
                 &mut self.entries[edge.rows.start * shape.width..edge.rows.end * shape.width];
             if passage == Passage::Free {
-                self.powers.turn_to(component.chain_index(node, part), chain);
+                self.powers.turn_to(component.chain_index(node, part), chain, watch)?;
                 let first = self.weights.len();
                 edge.floor = self.powers.weigh(chain, node.length(), &mut self.weights, watch)?;
                 (edge.weights, edge.scale) = (first..self.weights.len(), 1.0);

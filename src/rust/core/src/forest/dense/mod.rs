@@ -10,6 +10,8 @@ mod kernels;
 mod matrices;
 mod partials;
 mod powers;
+mod quads;
+mod repeats;
 
 use super::ledger::Ledger;
 use super::model::Component;
@@ -20,10 +22,14 @@ use crate::State;
 use crate::failure::Result;
 use crate::numerics::{Wide, series_terms};
 use crate::samplers::Stream;
+use crate::target::Target;
 use crate::watch::Watch;
-use kernels::{Left, MULTIPLY, Quad, SET, gather, product};
+use kernels::{Left, MULTIPLY, SET, gather, product};
 use matrices::Matrices;
 use partials::Partials;
+use quads::{Quad, Quads};
+pub(super) use repeats::MOST_COLUMNS;
+use repeats::Repeats;
 
 /// No positive entry of an edge's matrix is smaller.
 const SMALLEST_ENTRY: f64 = 1e-120;
@@ -121,13 +127,6 @@ impl Shape {
     }
 }
 
-/// `Vec::resize` with zeros, within the limit.
-fn resize(quads: &mut Vec<Quad>, len: usize, watch: &Watch) -> Result<()> {
-    watch.reserve(quads, len.saturating_sub(quads.len()))?;
-    quads.resize(len, [0.0; 4]);
-    Ok(())
-}
-
 pub(super) struct Dense<'a> {
     component: Component<'a>,
     purpose: Purpose<'a>,
@@ -137,35 +136,42 @@ pub(super) struct Dense<'a> {
     block: Block,
     matrices: Matrices,
     partials: Partials,
+    repeats: Option<Repeats>,
+    /// For each target, whether it says nothing.
+    is_blank: Vec<bool>,
     /// Laid out as the matrices: see `counts`.
-    uses: Vec<Quad>,
-    rewards: Vec<Quad>,
+    uses: Quads,
+    rewards: Quads,
     /// For each column, the likelihood of all below one edge by the state at its start.
-    message: Vec<Quad>,
-    /// Scratch space: for the columns, and for one matrix.
-    vectors: Vec<Quad>,
-    square: Vec<Quad>,
+    message: Quads,
+    /// For each column, the partial likelihoods of one sequence.
+    spelled: Quads,
+    /// Scratch space: for one matrix, and of any size.
+    square: Quads,
+    scratch: Quads,
 }
 
 impl<'a> Dense<'a> {
     pub fn new(component: Component<'a>, purpose: Purpose<'a>) -> Self {
-        let shape = Shape::new(component.forest.n_states);
-        let (matrices, square) =
-            (Matrices::new(component.forest, shape), vec![[0.0; 4]; shape.size()]);
-        let (loaded, block, partials, uses, rewards, message, vectors) = Default::default();
+        let (forest, shape) = (component.forest, Shape::new(component.forest.n_states));
+        let is_blank =
+            |target: &Target| target.is_free(&component.chains[0]) && target.scale == Wide::ONE;
         Self {
             component,
             purpose,
             shape,
-            loaded,
-            block,
-            matrices,
-            partials,
-            uses,
-            rewards,
-            message,
-            vectors,
-            square,
+            loaded: None,
+            block: Block::default(),
+            matrices: Matrices::new(forest, shape),
+            partials: Partials::default(),
+            repeats: Repeats::new(shape, forest.sites.is_some()),
+            is_blank: forest.targets.iter().map(is_blank).collect(),
+            uses: Quads::default(),
+            rewards: Quads::default(),
+            message: Quads::default(),
+            spelled: Quads::default(),
+            square: Quads::default(),
+            scratch: Quads::default(),
         }
     }
 
@@ -176,69 +182,87 @@ impl<'a> Dense<'a> {
         Some(forest.sites.as_ref()?.codes(tip, self.block.patterns.clone()))
     }
 
+    /// Gives a node its slot, if it has none. Where its evidence is blank and `may_stay_empty`,
+    /// nothing is written there, and this returns `true`.
     #[inline]
-    fn open(&mut self, node: usize, watch: &Watch) -> Result<()> {
+    fn open(&mut self, node: usize, may_stay_empty: bool, watch: &Watch) -> Result<bool> {
         if self.partials.has(node) {
-            return Ok(());
+            return Ok(false);
         }
         let Component { forest, priors, .. } = self.component;
         let prior = priors.get(self.block.part).filter(|_| forest.nodes[node].parent().is_none());
-        self.partials.open(node, forest.target(node, 0), prior, watch)
-    }
-
-    /// Fills `message` for the edge into `node`.
-    #[inline]
-    fn send_up(&mut self, node: usize) {
-        let (shape, Matrices { entries, labels, .. }) = (self.shape, &self.matrices);
-        let matrix = &entries[self.matrices.span(node, shape.width)];
-        match self.codes(node) {
-            Some(codes) => {
-                gather::<SET>(codes, &labels.rows, matrix, shape.width, &mut self.message)
-            }
-            None => product::<SET>(
-                shape.rows(self.partials.of(node)),
-                matrix,
-                shape.width,
-                &mut self.message,
-            ),
+        let evidence = forest.evidence(node, 0);
+        self.partials.assign(node, watch)?;
+        if let Some(repeats) = &mut self.repeats {
+            repeats.open(self.partials.slot(node), self.block.columns());
         }
+        if may_stay_empty && prior.is_none() && self.is_blank[evidence] {
+            return Ok(true);
+        }
+        self.partials.fill(node, &forest.targets[evidence], prior).map(|()| false)
     }
 
-    /// Fills `vectors` with the partial likelihoods of a sequence.
+    /// Puts the message of the edge into `node` into a `parent`, or else into `message`.
+    #[inline]
+    fn send_up<const MODE: u8>(
+        &mut self,
+        node: usize,
+        parent: Option<usize>,
+        watch: &Watch,
+    ) -> Result<()> {
+        let codes = self.codes(node);
+        let Self { matrices, partials, shape, message, repeats, .. } = self;
+        let matrix = &matrices.entries[matrices.span(node, shape.width)];
+        if let Some(codes) = codes {
+            let out = parent.map_or(&mut message[..], |parent| partials.of_mut(parent));
+            gather::<MODE>(codes, &matrices.labels.rows, matrix, shape.width, out);
+            return Ok(());
+        }
+        let slot = partials.slot(node);
+        let (below, out) = match parent {
+            Some(parent) => partials.pair(node, parent),
+            None => (partials.of(node), &mut message[..]),
+        };
+        if let Some(repeats) = repeats {
+            return repeats.product::<MODE>((slot, below), matrix, *shape, out, watch);
+        }
+        product::<MODE>(shape.rows(below), matrix, shape.width, out);
+        Ok(())
+    }
+
     fn spell_out(&mut self, codes: Codes) {
         let labels = &self.matrices.labels;
-        self.vectors.resize(self.message.len(), [0.0; 4]);
-        gather::<SET>(codes, &labels.rows, &labels.table, self.shape.width, &mut self.vectors);
+        gather::<SET>(codes, &labels.rows, &labels.table, self.shape.width, &mut self.spelled);
     }
 
     /// Multiplies the edge into `node` into its parent.
     #[inline]
     fn absorb(&mut self, node: usize, parent: usize, watch: &Watch) -> Result<()> {
-        let (shape, codes) = (self.shape, self.codes(node));
-        self.open(parent, watch)?;
+        let codes = self.codes(node);
         if codes.is_none() {
-            self.open(node, watch)?;
+            self.open(node, false, watch)?;
         }
-        let Self { matrices, partials, .. } = self;
-        let (edge, matrix) =
-            (matrices.edge(node), &matrices.entries[matrices.span(node, shape.width)]);
-        partials.make_room(parent, codes.is_none().then_some(node), edge.floor)?;
+        let is_empty = self.open(parent, true, watch)?;
+        let edge = self.matrices.edge(node);
+        self.partials.make_room(
+            [(!is_empty).then_some(parent), codes.is_none().then_some(node)],
+            parent,
+            edge.floor,
+        )?;
         if edge.scale != 1.0 {
-            partials.rescale_all(edge.scale.into());
+            self.partials.rescale_all(edge.scale.into());
         }
-        if let Some(codes) = codes {
-            gather::<MULTIPLY>(
-                codes,
-                &matrices.labels.rows,
-                matrix,
-                shape.width,
-                partials.of_mut(parent),
-            );
+        if let Some(repeats) = &mut self.repeats {
+            match codes {
+                Some(codes) => repeats.split(self.partials.slot(parent), codes),
+                None => repeats.inherit(self.partials.slot(parent), self.partials.slot(node)),
+            }
+        }
+        if is_empty {
+            self.send_up::<SET>(node, Some(parent), watch)
         } else {
-            let (below, above) = partials.pair(node, parent);
-            product::<MULTIPLY>(shape.rows(below), matrix, shape.width, above);
+            self.send_up::<MULTIPLY>(node, Some(parent), watch)
         }
-        Ok(())
     }
 }
 
@@ -266,7 +290,7 @@ impl<'a> Pruner<'a> for Dense<'a> {
                 if question.layers.site == 0
                     && !matches!(question.measure, Measure::States { .. }) =>
             {
-                resize(&mut self.uses, self.matrices.entries.len(), watch)
+                self.uses.resize(self.matrices.entries.len(), watch)
             }
             _ => Ok(()),
         }
@@ -276,22 +300,35 @@ impl<'a> Pruner<'a> for Dense<'a> {
         let (forest, shape) = (self.component.forest, self.shape);
         self.block = block.clone();
         self.partials.reset(shape, block);
-        self.message.resize(block.columns() * shape.width, [0.0; 4]);
+        if !matches!(self.purpose, Purpose::Likelihood) {
+            self.message.resize(block.columns() * shape.width, watch)?;
+            self.spelled.resize(block.columns() * shape.width, watch)?;
+            self.square.resize(shape.size(), watch)?;
+        }
         let mut trees = likelihoods.chunks_exact_mut(block.columns());
         for node in block.nodes.clone().rev() {
-            watch.tick(self.message.len() * shape.states / 4 + 8)?;
+            watch.tick(block.columns() * shape.size() / 4 + 8)?;
             if let Some(parent) = forest.nodes[node].parent() {
                 self.absorb(node, parent, watch)?;
             } else {
                 let partials = &mut self.partials;
                 let tree_scale = std::mem::replace(&mut partials.scale, Wide::ONE);
+                let is_scaled = std::mem::take(&mut partials.is_scaled);
                 let columns =
                     partials.of(node).chunks_exact(shape.width).zip(&partials.column_scales);
                 let items = trees.next_back().expect("each root has its items");
                 for (likelihood, (column, &scale)) in items.iter_mut().zip(columns) {
-                    *likelihood = tree_scale * scale * column.as_flattened().iter().sum::<f64>();
+                    let sum = Wide::from(
+                        column
+                            .iter()
+                            .map(|quad| (quad[0] + quad[2]) + (quad[1] + quad[3]))
+                            .sum::<f64>(),
+                    );
+                    *likelihood = if is_scaled { tree_scale * scale * sum } else { sum };
                 }
-                partials.column_scales.fill(Wide::ONE);
+                if is_scaled {
+                    partials.column_scales.fill(Wide::ONE);
+                }
             }
             if matches!(self.purpose, Purpose::Likelihood) && self.partials.has(node) {
                 self.partials.release(node);
@@ -309,11 +346,11 @@ impl<'a> Pruner<'a> for Dense<'a> {
     }
 
     fn finish(&mut self, ledger: &mut Ledger<'a>, watch: &Watch) -> Result<()> {
-        let Self { component, matrices, uses, vectors, .. } = self;
+        let Self { component, matrices, uses, scratch, .. } = self;
         if uses.is_empty() {
             return Ok(());
         }
-        counts::enter_uses(component, matrices, uses, vectors, ledger, watch)
+        counts::enter_uses(component, matrices, uses, scratch, ledger, watch)
     }
 
     fn draw(
@@ -328,6 +365,7 @@ impl<'a> Pruner<'a> for Dense<'a> {
         if above.is_empty() {
             drawing::draw_root(self, node, lanes, drawn, stream);
         } else {
+            self.send_up::<SET>(node, None, watch)?;
             drawing::draw_edge(self, node, lanes, above, drawn, stream);
         }
         watch.tick(self.message.len() * self.shape.states / 4)

@@ -3,8 +3,10 @@
 //! Each node has a bound below its positive entries. Its columns are scaled only when that bound
 //! nears an underflow, and by powers of two, so nothing is ever rounded away.
 
+use std::array::from_fn;
+
 use super::Shape;
-use super::kernels::Quad;
+use super::quads::{Quad, Quads};
 use crate::failure::{Cause, Result, require};
 use crate::forest::tasks::Block;
 use crate::numerics::Wide;
@@ -21,7 +23,7 @@ pub struct Partials {
     first_node: usize,
     /// The length of a slot, which has a vector for each column.
     len: usize,
-    values: Vec<Quad>,
+    values: Quads,
     /// Each node's slot and bound.
     slots: Vec<(u32, f64)>,
     n_slots: usize,
@@ -29,6 +31,7 @@ pub struct Partials {
     /// What the current tree's columns have been divided by: each, and all of them.
     pub column_scales: Vec<Wide>,
     pub scale: Wide,
+    pub is_scaled: bool,
 }
 
 impl Partials {
@@ -43,8 +46,13 @@ impl Partials {
     }
 
     #[inline]
+    pub fn slot(&self, node: usize) -> usize {
+        self.slots[node - self.first_node].0 as usize
+    }
+
+    #[inline]
     fn start(&self, node: usize) -> usize {
-        self.slots[node - self.first_node].0 as usize * self.len
+        self.slot(node) * self.len
     }
 
     #[inline]
@@ -70,25 +78,26 @@ impl Partials {
         self.slots[node - self.first_node].0 != UNSET
     }
 
-    /// Gives a node a slot, with the product of its evidence and any prior in each column.
     #[inline]
-    pub fn open(
-        &mut self,
-        node: usize,
-        evidence: &Target,
-        prior: Option<&Target>,
-        watch: &Watch,
-    ) -> Result<()> {
+    pub fn assign(&mut self, node: usize, watch: &Watch) -> Result<()> {
         let slot = self.spare.pop().unwrap_or_else(|| {
             self.n_slots += 1;
             self.n_slots as u32 - 1
         });
-        if self.values.len() < self.n_slots * self.len {
-            super::resize(&mut self.values, self.n_slots * self.len, watch)?;
-        }
-        let values = &mut self.values[slot as usize * self.len..][..self.len];
+        self.slots[node - self.first_node].0 = slot;
+        self.values.grow_to(self.n_slots * self.len, watch)
+    }
+
+    /// Writes the product of a node's evidence and any prior in each of its columns.
+    #[inline]
+    pub fn fill(&mut self, node: usize, evidence: &Target, prior: Option<&Target>) -> Result<()> {
+        let start = self.start(node);
+        let values = &mut self.values[start..][..self.len];
         let (first, others) = values.split_at_mut(self.shape.width);
-        first.fill([0.0; 4]);
+        match first {
+            [quad] => *quad = [0.0; 4],
+            _ => first.fill([0.0; 4]),
+        }
         let mut floor = 1.0;
         for (state, weight) in evidence.entries() {
             let weight = prior.map_or(weight, |prior| weight * prior.weight(state));
@@ -103,7 +112,7 @@ impl Partials {
             }
         }
         require(floor >= SMALLEST_PRODUCT, Cause::OutOfRange)?;
-        self.slots[node - self.first_node] = (slot, floor);
+        self.slots[node - self.first_node].1 = floor;
         self.rescale_all(evidence.scale);
         prior.into_iter().for_each(|prior| self.rescale_all(prior.scale));
         Ok(())
@@ -112,7 +121,7 @@ impl Partials {
     #[inline]
     pub fn rescale_all(&mut self, factor: Wide) {
         if factor != Wide::ONE {
-            self.scale = self.scale * factor;
+            (self.scale, self.is_scaled) = (self.scale * factor, true);
         }
     }
 
@@ -122,15 +131,21 @@ impl Partials {
         self.spare.push(self.slots[node - self.first_node].0);
     }
 
-    /// Readies `parent` to be multiplied by a matrix with this floor, times any `child`.
+    /// Readies the product of a matrix with this floor and any of two nodes, which goes to `parent`.
     #[inline]
-    pub fn make_room(&mut self, parent: usize, child: Option<usize>, floor: f64) -> Result<()> {
+    pub fn make_room(
+        &mut self,
+        factors: [Option<usize>; 2],
+        parent: usize,
+        floor: f64,
+    ) -> Result<()> {
         let bound = |partials: &Self| {
-            let own = |node: usize| partials.slots[node - partials.first_node].1;
-            own(parent) * child.map_or(1.0, own) * floor
+            let [a, b] = factors
+                .map(|node| node.map_or(1.0, |node| partials.slots[node - partials.first_node].1));
+            a * b * floor
         };
         if bound(self) < SMALLEST_PRODUCT {
-            child.into_iter().chain([parent]).for_each(|node| self.normalise(node));
+            factors.into_iter().flatten().for_each(|node| self.normalise(node));
             require(bound(self) >= SMALLEST_PRODUCT, Cause::OutOfRange)?;
         }
         self.slots[parent - self.first_node].1 = bound(self);
@@ -140,22 +155,32 @@ impl Partials {
     /// Brings the largest entry of each column near 1, and finds the true bound.
     #[cold]
     fn normalise(&mut self, node: usize) {
-        const EXPONENT: u64 = 0x7ff << 52;
-        let (start, mut floor) = (self.start(node), 1.0);
-        let columns = self.values[start..][..self.len].chunks_exact_mut(self.shape.width);
+        let (start, width) = (self.start(node), self.shape.width);
+        let columns = self.values[start..][..self.len].chunks_exact_mut(width);
+        let mut floor = [1.0; 4];
         for (column, scale) in columns.zip(&mut self.column_scales) {
-            let column = column.as_flattened_mut();
-            let largest = column.iter().fold(0.0, |most, &x| if x > most { x } else { most });
-            if largest > 0.0 {
-                let divisor = 2.0 * f64::from_bits(largest.to_bits() & EXPONENT);
-                *scale = *scale * divisor;
-                let factor = divisor.recip();
-                for value in column {
-                    *value *= factor;
-                    floor = if *value < floor && *value > 0.0 { *value } else { floor };
-                }
-            }
+            *scale = *scale * normalise(column, &mut floor);
         }
-        self.slots[node - self.first_node].1 = floor;
+        self.slots[node - self.first_node].1 = floor.into_iter().fold(1.0, f64::min);
+        self.is_scaled = true;
     }
+}
+
+/// Divides a column by a power of two, which it returns, and lowers `floor` to its positive entries.
+#[inline]
+fn normalise(column: &mut [Quad], floor: &mut Quad) -> f64 {
+    const EXPONENT: u64 = 0x7ff << 52;
+    let larger = |a: f64, b: f64| if a > b { a } else { b };
+    let most: Quad =
+        column.iter().fold([0.0; 4], |most, quad| from_fn(|i| larger(most[i], quad[i])));
+    let largest = larger(larger(most[0], most[1]), larger(most[2], most[3]));
+    let divisor =
+        if largest > 0.0 { 2.0 * f64::from_bits(largest.to_bits() & EXPONENT) } else { 1.0 };
+    let factor = divisor.recip();
+    for quad in column {
+        *quad = quad.map(|value| value * factor);
+        let positive = quad.map(|value| if value > 0.0 { value } else { 1.0 });
+        *floor = from_fn(|i| if positive[i] < floor[i] { positive[i] } else { floor[i] });
+    }
+    divisor
 }

@@ -2,7 +2,8 @@
 //!
 //! Every matrix here is held transposed: row `b` has the values of all starts for the end `b`.
 
-use super::kernels::{Left, Quad, SET, product};
+use super::kernels::{Left, SET, product};
+use super::quads::{Quad, Quads};
 use super::{SMALLEST_ENTRY, Shape};
 use crate::chain::Chain;
 use crate::failure::{Cause, Result, require};
@@ -17,7 +18,7 @@ pub struct Powers {
     /// The chain's place among those of its component.
     chain: Option<usize>,
     shape: Shape,
-    entries: Vec<Quad>,
+    entries: Quads,
     count: usize,
     /// For each number of jumps, the least probability that so many steps lead from a state to
     /// one that is just that far. Empty until it is asked for.
@@ -26,13 +27,20 @@ pub struct Powers {
 }
 
 impl Powers {
-    pub fn turn_to(&mut self, index: usize, chain: &Chain) {
-        if self.chain.replace(index) == Some(index) {
-            return;
+    #[inline]
+    pub fn turn_to(&mut self, index: usize, chain: &Chain, watch: &Watch) -> Result<()> {
+        if self.chain != Some(index) {
+            self.chain = None;
+            self.begin(chain, watch)?;
+            self.chain = Some(index);
         }
+        Ok(())
+    }
+
+    fn begin(&mut self, chain: &Chain, watch: &Watch) -> Result<()> {
         self.shape = Shape::new(chain.n_states());
         let (size, stride) = (self.shape.size(), self.shape.stride());
-        self.entries.resize(self.entries.len().max(2 * size), [0.0; 4]);
+        self.entries.grow_to(2 * size, watch)?;
         self.entries[..2 * size].fill([0.0; 4]);
         let (identity, step) = self.entries.as_flattened_mut().split_at_mut(4 * size);
         for to in chain.states() {
@@ -45,6 +53,7 @@ impl Powers {
         }
         self.count = 2;
         self.lows.clear();
+        Ok(())
     }
 
     pub fn power(&self, exponent: usize) -> &[Quad] {
@@ -55,11 +64,7 @@ impl Powers {
     #[inline]
     pub fn first(&mut self, count: usize, watch: &Watch) -> Result<&[Quad]> {
         let (shape, size) = (self.shape, self.shape.size());
-        if self.entries.len() < count * size {
-            let more = count * size - self.entries.len();
-            watch.reserve(&mut self.entries, more)?;
-            self.entries.resize(count * size, [0.0; 4]);
-        }
+        self.entries.grow_to(count * size, watch)?;
         while self.count < count {
             let (known, next) = self.entries.split_at_mut(self.count * size);
             let (step, last) = (&known[size..2 * size], &known[known.len() - size..]);
@@ -117,8 +122,8 @@ impl Powers {
         require(floor >= SMALLEST_ENTRY, Cause::OutOfRange)?;
         let fewest = (self.lows.len() + SPARE_TERMS).max(mean as usize + 1);
         while poisson.count < fewest || !poisson.is_spent(mean, floor) {
-            weights.push(poisson.weight);
-            poisson.advance();
+            // The test takes as long as a few terms.
+            weights.extend([(); 3].map(|()| poisson.next().map_or(0.0, |(_, weight)| weight)));
         }
         Ok(floor)
     }

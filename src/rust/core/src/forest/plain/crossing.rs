@@ -22,6 +22,9 @@ pub enum Crossing<'a> {
 impl<'a> Crossing<'a> {
     pub fn new(solver: &'a Solver, passage: Passage, target: Target, watch: &'a Watch) -> Self {
         match passage {
+            Passage::Free if solver.chain.n_edges() == 0 => {
+                Self::new(solver, Passage::Held, target, watch)
+            }
             Passage::Free => Self::Free(Flow::new(solver, target, watch)),
             _ => Self::Bound { chain: solver.chain, passage, target, ends: Vec::new() },
         }

@@ -67,7 +67,7 @@ pub(super) fn descend<'a>(
             descent.cross_alone(cell, &mut plain.crossing(cell.0, cell.1, watch))?;
         }
     }
-    for alike in plain.fixed.chunk_by(|&a, &b| plain.kind(a) == plain.kind(b)) {
+    for alike in plain.alike() {
         let first = plain.locate(alike[0]);
         let crossing = &mut plain.crossing(first.0, first.1, watch);
         for cell in alike.iter().map(|&cell| plain.locate(cell)) {

@@ -47,9 +47,8 @@ pub(super) struct Plain<'a> {
     solvers: Vec<Option<Solver<'a>>>,
     /// For each node, its tree's place in the block.
     trees: Vec<u32>,
-    /// The cells at the end of an edge that are not open, so ordered that those with one chain,
-    /// passage and target stand together.
-    fixed: Vec<u32>,
+    /// The cells at the end of an edge that are not open, by target and passage, and then by chain.
+    fixed: Grouping,
     open: Vec<u32>,
     /// For an open cell, the partial likelihood of each state of its evidence.
     partials: Vec<Vec<Wide>>,
@@ -117,19 +116,16 @@ impl<'a> Plain<'a> {
 
     fn crossing<'b>(&'b self, node: usize, column: usize, watch: &'b Watch) -> Crossing<'b> {
         let edge = &self.component.forest.nodes[node];
-        let passage = self.component.passage(edge, self.block.part);
-        Crossing::new(self.solver(edge), passage, self.target(node, column), watch)
+        Crossing::new(self.solver(edge), edge.passage, self.target(node, column), watch)
     }
 
-    /// What a fixed cell's crossing depends on.
-    #[inline]
-    fn kind(&self, cell: u32) -> (usize, usize, Passage) {
-        let (Component { forest, .. }, Block { part, patterns, .. }) =
-            (self.component, &self.block);
-        let (node, column) = self.locate(cell);
-        let (evidence, edge) =
-            (forest.evidence(node, patterns.start + column), &forest.nodes[node]);
-        (evidence, self.component.chain_index(edge, *part), self.component.passage(edge, *part))
+    /// The runs of fixed cells that can share a crossing.
+    fn alike(&self) -> impl Iterator<Item = &[u32]> {
+        let chain = |&cell: &u32| self.component.forest.nodes[self.locate(cell).0].regime;
+        let is_one_chain = self.component.chains.len() == 1;
+        self.fixed.groups().flat_map(move |(_, cells)| {
+            cells.chunk_by(move |a, b| is_one_chain || chain(a) == chain(b))
+        })
     }
 
     /// Sorts the block's cells into `fixed` and `open`.
@@ -137,22 +133,27 @@ impl<'a> Plain<'a> {
         let (forest, block) = (self.component.forest, &self.block);
         let n_cells = block.nodes.len() * block.columns();
         watch.afford(48.0 * n_cells as f64)?;
-        let mut fixed = Vec::new();
+        let mut fixed = Vec::with_capacity(n_cells);
         self.open.clear();
         for node in block.nodes.clone() {
-            for (column, pattern) in block.patterns.clone().enumerate() {
-                let cell = self.cell(node, column);
-                if forest.is_open[node] {
-                    self.open.push(cell as u32);
-                } else if forest.nodes[node].parent().is_some() {
-                    fixed.push((cell as u32, forest.evidence(node, pattern) as u32));
-                }
+            let (edge, first) = (&forest.nodes[node], self.cell(node, 0) as u32);
+            if forest.is_open[node] {
+                self.open.extend(first..first + block.columns() as u32);
+            } else if edge.parent().is_some() {
+                let key = |pattern| {
+                    Passage::COUNT * forest.evidence(node, pattern) + edge.passage as usize
+                };
+                fixed.extend(
+                    (first..).zip(block.patterns.clone().map(|pattern| key(pattern) as u32)),
+                );
             }
         }
-        let keys = fixed.iter().map(|&(cell, evidence)| (cell as usize, evidence));
-        let mut by_evidence = Grouping::new(forest.targets.len(), keys);
-        by_evidence.sort_members(|cell| self.kind(cell));
-        self.fixed = by_evidence.order;
+        let keys = fixed.iter().map(|&(cell, key)| (cell as usize, key));
+        let mut fixed = Grouping::new(Passage::COUNT * forest.targets.len(), keys);
+        if self.component.chains.len() > 1 {
+            fixed.sort_members(|cell| forest.nodes[self.locate(cell).0].regime);
+        }
+        self.fixed = fixed;
         self.partials.resize(if self.open.is_empty() { 0 } else { n_cells }, Vec::new());
         let states = |&cell: &u32| {
             let (node, column) = self.locate(cell);
@@ -266,7 +267,13 @@ impl<'a> Pruner<'a> for Plain<'a> {
         }
         for (item, (tree, pattern)) in block.items().enumerate() {
             let (root, column) = (forest.roots[tree] as usize, pattern - block.patterns.start);
-            let own = || self.own_likelihoods(root, column).sum();
+            let own = || {
+                if self.component.priors.is_empty() {
+                    self.evidence(root, column).scale
+                } else {
+                    self.own_likelihoods(root, column).sum()
+                }
+            };
             ascent.known[item] = if forest.is_open[root] { Wide::ONE } else { own() };
             if ascent.known[item].is_zero() {
                 ascent.culprits.push((item, root + 1));
@@ -280,16 +287,16 @@ impl<'a> Pruner<'a> for Plain<'a> {
                     || self.component.passage(node, block.part) != Passage::Free
             })
         };
-        let mut shared = None;
-        for &cell in self.fixed.iter().filter(|&&cell| is_wanted(cell)) {
-            let (kind, (node, column)) = (self.kind(cell), self.locate(cell));
-            let (_, crossing) = match &mut shared {
-                Some(last @ (_, _)) if last.0 == kind => last,
-                other => other.insert((kind, self.crossing(node, column, watch))),
-            };
-            ascent.absorb(self, cell, crossing, watch)?;
+        for alike in self.alike() {
+            let mut shared = None;
+            for &cell in alike.iter().filter(|&&cell| is_wanted(cell)) {
+                let crossing = shared.get_or_insert_with(|| {
+                    let (node, column) = self.locate(cell);
+                    self.crossing(node, column, watch)
+                });
+                ascent.absorb(self, cell, crossing, watch)?;
+            }
         }
-        drop(shared);
         for &cell in self.open.iter().rev() {
             let (node, column) = self.locate(cell);
             let (edge, item) = (&forest.nodes[node], self.item(node, column));
@@ -301,8 +308,7 @@ impl<'a> Pruner<'a> for Plain<'a> {
             } else if is_wanted(cell) {
                 let states = self.evidence(node, column).states.iter().copied();
                 let target = Target::from_wide(states.zip(partials.iter().copied()));
-                let passage = self.component.passage(edge, block.part);
-                let crossing = &mut Crossing::new(self.solver(edge), passage, target, watch);
+                let crossing = &mut Crossing::new(self.solver(edge), edge.passage, target, watch);
                 ascent.absorb(self, cell, crossing, watch)?;
             }
         }
