@@ -17,7 +17,8 @@ distinct_patterns <- function(sites, part) {
   }
   # Only large alphabets repay the copy that another order takes.
   leaders <- if (base > 16) seq_len(min(ncol(sites$codes), 4))
-  patterns <- number_patterns(key, part, lapply(leaders, function(tip) as.integer(sites$codes[, tip])))
+  leading <- lapply(leaders, function(tip) as.integer(sites$codes[, tip]))
+  patterns <- number_patterns(key, part, leading)
   first <- patterns$first
   is_whole <- identical(first, seq_along(part))
   list(

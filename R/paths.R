@@ -89,7 +89,7 @@ check_path_columns <- function(paths) {
   expected <- "a result of `sample_paths()` with all its columns"
   check_argument(has_path_columns(paths), paths, "paths", expected)
   columns <- unclass(paths)[c(path_keys(paths), "state", "start", "end")]
-  if (nrow(paths) == 0 || anyNA(columns, recursive = TRUE)) {
+  if (nrow(paths) == 0 || anyNA(lapply(columns, unclass), recursive = TRUE)) {
     abort_input("`paths` must have some rows, and no missing values.")
   }
 }

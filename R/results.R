@@ -30,7 +30,7 @@ draw_rows <- function(has_stays, rates, given, settings) {
   rows
 }
 
-# The arrays that answer a `question` from `new_question()`. `...` is the routine's further arguments.
+# The arrays that answer a `question` from `new_question()`. `...` goes to the routine.
 count_stats <- function(routine, rates, given, question, ...) {
   stats <- routine(rates, given, question, ...)
   if (is.character(stats)) {

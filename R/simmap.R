@@ -52,64 +52,64 @@ fill_map <- function(maps, dwells, map) {
   map
 }
 
-# The `length` and `state` of each stay, and its `path` among all edges and draws, with the edges
-# put in this `order`.
+# The `length`, `state`, `edge` and `draw` of each stay, with the edges put in this `order`, and
+# its `path` among all edges and draws. `later` are the stays that follow a jump.
 check_histories <- function(paths, tree, order) {
   n_edges <- nrow(tree$edge)
   draws <- sort(unique(paths$draw))
   n_paths <- as.double(n_edges) * length(draws)
-  bytes <- n_paths * (100 + 8 * nlevels(paths$state))
-  if (bytes > max_bytes()) {
-    abort_limit("OverLimit", bytes)
-  }
-  is_whole <- is.numeric(paths$edge) && identical(range(paths$edge) + 0, c(1, n_edges))
+  check_bytes(n_paths * (100 + 8 * nlevels(paths$state)))
+  is_whole <- is.numeric(paths$edge) && min(paths$edge) == 1 && max(paths$edge) == n_edges
   if (is_whole) {
-    path <- order(order)[paths$edge] + n_edges * (match(paths$draw, draws) - 1L)
-    lengths <- paths$end - paths$start
-    is_whole <- all(tabulate(path[c(TRUE, diff(path) != 0)], n_paths) == 1) &&
-      isTRUE(all.equal(sum(lengths), length(draws) * sum(tree$edge.length), tolerance = 1e-12))
+    stays <- list(
+      length = paths$end - paths$start, state = as.integer(paths$state),
+      edge = order(order)[paths$edge], draw = match(paths$draw, draws)
+    )
+    path <- stays$edge + n_edges * (stays$draw - 1L)
+    later <- which(path == c(0L, path[-length(path)]))
+    total <- length(draws) * sum(tree$edge.length)
+    is_whole <- length(path) - length(later) == n_paths && min(tabulate(path, n_paths)) > 0 &&
+      abs(sum(stays$length) - total) <= 1e-12 * total
   }
   if (!is_whole) {
     abort_input("`paths` must hold the whole path of every edge in each draw.")
   }
-  list(
-    length = lengths, state = as.integer(paths$state), states = levels(paths$state),
-    path = path, n_draws = length(draws), has_jumps = tabulate(path, n_paths)[path] > 1
-  )
+  c(stays, list(path = path, later = later, states = levels(paths$state), n_draws = length(draws)))
 }
 
 # For each draw, a list with the named lengths of the stays on each edge.
 edge_maps <- function(stays, tree) {
   n_edges <- nrow(tree$edge)
   # Most edges hold no jump. All such paths in one state share a vector.
-  edge_state <- (stays$path - 1L) %% n_edges + as.double(n_edges) * stays$state
-  key <- replace(edge_state, stays$has_jumps, -stays$path[stays$has_jumps])
-  is_new <- !duplicated(key)
-  group <- match(key, key[is_new])
-  kept <- which(is_new | stays$has_jumps)
-  vectors <- split_by(
-    stats::setNames(stays$length[kept], stays$states[stays$state[kept]]), group[kept]
-  )
-  of_path <- replace(integer(n_edges * stays$n_draws), stays$path, group)
-  split_by(vectors[of_path], rep(seq_len(stays$n_draws), each = n_edges))
+  group <- stays$edge + n_edges * (stays$state - 1L)
+  still <- which(tabulate(group) > 0)
+  group <- replace(integer(max(still)), still, seq_along(still))[group]
+  moving <- sort(unique(c(stays$later - 1L, stays$later)), method = "radix")
+  group[moving] <- length(still) + cumsum(diff(c(0L, stays$path[moving])) != 0)
+  lengths <- c(tree$edge.length[(still - 1L) %% n_edges + 1L], stays$length[moving])
+  names(lengths) <- stays$states[c((still - 1L) %/% n_edges + 1L, stays$state[moving])]
+  vectors <- split_by(lengths, c(seq_along(still), group[moving]))
+  of_path <- matrix(0L, n_edges, stays$n_draws)
+  of_path[stays$path] <- group
+  lapply(seq_len(stays$n_draws), function(draw) vectors[of_path[, draw]])
 }
 
 # For each draw, the matrix of the time on each edge in each state.
 edge_dwells <- function(stays, tree) {
   n_edges <- nrow(tree$edge)
   size <- n_edges * length(stays$states)
-  path <- stays$path - 1L
-  cell <- path %% n_edges + n_edges * (stays$state - 1) + as.double(size) * (path %/% n_edges) + 1
-  dwell <- replace(numeric(size * stays$n_draws), cell, stays$length)
-  cell <- cell[stays$has_jumps]
-  dwell[unique(cell)] <- rowsum(stays$length[stays$has_jumps], cell, reorder = FALSE)
+  cell <- stays$edge + n_edges * (stays$state - 1L) + as.double(size) * (stays$draw - 1L)
+  dwell <- matrix(0, size, stays$n_draws)
+  dwell[cell] <- stays$length
+  # Only a path with two jumps can come back to a state.
+  returning <- stays$later[c(FALSE, diff(stays$later) == 1L)]
+  returning <- unique(c(returning - 2L, returning - 1L, returning))
+  dwell[unique(cell[returning])] <- rowsum(stays$length[returning], cell[returning], FALSE)
   shape <- list(
     dim = c(n_edges, length(stays$states)),
     dimnames = list(paste(tree$edge[, 1], tree$edge[, 2], sep = ","), stays$states[])
   )
-  lapply(seq_len(stays$n_draws) - 1, function(before) {
-    `attributes<-`(dwell[(size * before + 1):(size * (before + 1))], shape)
-  })
+  lapply(seq_len(stays$n_draws), function(draw) `attributes<-`(dwell[, draw], shape))
 }
 
 # `split()` by groups that are numbered from 1, without its search for levels.
