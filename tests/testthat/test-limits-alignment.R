@@ -5,7 +5,7 @@ make_long_job <- quote({
   set.seed(1)
   tree <- ape::rtree(100)
   letters <- matrix(sample(c("A", "C", "G"), 3e6, TRUE), 100, dimnames = list(tree$tip.label))
-  list(rates = rates_gamma(rates_gy(2, 0.5), 1, n = 16), given = given_alignment(tree, letters))
+  list(rates = rates_gamma(rates_gy(2, 0.5), 1, n = 48), given = given_alignment(tree, letters))
 })
 job <- withr::with_preserve_seed(eval(make_long_job, new.env()))
 
