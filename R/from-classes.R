@@ -38,7 +38,7 @@ rate_parts <- function(x, given = NULL) {
   switch(known_class(x, classes),
     none = new_rate_parts(x),
     ctmc_rate_parts = x,
-    msm = from_msm(x),
+    msm = from_msm(x, given),
     msm.est = from_msm_estimate(x),
     fitMk = ,
     fitpolyMk = from_phytools(x),
@@ -64,10 +64,15 @@ warn_left_out <- function(rates, given) {
   if (length(rates[["left_out"]]) == 0) {
     return(rates)
   }
+  is_panel <- inherits(given, "ctmc_panel")
+  has_types <- !is.null(given[["nodes"]][["obstype"]])
   is_lost <- function(kind) {
     switch(kind,
-      exact = inherits(given, "ctmc_panel") && is.null(given[["exact"]]),
-      obstype = inherits(given, "ctmc_panel"),
+      exact = is_panel & is.null(given[["exact"]]) & !has_types,
+      obstype = is_panel & !has_types,
+      hidden = !is_panel | !is_hidden_panel(given),
+      initial = is_panel & is_hidden_panel(given) & is.null(given[["initial"]]),
+      weights = is_panel,
       hidden_rates = is.null(given[["likelihoods"]]) ||
         ncol(given[["likelihoods"]]) < length(rates$states),
       TRUE
@@ -76,9 +81,10 @@ warn_left_out <- function(rates, given) {
   lost <- rates$left_out[vapply(names(rates$left_out), is_lost, NA)]
   if (length(lost) > 0) {
     warn(
-      "Only one matrix of rates is taken from this fit, so results will differ from its own. ",
-      "This leaves out ", paste(lost, collapse = ", and "), ".\nIf the matrix alone is meant, ",
-      "pass `", rates$only_table, "`."
+      "Only a part of this fit is used, so results will differ from its own. ",
+      "This leaves out ", paste(lost, collapse = ", and "), ".\n",
+      if (!is.null(given)) "Put that in `given`, or leave `given` out to use the fit's own data. ",
+      "If one matrix alone is meant, pass `", rates$only_table, "`."
     )
   }
   rates

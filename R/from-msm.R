@@ -1,10 +1,12 @@
-# Fits and estimates from msm.
+# The rates of fits and estimates from msm.
 
-from_msm <- function(x) {
+from_msm <- function(x, given) {
   check_installed("msm", "an msm model")
+  design <- msm_design(x, given)
   new_rate_parts(
-    from_msm_estimate(msm::qmatrix.msm(x, ci = "none"))$table,
-    left_out = msm_left_out(x), is_numbered = TRUE, only_table = "msm::qmatrix.msm(fit)"
+    msm_rates(x, design$x),
+    left_out = c(design$left_out, msm_left_out(x)), is_numbered = TRUE,
+    only_table = "msm::qmatrix.msm(fit)"
   )
 }
 
@@ -14,27 +16,151 @@ from_msm_estimate <- function(x) {
   new_rate_parts(if (is.list(x)) x$estimates else x, is_numbered = TRUE)
 }
 
+# The rates at each row of the uncentred linear terms `x`: a matrix for one row, else an array.
+msm_rates <- function(fit, x) {
+  parameters <- msm_parameters(fit)
+  log_rates <- parameters[names(parameters) == "qbase"]
+  if (ncol(x) > 0) {
+    effects <- matrix(parameters[names(parameters) == "qcov"], length(log_rates))
+    log_rates <- log_rates + effects %*% (t(x) - if (fit$center) fit$qcmodel$covmeans else 0)
+  }
+  # msm numbers its rates by row.
+  is_free <- fit$qmodel$imatrix == 1
+  cells <- which(is_free)[order(row(is_free)[is_free])]
+  rates <- matrix(0, length(is_free), nrow(x))
+  rates[cells, ] <- exp(log_rates)
+  array(rates, c(dim(is_free), if (nrow(x) > 1) nrow(x)), dimnames(is_free))
+}
+
+# All the parameters on the scale of msm's optimiser, named by kind.
+msm_parameters <- function(fit) {
+  layout <- fit$paramdata
+  is_whole <- is.numeric(layout$params) && length(layout$params) == length(layout$plabs)
+  check_argument(is_whole, fit, "fit", "a whole fit by `msm::msm()`")
+  stats::setNames(layout$params, layout$plabs)
+}
+
+# The linear terms `x` of a fit in each regime of `given`, and what of them is `left_out` there.
+# Those are at their means.
+msm_design <- function(fit, given) {
+  means <- as.double(fit$qcmodel$covmeans)
+  if (fit$qcmodel$ncovs == 0) {
+    return(list(x = matrix(0, 1, 0)))
+  }
+  terms <- stats::terms(fit$covariates)
+  variables <- msm_variables(fit)
+  columns <- regime_columns(given)
+  values <- Map(msm_covariate, variables, names(variables), list(fit), list(columns))
+  is_lost <- vapply(values, is.null, NA)
+  if (any(is_lost) && !all(is_lost)) {
+    abort_input(
+      "The fit's rates depend on ", show_values(names(variables)[is_lost]), ", but the covariates ",
+      "of `given` are ", show_values(names(columns)), ". Add what is missing to `covariates`."
+    )
+  }
+  left_out <- c(covariates = if (any(is_lost)) {
+    paste0("the effects of its covariates (", show_values(names(variables)), ")")
+  })
+  if (length(fit$pci) > 0) {
+    values["timeperiod"] <- list(msm_periods(fit, given[["cuts"]], columns[["period"]]))
+    left_out <- c(periods = if (is.null(values[["timeperiod"]])) {
+      paste0("its changes of rates at the times ", show_values(fit$pci), " (`pci`)")
+    }, left_out)
+  }
+  is_lost <- vapply(values, is.null, NA)
+  if (all(is_lost)) {
+    return(list(x = t(means), left_out = left_out))
+  }
+  n <- count_regimes(given)
+  values[is_lost] <- rows_of(fit$data$mf[names(values)[is_lost]], rep(1L, n))
+  frame <- structure(values, class = "data.frame", row.names = c(NA, -n), terms = terms)
+  x <- stats::model.matrix(terms, msm_levels(frame, fit), attr(fit$data$mm.cov, "contrasts"))
+  is_mean <- colSums(attr(terms, "factors")[is_lost, , drop = FALSE])[attr(x, "assign")] > 0
+  x <- x[, fit$qcmodel$covlabels, drop = FALSE]
+  x[, is_mean] <- rep(means[is_mean], each = n)
+  list(x = x, left_out = left_out)
+}
+
+# The expressions that the rates depend on, by name. msm adds one of its own for `pci`.
+msm_variables <- function(fit) {
+  variables <- as.list(attr(stats::terms(fit$covariates), "variables"))[-1]
+  names(variables) <- vapply(variables, name_of, "")
+  variables[length(fit$pci) == 0 | names(variables) != "timeperiod"]
+}
+
+# The value of one variable in each regime, or NULL if the regimes' `columns` do not give it.
+msm_covariate <- function(variable, name, fit, columns) {
+  own <- fit$data$mf[[name]]
+  terms <- attr(fit$data$mf, "terms")
+  written <- vapply(as.list(attr(terms, "variables"))[-1], name_of, "")
+  # A term such as `scale(age)` depends on the data, and this call has the fit's own centre.
+  call <- as.list(attr(terms, "predvars"))[-1][[match(name, written)]] %||% variable
+  if (name %in% names(columns)) {
+    if (!identical(call, variable) && !all(signif(columns[[name]], 10) %in% signif(own, 10))) {
+      abort_input(
+        "`", name, "` depends on the data, and is not here what it was in the fit. Give ",
+        "`covariates` the plain ", show_values(all.vars(variable)), "."
+      )
+    }
+    return(columns[[name]])
+  }
+  needed <- all.vars(variable)
+  if (length(unique(unlist(lapply(msm_variables(fit), all.vars)))) == 1) {
+    names(columns)[names(columns) == "covariate"] <- needed
+  }
+  if (all(needed %in% names(columns))) eval(call, columns, environment(terms))
+}
+
+# The `frame` with the types and levels that its columns had in the fit.
+msm_levels <- function(frame, fit) {
+  for (name in names(frame)) {
+    own <- fit$data$mf[[name]]
+    x <- frame[[name]]
+    levels <- if (is.logical(own)) c("FALSE", "TRUE") else if (!is.numeric(own)) {
+      levels(as.factor(own))
+    }
+    value <- if (is.null(levels)) x else factor(as.character(x), levels)
+    bad <- if (is.null(levels)) !is.numeric(x) | !is.finite(x) else is.na(value)
+    if (any(bad)) {
+      abort_input(
+        "The covariate `", name, "` is ", show_values(x[bad][1]), " in `given`, but in the fit it ",
+        "is ", if (is.null(levels)) "a finite number" else paste("one of", show_values(levels)), "."
+      )
+    }
+    frame[[name]] <- value
+  }
+  frame
+}
+
+# msm's name for each `period` between the `cuts`, if these include its own.
+msm_periods <- function(fit, cuts, period) {
+  if (all(fit$pci %in% cuts)) {
+    levels(fit$data$mf$timeperiod)[findInterval(c(-Inf, cuts)[period], sort(fit$pci)) + 1]
+  }
+}
+
+# What the fit knows of its observations. `warn_left_out()` names what a `given` lacks of this.
 msm_left_out <- function(fit) {
-  # msm fits periods as a covariate, and phases and misclassification as hidden states.
-  covariates <- grep("^timeperiod", fit$qcmodel$covlabels, value = TRUE, invert = TRUE)
+  # msm fits phases and misclassification as hidden states.
   has_phases <- length(fit$qmodel$phase.states) > 0
   is_misclassified <- isTRUE(fit$emodel$misc)
+  is_hidden <- isTRUE(fit$hmodel$hidden)
   obstype <- fit$data$mf[["(obstype)"]]
   c(
-    periods = if (length(fit$pci) > 0) {
-      paste0("its changes of rates at the times ", show_values(fit$pci), " (`pci`)")
-    },
-    covariates = if (length(covariates) > 0) {
-      paste0("the effects of its covariates (", show_values(covariates), ")")
-    },
-    phases = if (has_phases) "the phases within its states (`phase.states`)",
-    misclassification = if (is_misclassified) "its misclassification of states (`ematrix`)",
-    outcomes = if (isTRUE(fit$hmodel$hidden) && !has_phases && !is_misclassified) {
+    hidden = if (has_phases) {
+      "the phases within its states (`phase.states`)"
+    } else if (is_misclassified) {
+      "its misclassification of states (`ematrix`)"
+    } else if (is_hidden) {
       "the outcomes of its hidden states (`hmodel`)"
     },
-    obstype = if (any(obstype == 2)) "its exact times of jumps (`exacttimes` or `obstype`)",
-    exact = if (any(obstype == 3)) {
+    initial = if (is_hidden) "the law of its first states (`initprobs`), which is `initial`",
+    obstype = if (2 %in% obstype) "its exact times of jumps (`exacttimes` or `obstype`)",
+    exact = if (3 %in% obstype) {
       "its exact times of entry (`deathexact`), which `given_panel()` takes as `exact`"
-    }
+    },
+    weights = if (msm_has_weights(fit)) "the weights of its subjects (`subject.weights`)"
   )
 }
+
+msm_has_weights <- function(fit) any(fit$data[["subject.weights"]] != 1)

@@ -1,7 +1,7 @@
 # Fits from phytools.
 
 from_phytools <- function(x) {
-  other <- setdiff(class(x), c("fitMk", "fitHRM", "fitpolyMk"))
+  other <- phytools_extensions(x)
   left_out <- c(
     hidden_rates = if (inherits(x, "fitHRM") && any(x$ncat > 1)) {
       "the hidden rate classes that `fitHRM()` allows each tip (`fit$data` has them as `states`)"
@@ -14,4 +14,23 @@ from_phytools <- function(x) {
     root = if (is.numeric(root)) as.double(if (is.null(names(root))) root else root[x$states]),
     left_out = left_out, only_table = "phytools::as.Qmatrix(fit)"
   )
+}
+
+phytools_extensions <- function(fit) setdiff(class(fit), c("fitMk", "fitHRM", "fitpolyMk"))
+
+# Older versions keep the tree and the tips only with the fit's likelihood function.
+phytools_given <- function(fit) {
+  other <- phytools_extensions(fit)
+  if (length(other) > 0) {
+    abort_input("ctmcbridge does not model what `", other[1], "()` adds to `fitMk()`.")
+  }
+  kept <- if (is.function(fit[["lik"]])) environment(fit[["lik"]])
+  tree <- fit[["tree"]] %||% kept[["tree"]]
+  tips <- Find(is.matrix, list(fit[["data"]], kept[["x"]]))
+  root <- from_phytools(fit)$root
+  if (!inherits(tree, "phylo") || is.null(tips) || is.null(root)) {
+    abort_input("This fit does not hold its tree, tips and prior. Pass `given_tips()` with it.")
+  }
+  colnames(tips) <- fit$states
+  given_tips(tree, tips[tree$tip.label, , drop = FALSE], stats::setNames(root, fit$states))
 }

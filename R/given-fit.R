@@ -4,9 +4,35 @@
 #' observed. A verb calls this itself if `given` is left out, so `sample_jumps(fit)` draws
 #' histories from a fit. In a loop, call it once and pass the result.
 #'
-#' @param fit A fit from [fit_rates()] or `phangorn::pml()`.
-#' @return An object to pass as `given`, as from [given_alignment()].
+#' # Fits from msm
+#' `log_likelihood(fit)` is msm's own. These parts are read:
+#' * covariates, centred or not, with factors and constraints, and `pci`;
+#' * `obstype`, `exacttimes`, `deathexact` and censoring;
+#' * `ematrix` and `hmodel` with their covariates, `obstrue`, and initial probabilities;
+#' * phases, which are states of the paths.
+#'
+#' The rows are those of `model.frame(fit)`, as in `msm::viterbi.msm()`. So rows that msm
+#' dropped are gone, and at each time in `pci` there is a row by which the subject is in no
+#' absorbing state. The parameters of the outcomes are fixed in the result: other rates leave
+#' them as they were.
+#'
+#' [state_probs()] gives the `pstate` of `viterbi.msm()`, except for subjects with an exact
+#' entry, whose time that function takes as an ordinary visit's. Beside an outcome from
+#' `hmodel`, `obstrue` is taken as true, with a warning if msm's likelihood does not do so.
+#'
+#' A fit is refused if it has `subject.weights`, or an entry (`obstype` 3) that repeats a
+#' transient state, or that a visit follows in a hidden Markov model.
+#'
+#' @param fit A fit from [fit_rates()], `msm::msm()` or `phangorn::pml()`, or from `fitMk()`,
+#'   `fitHRM()` or `fitpolyMk()` of phytools.
+#' @return An object to pass as `given`, as from [given_panel()], [given_tips()] and the like.
 #' @family observations
+#' @examplesIf requireNamespace("msm", quietly = TRUE)
+#' start <- rbind(c(0, 0.1, 0, 0), c(0, 0, 0.1, 0), c(0, 0, 0, 0.1), 0)
+#' fit <- msm::msm(state ~ months, ptnum, msm::psor, start, covariates = ~hieffusn)
+#' given_fit(fit)
+#' c(-2 * log_likelihood(fit), fit$minus2loglik)
+#' expected_stats(fit, per = "regime")$dwell
 #' @examplesIf requireNamespace("phangorn", quietly = TRUE)
 #' data(Laurasiatherian, package = "phangorn")
 #' fit <- phangorn::pml(phangorn::NJ(phangorn::dist.ml(Laurasiatherian)), Laurasiatherian, k = 4)
@@ -14,9 +40,12 @@
 #' c(log_likelihood(fit), fit$logLik)
 #' @export
 given_fit <- function(fit) {
-  switch(known_class(fit, c("ctmc_fit", "pml")),
+  switch(known_class(fit, c("ctmc_fit", "pml", "msm", "fitMk", "fitpolyMk")),
     ctmc_fit = open_fit(fit)$given,
     pml = pml_given(fit),
+    msm = msm_given(fit),
+    fitMk = ,
+    fitpolyMk = phytools_given(fit),
     abort_input(
       "Only a fit that `?given_fit` lists holds its observations, and this is ", show_object(fit),
       ". Pass `given` with these rates."

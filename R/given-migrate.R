@@ -40,5 +40,5 @@ migrate_tips <- function(fields) {
   seen <- fields[["likelihoods"]] %||% fields[["labels"]]
   stopifnot(NROW(seen) == length(tree$tip.label))
   seen <- if (is.matrix(seen)) check_likelihoods(seen) else check_labels(seen, "labels")
-  new_tips(tree, seen, check_root(fields[["root"]]))
+  new_tips(tree, list(seen = seen), check_root(fields[["root"]]))
 }

@@ -14,9 +14,31 @@
 #' A repeated row counts once. Rows that do not look like one history for each
 #' subject give a warning, as do subjects whose names look alike. See [ctmcbridge-input].
 #'
+#' # How each row was seen
+#' | `obstype` | msm's number | What the row says |
+#' |---|---|---|
+#' | `"visit"` | 1 | The state at that time |
+#' | `"jump"` | 2 | The state before held until exactly now |
+#' | `"entry"` | 3 | This state was entered exactly now, from a state that is unknown |
+#'
+#' A jump's row may repeat the state before, as at the end of follow-up. Jumps and
+#' entries add a density to the likelihood. With `obstype`, rows at one time keep
+#' their order, and a jump between two of them is an error.
+#'
+#' # Hidden states
+#' With `misclassification`, the data are readings that may be wrong. For any other
+#' kind of outcome, put a matrix on the formula's left: the likelihood of each row's
+#' outcome in each state, with `NA` in a row that has none. Either way, paths and
+#' probabilities are of the true states, and every row counts, also a repeated one.
+#' `exact` then marks the rows that allow only its states.
+#'
+#' Give `initial` for a hidden Markov model's full likelihood. Without it, each first
+#' state has weight 1, whereas msm assumes state 1.
+#'
 #' @param formula A formula, `state ~ time`. The time is numeric or a `Date`.
 #'   Dates count in days, so the rates must be per day, and the paths' times are
 #'   days since 1970. Each side may be computed, as in `state ~ months / 12`.
+#'   The left may be a matrix of likelihoods, with a column for each state.
 #' @param subject A bare column name of `data`: who was observed. Leave it out
 #'   for one subject.
 #' @param data A data frame with one row for each visit.
@@ -32,9 +54,17 @@
 #'   needs none. Of several rows at one time, the last gives it. See [regimes()].
 #' @param cuts `NULL`, or an increasing vector of numbers or dates, like the times:
 #'   when the rates change.
+#' @param obstype `NULL`, or how the rows were seen, in words or by msm's numbers: a
+#'   bare column name of `data`, or a vector with one value or one for each row.
+#' @param misclassification `NULL`, or a numeric matrix `[true, seen]` of
+#'   probabilities, whose rows sum to 1. A diagonal that is all 0 is filled in, as in
+#'   msm. The columns may be categories other than the states; the data and `censor`
+#'   then name these.
+#' @param initial `NULL`, or a numeric vector of probabilities: the law of the true
+#'   state at each subject's first observation. It is matched by name if it has names.
 #' @return An object of class `ctmc_panel`, to pass as `given`. In results, its
 #'   unit is the `subject`, in sorted order.
-#' @seealso `vignette("panel-data")`
+#' @seealso [given_fit()] for the data of an msm fit, `vignette("panel-data")`
 #' @family observations
 #' @examples
 #' rates <- rbind(well = c(0, 0.3, 0.05), ill = c(0.2, 0, 0.4), dead = 0)
@@ -49,12 +79,25 @@
 #' )
 #' log_likelihood(rates, given)
 #' plot(sample_paths(rates, given, n = 5))
+#'
+#' # The living are misread one time in five, and rates double after a year.
+#' errors <- rbind(c(0.8, 0.2, 0), c(0.2, 0.8, 0), c(0, 0, 1))
+#' given <- given_panel(
+#'   state ~ year, patient, visits[-5, ],
+#'   exact = "dead", cuts = 1, misclassification = errors, initial = c(0.9, 0.1, 0)
+#' )
+#' state_probs(list(rates, 2 * rates), given)
 #' @export
 given_panel <- function(formula, subject, data, exact = NULL, censor = NULL, covariates = NULL,
-                        cuts = NULL) {
+                        cuts = NULL, obstype = NULL, misclassification = NULL, initial = NULL) {
   check_panel_arguments(formula, data)
   who <- if (!missing(subject)) read_subjects(substitute(subject), data, parent.frame())
-  panel <- read_panel(formula, who, data, exact, censor)
+  obstype <- read_obstypes(substitute(obstype), data, parent.frame())
+  errors <- check_misclassification(misclassification)
+  panel <- read_panel(formula, who, data, exact, censor, obstype, !is.null(errors))
+  panel$misclassification <- errors
+  panel$seen <- seen_categories(errors)
+  panel$initial <- if (!is.null(initial)) check_law(initial, "initial")
   new_panel(panel, formula_covariates(covariates, data), check_cuts(cuts, panel$is_dated))
 }
 
@@ -75,14 +118,21 @@ new_panel <- function(panel, covariates = NULL, cuts = NULL) {
     parent, (visits$label + length(panel$labels) * variant)[visit] * !is_child, visit,
     visits$subject[visit], visits$time[visit - !is_first[visit]], visits$time[visit]
   )
+  if (!is.null(visits$obstype)) {
+    nodes$obstype <- replace(visits$obstype[visit], is_first[visit], 1L)
+  }
   # No rate matters to an only visit, but some regime there must be.
   before <- if (all(is_first)) visit else replace(visit - 1L, is_first[visit], NA)
   place <- function(row) paste("row", row, "of `data`")
   panel <- c(panel, build_regimes(nodes, covariates, visits$last_row[before], place, cuts))
-  panel$visits$last_row <- NULL
+  panel$visits[c("last_row", "obstype")] <- NULL
   # For each label, its first visit that another follows.
   panel$followed <- which(!is_last)[match(seq_along(panel$labels), visits$label[!is_last])]
   new_given(panel, "ctmc_panel")
+}
+
+is_hidden_panel <- function(given) {
+  !is.null(given[["misclassification"]]) || !is.null(given[["likelihoods"]])
 }
 
 #' @export
@@ -93,6 +143,7 @@ print.ctmc_panel <- function(x, ...) {
     show_counted(length(panel$subjects), "subject"), "\n",
     if (length(panel$exact)) c("Entered at a known time: ", show_values(panel$exact), "\n"),
     if (length(panel$censor)) c("Censoring codes: ", show_values(names(panel$censor)), "\n"),
+    if (is_hidden_panel(panel)) "The true states are hidden\n",
     describe_regimes(panel),
     sep = ""
   )

@@ -17,7 +17,8 @@
 #'     state. Columns are matched by name if they have names, and a state with no
 #'     column has likelihood 0.
 #'
-#'   A table has the tips as its row names, or in a column of their own.
+#'   A table has the tips as its row names, or in a column of their own. Further names
+#'   give what is known of inner nodes, by `tree$node.label` or by ape's node numbers.
 #' @param root The prior of the root's state: the string `"equal"` or
 #'   `"stationary"`, or a numeric vector of probabilities, which is matched by
 #'   name if it has names. If it is left out and the rates are a fit from
@@ -40,15 +41,17 @@
 #' @export
 given_tips <- function(tree, states, root = "equal", covariates = NULL, cuts = NULL) {
   tree <- tidy_tree(tree)
-  tips <- read_tips(states, tree$tip.label)
+  tips <- read_tips(states, tree)
   root <- if (missing(root)) "unstated" else check_root(root)
-  new_tips(tree, tips$seen, root, tips$column, covariates, cuts)
+  new_tips(tree, tips, root, covariates, cuts)
 }
 
-# `seen` has a label or a row of likelihoods for each tip. The distinct ones are the targets.
-new_tips <- function(tree, seen, root, column = NULL, covariates = NULL, cuts = NULL) {
+# `tips` is as `read_tips()` gives it. The distinct things that were seen are the targets.
+new_tips <- function(tree, tips, root, covariates = NULL, cuts = NULL) {
   fields <- list(tree = tree, root = unname(root), root_states = names(root))
-  fields$column <- column
+  fields$column <- tips$column
+  fields$inner <- if (length(tips$inner) > 0) tips$inner
+  seen <- tips$seen
   if (is.matrix(seen)) {
     keys <- do.call(paste, lapply(seq_len(ncol(seen)), function(i) sprintf("%a", seen[, i])))
     index <- match(keys, unique(keys))
@@ -59,15 +62,15 @@ new_tips <- function(tree, seen, root, column = NULL, covariates = NULL, cuts = 
     index <- labels$index
     fields$labels <- labels$distinct
   }
-  nodes <- tree_nodes(tree, c(index, integer(tree$Nnode)))
+  known <- c(seq_along(tree$tip.label), tips$inner)
+  nodes <- tree_nodes(tree, replace(integer(nrow(tree$edge) + 1), known, index))
   new_given(c(fields, tree_regimes(nodes, tree, covariates, cuts)), "ctmc_tips")
 }
 
 resolve_tips <- function(given, rates) {
   given <- unclass(given)
   tips <- tip_evidence(given, rates, function(i) {
-    tip <- given$tree$tip.label[min(given$nodes$place[given$nodes$evidence == i])]
-    paste("The state of tip", show_values(tip))
+    paste("The state of", name_node(given$tree, min(given$nodes$place[given$nodes$evidence == i])))
   })
   targets <- list(sizes = lengths(tips$sets), states = unlist(tips$sets), weights = tips$weights)
   c(targets, resolve_tree(given, rates))
@@ -81,7 +84,15 @@ resolve_tree <- function(given, rates) {
     nodes = given$nodes, priors = root_priors(given, rates), unit_name = "edge", row_name = "node",
     nodes_of_rows = function(nodes) last_at_places(nodes, nrow(tree$edge) + 1),
     name = function(node) name_edge(tree, edge_to(node)),
-    explain = function(node, pattern) explain_edge(tree, edge_to(node))
+    explain = function(node, pattern) {
+      if (is.null(given$inner)) {
+        return(explain_edge(tree, edge_to(node)))
+      }
+      paste0(
+        "No history along ", name_edge(tree, edge_to(node)), " agrees with the root's prior, the ",
+        "tips and the states given for the nodes ", show_values(given$inner), "."
+      )
+    }
   )
 }
 

@@ -12,7 +12,7 @@
 #'
 #' | From | Object | What is read |
 #' |---|---|---|
-#' | msm | A fit, or the result of `qmatrix.msm()` | The rates, at the means of any covariates |
+#' | msm | A fit, or the result of `qmatrix.msm()` | The rates, in each of the [regimes()] |
 #' | phytools | `fitMk()`, `fitpolyMk()`, `fitHRM()` | The rates, and the root's prior |
 #' | ape | `ace()` of a discrete trait | The rates |
 #' | ctmcd | `gm()` | The estimated generator |
@@ -23,12 +23,21 @@
 #' `ace()` has no prior: its log-likelihood is that of an equal one, plus the log
 #' of the number of states.
 #'
-#' A warning names any part of a fit's model that is left out:
-#' * msm's covariates, `pci`, `ematrix`, `hmodel` and phases;
-#' * with a panel, msm's exact times of jumps, and its `deathexact` unless the
-#'   panel has `exact`;
-#' * the hidden classes of `fitHRM()`, unless the tips have a likelihood for each,
-#'   as in `fit$data`.
+#' With no `given`, a fit from msm or phytools is read whole: see [given_fit()]. With
+#' a `given` of your own, or where only one matrix will do, a warning names any part
+#' of the fit's model that is left out:
+#'
+#' | Part of the fit | It is left out unless `given` has |
+#' |---|---|
+#' | msm's covariates | Them as `covariates`. With none, they are at their means |
+#' | `pci` | Those times among its `cuts`. Without, the periods are at their means |
+#' | `ematrix`, `hmodel`, phases | `misclassification` or likelihoods, and `initial` |
+#' | Exact times of jumps, in a panel | `obstype` |
+#' | `deathexact`, in a panel | `exact` or `obstype` |
+#' | `subject.weights`, in a panel | They always are |
+#' | The hidden classes of `fitHRM()` | A likelihood for each, as in `fit$data` |
+#'
+#' To give only some of a fit's covariates is an error.
 #'
 #' @section States:
 #' | Given as | Read as |
@@ -76,19 +85,30 @@
 #' | Subjects such as `"ann"` and `"Ann"` | A typing slip |
 #' | Subjects that are numbers from 2^53 up | Digits lost in reading |
 #'
+#' @section Covariates:
+#' Numbers are linear terms. Text, factors and logical values are categories, of
+#' which the first that occurs in the order of levels, or in sorted order, is the
+#' baseline. A labelled column counts as its codes. A missing value is an error where
+#' an interval or an edge needs it; msm would drop that row.
+#'
+#' The paint of a `simmap` counts only if it is passed as `covariates`.
+#'
 #' @section Tips:
 #' A table names its tips in its row names or in any one column. What remains is one
 #' trait, or likelihoods with a column for each state. A single column of numbers
 #' that is named for a state is the likelihood of that state alone.
 #'
+#' A name that is no tip may be an inner node's label, or its number unless all the
+#' tips are numerals. A name that fits two nodes is an error.
+#'
 #' `"?"` is any state, `"a&b"` and `"a/b"` are either state, and `"b+a"` is the state
 #' `"a+b"` of `fitpolyMk()`. A state that has that very name comes first.
 #'
 #' @section Names and places:
-#' A `root` and columns of likelihoods are matched by name. With no names, they are
-#' in the order of the rates. Unless their values are equal, that gives a warning for
-#' nucleotides, codons or numerals that are not in sorted order: [rates_hky()] has
-#' A, G, C, T.
+#' `root`, `initial`, `misclassification` and columns of likelihoods are matched by
+#' name. With no names, they are in the order of the rates. Unless their values are
+#' equal, that gives a warning for nucleotides, codons or numerals that are not in
+#' sorted order: [rates_hky()] has A, G, C, T.
 #'
 #' The arguments of [given_endpoints()] are paired by place, with a warning if they
 #' have the same names in different orders.

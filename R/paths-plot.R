@@ -3,10 +3,11 @@
 #' Shows some of the paths as lanes coloured by state, or the share of all the
 #' paths that is in each state over time.
 #'
-#' Lanes are grouped by bridge, subject or edge, and a panel's visits are marked
-#' on them. With more than 12 states, those in which the paths spend most time
-#' get a colour and the rest are grey. Shares are among the paths that cover
-#' each time.
+#' Lanes are grouped by bridge, subject or edge, and for an alignment by site too.
+#' A panel's visits are marked on them. Where states may be misread, the lanes show
+#' the true states, and a dot over each visit shows the state that was seen. With
+#' more than 12 states, those in which the paths spend most time get a colour and
+#' the rest are grey. Shares are among the paths that cover each time.
 #'
 #' @param x A `ctmc_paths` data frame from [sample_paths()].
 #' @param type A string: `"lanes"` or `"shares"`.
@@ -41,7 +42,7 @@ plot.ctmc_paths <- function(x, type = "lanes", max_paths = 50, colours = NULL,
   titles <- utils::modifyList(c(titles, xlab = "Time"), list(...))
   graphics::title(ylab = titles$ylab, line = 1.4 + label_lines)
   do.call(graphics::title, titles[names(titles) != "ylab"])
-  draw_legend(key, has_visits = type == "lanes" && is_panel(x))
+  draw_legend(key, has_visits = type == "lanes" && is_panel(x), isTRUE(lanes$has_readings))
   invisible(x)
 }
 
@@ -82,22 +83,39 @@ state_key <- function(paths, rows, colours) {
 
 # The `rows` to draw and the height `y` of each, and the units' labels.
 pick_lanes <- function(paths, is_first, max_paths) {
-  units <- unique(paths[[1]][is_first])
-  unit <- match(paths[[1]][is_first], units)
+  groups <- lane_groups(paths, is_first)
+  units <- unique(groups$of_path)
+  unit <- match(groups$of_path, units)
   draw <- integer(length(unit))
   draw[order(unit)] <- sequence(tabulate(unit))
   n_units <- min(length(units), max(1, max_paths %/% min(max(draw), 5)))
   shown <- which(unit <= n_units & draw <= max_paths %/% n_units)
   shown <- shown[order(unit[shown])]
-  y <- seq_along(shown) + 0.8 * (unit[shown] - 1) * (max(draw) > 1)
+  y <- seq_along(shown) + 0.8 * (unit[shown] - 1) * (max(draw) > 1) +
+    reading_room * unit[shown] * has_readings(paths)
   lane <- match(cumsum(is_first), shown)
   rows <- which(!is.na(lane))
   list(
     rows = rows, y = y[lane[rows]], units = units[seq_len(n_units)],
     labels = if (length(units) > 1) as.character(units[seq_len(n_units)]),
     tops = tapply(y, unit[shown], min), bottoms = tapply(y, unit[shown], max),
-    n_shown = length(shown), n_paths = length(unit)
+    n_shown = length(shown), n_paths = length(unit), title = groups$title,
+    has_readings = has_readings(paths)
   )
+}
+
+# The group of lanes that each path is in, and the `title` of the groups.
+lane_groups <- function(paths, is_first) {
+  unit <- paths[[1]][is_first]
+  site <- if (has_sites(paths)) paths$site[is_first]
+  if (all(site == site[1])) {
+    titles <- c(bridge = "Bridge", subject = "Subject", edge = "Edge")
+    list(of_path = unit, title = titles[[names(paths)[1]]])
+  } else if (all(unit == unit[1])) {
+    list(of_path = site, title = "Site")
+  } else {
+    list(of_path = paste(unit, site, sep = ", "), title = "Edge, site")
+  }
 }
 
 draw_lanes <- function(paths, lanes, key) {
@@ -110,13 +128,7 @@ draw_lanes <- function(paths, lanes, key) {
   end <- end + (end == start) * graphics::xinch(0.06)
   graphics::rect(start, y - 0.42, end, y + 0.42, col = fill, border = NA, xpd = NA)
   if (is_panel(paths)) {
-    given <- open_given(attr(paths, "given"))
-    visits <- given$visits
-    unit <- match(given$subjects, lanes$units)[visits$subject]
-    graphics::segments(
-      visits$time, lanes$tops[unit] - 0.5,
-      y1 = lanes$bottoms[unit] + 0.5, lwd = 1.2
-    )
+    draw_visits(open_given(attr(paths, "given")), levels(paths$state), lanes, key)
   }
   is_single <- is.null(lanes$labels)
   if (!is_single) {
@@ -127,8 +139,7 @@ draw_lanes <- function(paths, lanes, key) {
     note <- paste(lanes$n_shown, "of", show_counted(lanes$n_paths, "path"))
     graphics::mtext(note, adj = 1, cex = 0.8 * graphics::par("cex"))
   }
-  names <- c(bridge = "Bridge", subject = "Subject", edge = "Edge")
-  list(ylab = if (is_single) "Draws" else names[[names(paths)[1]]])
+  list(ylab = if (is_single) "Draws" else lanes$title)
 }
 
 draw_shares <- function(paths, key) {
@@ -165,14 +176,14 @@ draw_time_axis <- function(paths) {
   }
 }
 
-draw_legend <- function(key, has_visits) {
+draw_legend <- function(key, has_visits, has_readings) {
   corner <- graphics::par("usr")[c(2, 4)]
-  labels <- c(key$labels, if (has_visits) "visit")
+  labels <- c(key$labels, if (has_visits) "visit", if (has_readings) "seen")
   fitting <- graphics::par("pin")[2] / ((length(labels) + 2) * graphics::par("csi"))
   graphics::legend(
     corner[1] + graphics::xinch(0.08), corner[2], labels,
-    col = c(key$colours, "black"), pch = c(rep(15, length(key$labels)), 124),
-    pt.cex = min(1, fitting) * c(rep(2, length(key$labels)), 1),
+    col = c(key$colours, "black", "black"), pch = c(rep(15, length(key$labels)), 124, 21),
+    pt.cex = min(1, fitting) * c(rep(2, length(key$labels)), 1, 1.2),
     cex = min(0.9, fitting), title = "State", bty = "n", xpd = NA
   )
 }

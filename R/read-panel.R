@@ -1,11 +1,15 @@
 # Reads a user's table of visits.
 
-# The tidy `visits` in order, with the `subject`, `time`, `label` and `row` of each, and what they
-# refer to. `who` is the subjects' column, or NULL for one subject.
-read_panel <- function(formula, who, data, exact, censor) {
+# The tidy `visits` in order, with the `subject`, `time`, `label`, `row` and any `obstype` of each,
+# and what they refer to. `who` is the subjects' column, or NULL for one subject. Where the formula
+# gives `likelihoods`, they have a row for each label.
+read_panel <- function(formula, who, data, exact, censor, obstype, is_misread) {
   censor <- check_censor(censor)
   exact <- if (length(exact) > 0) check_labels(exact, "exact")
-  state <- read_visit_states(formula, data, names(censor))
+  seen <- read_visit_states(formula, data, names(censor), is_misread)
+  state <- seen$index
+  are_states <- is.null(seen$likelihoods)
+  is_certain <- are_states && !is_misread
   is_empty <- is_blank(state)
   if (all(is_empty)) {
     abort_input("Every state in `", name_of(formula[[2]]), "` is missing.")
@@ -19,15 +23,17 @@ read_panel <- function(formula, who, data, exact, censor) {
   who <- match(who, subjects)
   labels <- unique(state[is_visit])
   label <- match(state, labels)
-  is_entry <- !is.na(labels) & !is.na(match_as_written(labels, exact))
+  is_entry <- are_states & !is.na(labels) & !is.na(match_as_written(labels, exact))
   is_entry <- is_entry[label]
 
-  # Among visits at one time, an exact entry comes last.
-  row <- order(who, time, is_entry, label)
+  # Among visits at one time, an exact entry comes last. With `obstype`, their order matters.
+  row <- order(who, time, is_entry, label * is.null(obstype))
   row <- row[is_visit[row]]
   visits <- list(subject = who[row], time = time[row], label = label[row], row = row)
   visits$last_row <- last_rows(visits)
-  is_copy <- is_repeat(visits)
+  visits$obstype <- obstype[row]
+  # Each reading that may be wrong is evidence of its own.
+  is_copy <- is_repeat(visits) & is_certain
   warn_not_histories(visits, is_copy, subjects, if (!has_subjects) data)
   visit <- seq_along(row)
   if (any(is_copy) || any(is_empty)) {
@@ -40,11 +46,20 @@ read_panel <- function(formula, who, data, exact, censor) {
     visits$label <- match(visits$label, used)
     labels <- labels[used]
   }
-  list(
+  panel <- list(
     visits = visits, subjects = subjects, labels = labels, exact = exact, censor = censor,
     is_dated = inherits(dated, "Date"),
     visit_of_row = replace(rep(NA_integer_, nrow(data)), row, visit)
   )
+  if (!are_states) {
+    panel$likelihoods <- seen$likelihoods[labels, , drop = FALSE]
+    panel$likelihoods[is.na(labels), ] <- 1
+    panel$labels[] <- NA
+  }
+  if (!is.null(obstype)) {
+    check_visit_types(panel, is_certain)
+  }
+  panel
 }
 
 check_panel_arguments <- function(formula, data) {
@@ -59,10 +74,21 @@ check_panel_arguments <- function(formula, data) {
   }
 }
 
-read_visit_states <- function(formula, data, codes) {
+# Each row's label as its `index`, or else its place among the distinct `likelihoods`.
+read_visit_states <- function(formula, data, codes, is_misread) {
   check_one_term(formula[[2]], data, environment(formula))
-  state <- panel_column(formula[[2]], data, environment(formula))
-  check_labels(state, name_of(formula[[2]]), codes)
+  state <- panel_column(formula[[2]], data, environment(formula), can_be_matrix = TRUE)
+  name <- name_of(formula[[2]])
+  if (NCOL(state) == 1) {
+    return(list(index = check_labels(state, name, codes)))
+  }
+  if (length(codes) > 0 || is_misread) {
+    abort_input(
+      "`", name, "` is a matrix of likelihoods, which has no codes for `",
+      if (is_misread) "misclassification" else "censor", "` to explain. Put that in the matrix."
+    )
+  }
+  index_likelihoods(state, name)
 }
 
 # Arithmetic would forget which codes are declared missing.
@@ -119,6 +145,9 @@ is_repeat <- function(visits) {
   later <- which(visits$time[-1] == visits$time[-length(visits$time)]) + 1L
   is_same <- visits$subject[later] == visits$subject[later - 1L] &
     visits$label[later] == visits$label[later - 1L]
+  if (!is.null(visits$obstype)) {
+    is_same <- is_same & (visits$obstype[later] == visits$obstype[later - 1L]) %in% TRUE
+  }
   replace(logical(length(visits$time)), later[is_same], TRUE)
 }
 

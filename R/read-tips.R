@@ -1,8 +1,10 @@
 # Reads what a user knows of a tree's tips and root.
 
-# What was `seen`: a label or a row of likelihoods for each of `tip_labels`. A table of one column
-# may hold either, and only the rates can tell which, so the name of that `column` is kept.
-read_tips <- function(states, tip_labels) {
+# What was `seen`: a label or a row of likelihoods for each tip, and then for the `inner` nodes that
+# are named. A table of one column may hold either, and only the rates can tell which, so the name
+# of that `column` is kept.
+read_tips <- function(states, tree) {
+  tip_labels <- tree$tip.label
   table <- if (is.data.frame(states) || (is.character(states) && NCOL(states) > 1)) {
     read_tip_table(as.data.frame(states), tip_labels)
   } else if (is.matrix(states)) {
@@ -10,16 +12,47 @@ read_tips <- function(states, tip_labels) {
   } else {
     list(tips = names(states), values = states)
   }
-  rows <- match_tips(table$tips, tip_labels)
+  node <- match_inner_nodes(table$tips, tree)
+  inner <- node[!is.na(node)]
+  rows <- match_tips(table$tips, c(tip_labels, table$tips[!is.na(node)]))
   if (!is.null(table$rows)) {
     rows <- table$rows[rows]
   }
   if (NCOL(table$values) == 1) {
     seen <- check_labels(table$values, "states")[rows]
-    return(list(seen = seen, column = if (!is.character(table$values)) table$column))
+    return(list(seen = seen, inner = inner, column = if (!is.character(table$values)) table$column))
   }
   seen <- plain_values(table$values, "states")[rows, , drop = FALSE]
-  list(seen = warn_unnamed_traits(check_likelihoods(`rownames<-`(seen, tip_labels))))
+  place <- function(row) name_node(tree, c(seq_along(tip_labels), inner)[row])
+  list(seen = warn_unnamed_traits(check_likelihoods(seen, place = place)), inner = inner)
+}
+
+# ape's number for the inner node that each of `names` stands for, by its label or by that number,
+# or NA. Where the tips are numerals, another numeral is more likely a tip that the tree lacks.
+match_inner_nodes <- function(names, tree) {
+  node <- rep(NA_integer_, length(names))
+  if (length(names) <= length(tree$tip.label)) {
+    return(node)
+  }
+  names <- as_utf8(names)
+  others <- which(!names %in% as_utf8(tree$tip.label) & !is_blank(names))
+  numbers <- length(tree$tip.label) + seq_len(tree$Nnode)
+  labels <- as_utf8(as.character(tree$node.label))[seq_along(numbers)]
+  by_label <- numbers[match(names[others], labels)]
+  by_number <- numbers[match(names[others], if (!all(is_numeral(tree$tip.label))) numbers)]
+  node[others] <- ifelse(is.na(by_label), by_number, by_label)
+  is_doubtful <- names[others] %in% labels[duplicated(labels)] | (by_label != by_number) %in% TRUE
+  if (any(is_doubtful)) {
+    abort_input(
+      "`states` names ", show_values(names[others][is_doubtful][1]), ", which may be more than ",
+      "one inner node. Give the nodes distinct labels, or remove `tree$node.label` to use numbers."
+    )
+  }
+  twice <- anyDuplicated(node, incomparables = NA)
+  if (twice > 0) {
+    abort_input("`states` names node ", node[twice], " twice.")
+  }
+  node
 }
 
 warn_unnamed_traits <- function(x) {
@@ -133,16 +166,17 @@ match_tips <- function(tips, labels) {
   )
 }
 
-check_likelihoods <- function(x) {
+# `place` words a row.
+check_likelihoods <- function(x, name = "states", place = function(row) paste("row", row)) {
   is_valid <- is.matrix(x) && (is.numeric(x) || is.logical(x))
-  check_argument(is_valid, x, "states", "one column of states, or likelihoods")
+  check_argument(is_valid, x, name, "one column of states, or likelihoods")
   x[rowSums(!is.na(x)) == 0, ] <- 1
   bad <- which(rowSums(!is.finite(x) | x < 0) > 0 | rowSums(x) == 0)
   if (length(bad) > 0) {
     abort_input(
-      "The likelihoods of tip ", show_values(rownames(x)[bad[1]]), " are ",
-      show_values(x[bad[1], ]), ". They must be finite, 0 or more, and not ",
-      "all 0.", if (!is.null(colnames(x))) paste0("\n", ask_which_trait(colnames(x)))
+      "The likelihoods of ", place(bad[1]), " are ", show_values(x[bad[1], ]),
+      ". They must be finite, 0 or more, and not all 0.",
+      if (name == "states" && !is.null(colnames(x))) paste0("\n", ask_which_trait(colnames(x)))
     )
   }
   matrix(as.double(x), nrow(x), dimnames = list(NULL, colnames(x)))
@@ -152,11 +186,14 @@ check_root <- function(root) {
   if (is.character(root)) {
     return(check_choice(root, "root", c("equal", "stationary")))
   }
+  check_law(root, "root", "\"equal\", \"stationary\" or probabilities that sum to 1")
+}
+
+check_law <- function(x, name, expected = "probabilities that sum to 1") {
   # One row of a table of probabilities has its names as a matrix does.
-  root <- drop(plain_values(root, "root"))
-  is_valid <- is.numeric(root) && length(dim(root)) < 2 && all(is.finite(root) & root >= 0) &&
-    abs(sum(root) - 1) < 1e-6
-  expected <- "\"equal\", \"stationary\" or probabilities that sum to 1"
-  check_argument(is_valid, root, "root", expected)
-  stats::setNames(as.double(root), names(root))
+  x <- drop(plain_values(x, name))
+  is_valid <- is.numeric(x) && length(dim(x)) < 2 && all(is.finite(x) & x >= 0) &&
+    abs(sum(x) - 1) < 1e-6
+  check_argument(is_valid, x, name, expected)
+  stats::setNames(as.double(x), names(x))
 }

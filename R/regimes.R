@@ -5,10 +5,20 @@
 #' row of `regimes(given)`. Where one column tells the regimes apart, the names of that list or
 #' of the array's last dimension are matched to its values. One matrix holds in every regime.
 #'
+#' The regimes are the combinations that some interval or edge has, in sorted order with the first
+#' column varying fastest. With `cuts` alone, every period is one. A change of regime does not
+#' split a stay in the paths.
+#'
+#' A fit from msm gives its own rates in each regime, so `given` may be of new subjects or
+#' bridges. Its covariates are matched by name, and `cuts` must include its `pci`.
+#'
 #' @inheritParams sample_paths
-#' @return A data frame with a row for each regime. With nothing that varies, it has one row and
-#'   no column.
+#' @return A data frame with a row for each regime. It has a column for each covariate, which is
+#'   called `covariate` if it came as a vector or a `simmap`; then `period`, from 1; then
+#'   `partition`. With nothing that varies, it has one row and no column.
 #' @family observations
+#' @examples
+#' regimes(given_endpoints("A", "G", time = 1:2, covariates = c("warm", "cold"), cuts = 1.5))
 #' @examplesIf requireNamespace("ape", quietly = TRUE)
 #' tree <- ape::read.tree(text = "((human:0.1, chimp:0.1):0.1, gorilla:0.2);")
 #' sequences <- c(human = "ATGGCA", chimp = "ATGGCG", gorilla = "ATAGCT")

@@ -4,25 +4,32 @@
 resolve_panel <- function(given, rates) {
   given <- unclass(given)
   code <- match_as_written(given$labels, names(given$censor))
-  sets <- panel_sets(given, code, rates)
-  if (is.character(given$labels) && length(given$exact) + length(given$censor) > 0) {
-    check_codes_are_rows(given, code, sets, rates)
-  }
-  sizes <- lengths(sets)
-  states <- unlist(sets)
   exact <- exact_rows(given$exact, rates)
-  is_exact <- is.na(code) & sizes == 1 & states[cumsum(sizes)] %in% exact
-  check_no_later_visit(given, given$followed[is_exact], rates, exact)
+  is_certain <- is.null(given$likelihoods) && is.null(given$misclassification) &&
+    is.null(given$initial)
+  targets <- (if (is_certain) certain_targets else weighted_targets)(given, code, exact, rates)
+  check_no_later_visit(given, given$followed[targets$is_exact], rates, exact)
   list(
-    nodes = given$nodes, sizes = c(sizes, sizes, sizes), states = c(states, states, states),
-    weights = c(rep(1, 2 * length(states)), rep(1 / sizes, sizes)),
-    entries = length(sets) + which(is_exact), absorbing = exact, exact = given$exact,
+    nodes = given$nodes, sizes = targets$sizes, states = targets$states, weights = targets$weights,
+    entries = length(code) + which(targets$is_exact), absorbing = exact, exact = given$exact,
     unit_name = "subject", unit_labels = given$subjects, row_name = "row",
     nodes_of_rows = function(nodes) {
       last_at_places(nodes, length(given$visits$row))[given$visit_of_row]
     },
     name = function(visit) paste("the interval before", name_visit(given, visit)),
-    explain = function(visit, pattern) explain_visit(given, visit, sizes)
+    explain = function(visit, pattern) explain_visit(given, visit, targets$sizes)
+  )
+}
+
+# The targets, and whether each label `is_exact`: an entry at a known time.
+certain_targets <- function(given, code, exact, rates) {
+  sets <- panel_sets(given, code, rates)
+  sizes <- lengths(sets)
+  states <- unlist(sets)
+  list(
+    sizes = c(sizes, sizes, sizes), states = c(states, states, states),
+    weights = c(rep(1, 2 * length(states)), rep(1 / sizes, sizes)),
+    is_exact = is.na(code) & sizes == 1 & states[cumsum(sizes)] %in% exact
   )
 }
 
@@ -33,9 +40,19 @@ panel_sets <- function(given, code, rates) {
     visit <- which(given$visits$label == i)
     paste("The state in", name_row(given, visit[which.min(given$visits$row[visit])]))
   }
-  if (length(given$censor) == 0) {
-    return(row_sets(match_states(labels, rates, place), rates))
+  sets <- if (length(given$censor) == 0) {
+    row_sets(match_states(labels, rates, place), rates)
+  } else {
+    censored_sets(given, code, rates, place)
   }
+  if (is.character(labels) && length(given$exact) + length(given$censor) > 0) {
+    check_codes_are_rows(given, code, sets, rates)
+  }
+  sets
+}
+
+censored_sets <- function(given, code, rates, place) {
+  labels <- given$labels
   codes <- as_utf8(names(given$censor))
   clash <- codes[codes %in% rates$keys]
   if (length(clash) > 0) {
@@ -115,8 +132,10 @@ name_row <- function(given, visit) {
 name_visit <- function(given, visit) {
   visits <- given$visits
   time <- visits$time[visit]
+  label <- given$labels[visits$label[visit]]
+  has_state <- !is.na(label) || is.null(given$likelihoods)
   paste0(
-    "state ", show_values(given$labels[visits$label[visit]]), " at time ",
+    if (has_state) paste("state", show_values(label)) else "what was seen", " at time ",
     show_values(if (given$is_dated) .Date(time) else time), " in ",
     name_row(given, visit)
   )
@@ -125,14 +144,20 @@ name_visit <- function(given, visit) {
 # `sizes` says how many states each label allows.
 explain_visit <- function(given, visit, sizes) {
   visits <- given$visits
-  is_certain <- all(sizes[visits$label[visit - 0:1]] == 1)
+  if (visit == 1 || visits$subject[visit - 1] != visits$subject[visit]) {
+    return(paste0("No first state can give ", name_visit(given, visit), "."))
+  }
+  type <- given$nodes$obstype[last_at_places(given$nodes, length(visits$row))[visit]] %||% 1L
   paste0(
-    "No path leads from ", name_visit(given, visit - 1), " to ",
-    name_visit(given, visit),
-    if (is_certain) {
+    "No path leads from ", name_visit(given, visit - 1), " to ", name_visit(given, visit),
+    c("", " in one jump", " with a jump just then")[type],
+    if (any(sizes[visits$label[visit - 0:1]] > 1)) {
+      start <- if (!is.null(given$initial)) " and the law of the first state"
+      paste0(" and agrees with the subject's other visits", start, ".")
+    } else if (type == 1) {
       why_impossible(diff(visits$time[visit - 1:0]))
     } else {
-      " and agrees with the subject's other visits."
+      "."
     }
   )
 }

@@ -70,11 +70,13 @@ node_depths <- function(tree) {
   depth
 }
 
+name_node <- function(tree, node) {
+  is_tip <- node <= length(tree$tip.label)
+  if (is_tip) paste("tip", show_values(tree$tip.label[node])) else paste("node", node)
+}
+
 name_edge <- function(tree, edge) {
-  child <- tree$edge[edge, 2]
-  is_tip <- child <= length(tree$tip.label)
-  end <- if (is_tip) paste("tip", show_values(tree$tip.label[child]))
-  paste0("edge ", edge, " (to ", end %||% paste("node", child), ")")
+  paste0("edge ", edge, " (to ", name_node(tree, tree$edge[edge, 2]), ")")
 }
 
 # The conflict is among the tips below the edge's start, or with the root.

@@ -15,7 +15,7 @@ their own objects.
 \code{\link[=rate_matrix]{rate_matrix()}} describes matrices and tables. These objects serve as \code{rates}
 too:\tabular{lll}{
    From \tab Object \tab What is read \cr
-   msm \tab A fit, or the result of \code{qmatrix.msm()} \tab The rates, at the means of any covariates \cr
+   msm \tab A fit, or the result of \code{qmatrix.msm()} \tab The rates, in each of the \code{\link[=regimes]{regimes()}} \cr
    phytools \tab \code{fitMk()}, \code{fitpolyMk()}, \code{fitHRM()} \tab The rates, and the root's prior \cr
    ape \tab \code{ace()} of a discrete trait \tab The rates \cr
    ctmcd \tab \code{gm()} \tab The estimated generator \cr
@@ -28,14 +28,21 @@ tips give its \code{logLik()}. FitzJohn's prior keeps its value for those tips.
 \code{ace()} has no prior: its log-likelihood is that of an equal one, plus the log
 of the number of states.
 
-A warning names any part of a fit's model that is left out:
-\itemize{
-\item msm's covariates, \code{pci}, \code{ematrix}, \code{hmodel} and phases;
-\item with a panel, msm's exact times of jumps, and its \code{deathexact} unless the
-panel has \code{exact};
-\item the hidden classes of \code{fitHRM()}, unless the tips have a likelihood for each,
-as in \code{fit$data}.
+With no \code{given}, a fit from msm or phytools is read whole: see \code{\link[=given_fit]{given_fit()}}. With
+a \code{given} of your own, or where only one matrix will do, a warning names any part
+of the fit's model that is left out:\tabular{ll}{
+   Part of the fit \tab It is left out unless \code{given} has \cr
+   msm's covariates \tab Them as \code{covariates}. With none, they are at their means \cr
+   \code{pci} \tab Those times among its \code{cuts}. Without, the periods are at their means \cr
+   \code{ematrix}, \code{hmodel}, phases \tab \code{misclassification} or likelihoods, and \code{initial} \cr
+   Exact times of jumps, in a panel \tab \code{obstype} \cr
+   \code{deathexact}, in a panel \tab \code{exact} or \code{obstype} \cr
+   \code{subject.weights}, in a panel \tab They always are \cr
+   The hidden classes of \code{fitHRM()} \tab A likelihood for each, as in \code{fit$data} \cr
 }
+
+
+To give only some of a fit's covariates is an error.
 }
 
 \section{States}{
@@ -90,11 +97,24 @@ digits if they have over 15. These give a warning:\tabular{ll}{
 }
 }
 
+\section{Covariates}{
+
+Numbers are linear terms. Text, factors and logical values are categories, of
+which the first that occurs in the order of levels, or in sorted order, is the
+baseline. A labelled column counts as its codes. A missing value is an error where
+an interval or an edge needs it; msm would drop that row.
+
+The paint of a \code{simmap} counts only if it is passed as \code{covariates}.
+}
+
 \section{Tips}{
 
 A table names its tips in its row names or in any one column. What remains is one
 trait, or likelihoods with a column for each state. A single column of numbers
 that is named for a state is the likelihood of that state alone.
+
+A name that is no tip may be an inner node's label, or its number unless all the
+tips are numerals. A name that fits two nodes is an error.
 
 \code{"?"} is any state, \code{"a&b"} and \code{"a/b"} are either state, and \code{"b+a"} is the state
 \code{"a+b"} of \code{fitpolyMk()}. A state that has that very name comes first.
@@ -102,10 +122,10 @@ that is named for a state is the likelihood of that state alone.
 
 \section{Names and places}{
 
-A \code{root} and columns of likelihoods are matched by name. With no names, they are
-in the order of the rates. Unless their values are equal, that gives a warning for
-nucleotides, codons or numerals that are not in sorted order: \code{\link[=rates_hky]{rates_hky()}} has
-A, G, C, T.
+\code{root}, \code{initial}, \code{misclassification} and columns of likelihoods are matched by
+name. With no names, they are in the order of the rates. Unless their values are
+equal, that gives a warning for nucleotides, codons or numerals that are not in
+sorted order: \code{\link[=rates_hky]{rates_hky()}} has A, G, C, T.
 
 The arguments of \code{\link[=given_endpoints]{given_endpoints()}} are paired by place, with a warning if they
 have the same names in different orders.

@@ -7,17 +7,47 @@
 given_fit(fit)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=fit_rates]{fit_rates()}} or \code{phangorn::pml()}.}
+\item{fit}{A fit from \code{\link[=fit_rates]{fit_rates()}}, \code{msm::msm()} or \code{phangorn::pml()}, or from \code{fitMk()},
+\code{fitHRM()} or \code{fitpolyMk()} of phytools.}
 }
 \value{
-An object to pass as \code{given}, as from \code{\link[=given_alignment]{given_alignment()}}.
+An object to pass as \code{given}, as from \code{\link[=given_panel]{given_panel()}}, \code{\link[=given_tips]{given_tips()}} and the like.
 }
 \description{
 Gives the data that a model was fitted to, with all that the fit says about how they were
 observed. A verb calls this itself if \code{given} is left out, so \code{sample_jumps(fit)} draws
 histories from a fit. In a loop, call it once and pass the result.
 }
+\section{Fits from msm}{
+\code{log_likelihood(fit)} is msm's own. These parts are read:
+\itemize{
+\item covariates, centred or not, with factors and constraints, and \code{pci};
+\item \code{obstype}, \code{exacttimes}, \code{deathexact} and censoring;
+\item \code{ematrix} and \code{hmodel} with their covariates, \code{obstrue}, and initial probabilities;
+\item phases, which are states of the paths.
+}
+
+The rows are those of \code{model.frame(fit)}, as in \code{msm::viterbi.msm()}. So rows that msm
+dropped are gone, and at each time in \code{pci} there is a row by which the subject is in no
+absorbing state. The parameters of the outcomes are fixed in the result: other rates leave
+them as they were.
+
+\code{\link[=state_probs]{state_probs()}} gives the \code{pstate} of \code{viterbi.msm()}, except for subjects with an exact
+entry, whose time that function takes as an ordinary visit's. Beside an outcome from
+\code{hmodel}, \code{obstrue} is taken as true, with a warning if msm's likelihood does not do so.
+
+A fit is refused if it has \code{subject.weights}, or an entry (\code{obstype} 3) that repeats a
+transient state, or that a visit follows in a hidden Markov model.
+}
+
 \examples{
+\dontshow{if (requireNamespace("msm", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+start <- rbind(c(0, 0.1, 0, 0), c(0, 0, 0.1, 0), c(0, 0, 0, 0.1), 0)
+fit <- msm::msm(state ~ months, ptnum, msm::psor, start, covariates = ~hieffusn)
+given_fit(fit)
+c(-2 * log_likelihood(fit), fit$minus2loglik)
+expected_stats(fit, per = "regime")$dwell
+\dontshow{\}) # examplesIf}
 \dontshow{if (requireNamespace("phangorn", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 data(Laurasiatherian, package = "phangorn")
 fit <- phangorn::pml(phangorn::NJ(phangorn::dist.ml(Laurasiatherian)), Laurasiatherian, k = 4)

@@ -11,13 +11,17 @@ given_panel(
   exact = NULL,
   censor = NULL,
   covariates = NULL,
-  cuts = NULL
+  cuts = NULL,
+  obstype = NULL,
+  misclassification = NULL,
+  initial = NULL
 )
 }
 \arguments{
 \item{formula}{A formula, \code{state ~ time}. The time is numeric or a \code{Date}.
 Dates count in days, so the rates must be per day, and the paths' times are
-days since 1970. Each side may be computed, as in \code{state ~ months / 12}.}
+days since 1970. Each side may be computed, as in \code{state ~ months / 12}.
+The left may be a matrix of likelihoods, with a column for each state.}
 
 \item{subject}{A bare column name of \code{data}: who was observed. Leave it out
 for one subject.}
@@ -39,6 +43,17 @@ needs none. Of several rows at one time, the last gives it. See \code{\link[=reg
 
 \item{cuts}{\code{NULL}, or an increasing vector of numbers or dates, like the times:
 when the rates change.}
+
+\item{obstype}{\code{NULL}, or how the rows were seen, in words or by msm's numbers: a
+bare column name of \code{data}, or a vector with one value or one for each row.}
+
+\item{misclassification}{\code{NULL}, or a numeric matrix \verb{[true, seen]} of
+probabilities, whose rows sum to 1. A diagonal that is all 0 is filled in, as in
+msm. The columns may be categories other than the states; the data and \code{censor}
+then name these.}
+
+\item{initial}{\code{NULL}, or a numeric vector of probabilities: the law of the true
+state at each subject's first observation. It is matched by name if it has names.}
 }
 \value{
 An object of class \code{ctmc_panel}, to pass as \code{given}. In results, its
@@ -60,6 +75,31 @@ one stay of length 0.
 A repeated row counts once. Rows that do not look like one history for each
 subject give a warning, as do subjects whose names look alike. See \link{ctmcbridge-input}.
 }
+\section{How each row was seen}{
+\tabular{lll}{
+   \code{obstype} \tab msm's number \tab What the row says \cr
+   \code{"visit"} \tab 1 \tab The state at that time \cr
+   \code{"jump"} \tab 2 \tab The state before held until exactly now \cr
+   \code{"entry"} \tab 3 \tab This state was entered exactly now, from a state that is unknown \cr
+}
+
+
+A jump's row may repeat the state before, as at the end of follow-up. Jumps and
+entries add a density to the likelihood. With \code{obstype}, rows at one time keep
+their order, and a jump between two of them is an error.
+}
+
+\section{Hidden states}{
+With \code{misclassification}, the data are readings that may be wrong. For any other
+kind of outcome, put a matrix on the formula's left: the likelihood of each row's
+outcome in each state, with \code{NA} in a row that has none. Either way, paths and
+probabilities are of the true states, and every row counts, also a repeated one.
+\code{exact} then marks the rows that allow only its states.
+
+Give \code{initial} for a hidden Markov model's full likelihood. Without it, each first
+state has weight 1, whereas msm assumes state 1.
+}
+
 \examples{
 rates <- rbind(well = c(0, 0.3, 0.05), ill = c(0.2, 0, 0.4), dead = 0)
 visits <- data.frame(
@@ -73,9 +113,17 @@ given <- given_panel(
 )
 log_likelihood(rates, given)
 plot(sample_paths(rates, given, n = 5))
+
+# The living are misread one time in five, and rates double after a year.
+errors <- rbind(c(0.8, 0.2, 0), c(0.2, 0.8, 0), c(0, 0, 1))
+given <- given_panel(
+  state ~ year, patient, visits[-5, ],
+  exact = "dead", cuts = 1, misclassification = errors, initial = c(0.9, 0.1, 0)
+)
+state_probs(list(rates, 2 * rates), given)
 }
 \seealso{
-\code{vignette("panel-data")}
+\code{\link[=given_fit]{given_fit()}} for the data of an msm fit, \code{vignette("panel-data")}
 
 Other observations: 
 \code{\link{given_alignment}()},

@@ -20,7 +20,8 @@ state. Columns are matched by name if they have names, and a state with no
 column has likelihood 0.
 }
 
-A table has the tips as its row names, or in a column of their own.}
+A table has the tips as its row names, or in a column of their own. Further names
+give what is known of inner nodes, by \code{tree$node.label} or by ape's node numbers.}
 
 \item{root}{The prior of the root's state: the string \code{"equal"} or
 \code{"stationary"}, or a numeric vector of probabilities, which is matched by

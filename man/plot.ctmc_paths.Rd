@@ -27,10 +27,11 @@ Shows some of the paths as lanes coloured by state, or the share of all the
 paths that is in each state over time.
 }
 \details{
-Lanes are grouped by bridge, subject or edge, and a panel's visits are marked
-on them. With more than 12 states, those in which the paths spend most time
-get a colour and the rest are grey. Shares are among the paths that cover
-each time.
+Lanes are grouped by bridge, subject or edge, and for an alignment by site too.
+A panel's visits are marked on them. Where states may be misread, the lanes show
+the true states, and a dot over each visit shows the state that was seen. With
+more than 12 states, those in which the paths spend most time get a colour and
+the rest are grey. Shares are among the paths that cover each time.
 }
 \examples{
 set.seed(1)

@@ -12,8 +12,9 @@ regimes(given)
 those of a fit.}
 }
 \value{
-A data frame with a row for each regime. With nothing that varies, it has one row and
-no column.
+A data frame with a row for each regime. It has a column for each covariate, which is
+called \code{covariate} if it came as a vector or a \code{simmap}; then \code{period}, from 1; then
+\code{partition}. With nothing that varies, it has one row and no column.
 }
 \description{
 A \emph{regime} is one distinct combination of covariates, period and partition. Each may have its
@@ -21,7 +22,16 @@ own rates: give a verb a list of matrices, or an array \verb{[from, to, regime]}
 row of \code{regimes(given)}. Where one column tells the regimes apart, the names of that list or
 of the array's last dimension are matched to its values. One matrix holds in every regime.
 }
+\details{
+The regimes are the combinations that some interval or edge has, in sorted order with the first
+column varying fastest. With \code{cuts} alone, every period is one. A change of regime does not
+split a stay in the paths.
+
+A fit from msm gives its own rates in each regime, so \code{given} may be of new subjects or
+bridges. Its covariates are matched by name, and \code{cuts} must include its \code{pci}.
+}
 \examples{
+regimes(given_endpoints("A", "G", time = 1:2, covariates = c("warm", "cold"), cuts = 1.5))
 \dontshow{if (requireNamespace("ape", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 tree <- ape::read.tree(text = "((human:0.1, chimp:0.1):0.1, gorilla:0.2);")
 sequences <- c(human = "ATGGCA", chimp = "ATGGCG", gorilla = "ATAGCT")

@@ -9,6 +9,7 @@ test_that("a fit brings its prior, unless the tips have one", {
     fit <- phytools::fitMk(tree, tips, "ARD", pi = prior)
     expect_equal(rate_matrix(fit), unclass(phytools::as.Qmatrix(fit)))
     expect_equal(log_likelihood(fit, given), fit$logLik)
+    expect_equal(log_likelihood(fit), fit$logLik)
     expect_equal(as.vector(as_simmap(sample_paths(fit, given))$logL), fit$logLik)
   }
   flat <- log_likelihood(rate_matrix(fit), given)
@@ -20,6 +21,7 @@ test_that("a polymorphic fit is read with its own tips", {
   mixed <- replace(tips, 6:9, c("a+b", "b+a"))
   fit <- phytools::fitpolyMk(tree, mixed, "transient", quiet = TRUE)
   expect_equal(log_likelihood(fit, given_tips(tree, mixed)), fit$logLik)
+  expect_equal(log_likelihood(fit), fit$logLik)
 })
 
 test_that("hidden rates are named, unless the tips allow for them", {
@@ -30,4 +32,13 @@ test_that("hidden rates are named, unless the tips allow for them", {
   expect_complaint(paths <- sample_paths(fit, given), "hidden rate classes")
   expect_silent(as_simmap(paths))
   expect_silent(expect_equal(log_likelihood(fit, given_tips(tree, fit$data)), fit$logLik))
+  expect_silent(expect_equal(log_likelihood(fit), fit$logLik))
+  expect_stats_agree(seeded(sample_stats(fit, n = 20000)), expected_stats(fit))
+})
+
+test_that("a fit that cannot be read whole gives no observations", {
+  fit <- phytools::fitMk(tree, tips, "ER")
+  expect_input_error(given_fit(`class<-`(fit, c("fitgammaMk", "fitMk"))), "fitgammaMk")
+  fit[c("lik", "tree")] <- NULL
+  expect_input_error(given_fit(fit), "does not hold its tree")
 })

@@ -17,7 +17,7 @@ test_that("a formula's terms are not taken for arithmetic without a word", {
   for (formula in c(state ~ time * 12 / months, state ~ time + 2000, state ~ time - id)) {
     expect_silent(expect_equal(by_formula(formula), panel_value(visits)))
   }
-  expect_input_error(by_formula(cbind(state, sex) ~ time), "one value for each row")
+  expect_input_error(by_formula(cbind(state, sex) ~ time), "one column of states")
 })
 
 test_that("rows that are not one history name their likely cause", {

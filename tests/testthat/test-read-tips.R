@@ -81,3 +81,29 @@ test_that("a length that rounding made negative is 0", {
   expect_identical(given_endpoints(1, 1, c(1, 0.3 - 0.1 - 0.2)), given_endpoints(1, 1, c(1, 0)))
   expect_input_error(given_endpoints(1, 1, c(1e12, -1)), "is -1")
 })
+
+test_that("further names give the states of inner nodes", {
+  skip_if_not_installed("ape")
+  tree <- ape::read.tree(text = "((x:1, y:2)inner:0.5, z:3)top;")
+  tips <- c(x = "well", y = "ill", z = "ill")
+  step <- function(time) transition_probs(well_ill, time)
+  below <- step(1)[2, 1] * step(2)[2, 2]
+  expected <- log(mean(step(0.5)[, 2] * step(3)[, 2]) * below)
+  value <- function(states, tree) log_likelihood(well_ill, given_tips(tree, states))
+  expect_equal(value(c(inner = "ill", tips), tree), expected)
+  expect_equal(value(c(tips, `5` = "ill", top = NA), tree), expected)
+  weights <- rbind(x = 1:0, y = 0:1, z = 0:1, inner = 0:1, top = c(0.2, 0.6))
+  expect_equal(value(weights, tree), log(mean(c(0.2, 0.6) * step(0.5)[, 2] * step(3)[, 2]) * below))
+  given <- given_tips(tree, c(tips, inner = "ill", top = "well"))
+  expect_equal(unname(state_probs(well_ill, given)[4:5, ]), diag(2))
+  paths <- sample_paths(well_ill, given, 20)
+  expect_equal(as.integer(paths$state[paths$start == 0]), rep(c(1, 2, 2, 1), each = 20))
+  expect_impossible(sample_paths(well_ill * c(1, 0), given), "given for the nodes 5, 4")
+  expect_input_error(value(c(tips, inner = "gone"), tree), "state of node 5")
+  expect_input_error(value(c(tips, inner = "ill", `5` = "ill"), tree), "node 5 twice")
+  expect_input_error(value(c(tips, `6` = "ill"), tree), "not in the tree")
+  for (labels in list(c("5", "5"), c("5", "a"))) {
+    tree$node.label <- labels
+    expect_input_error(value(c(tips, `5` = "ill"), tree), "more than one inner node")
+  }
+})
