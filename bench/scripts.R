@@ -23,7 +23,7 @@ if (nzchar(folder)) {
     sampler = c("RejectSampl", "DirectSampl", "UniformSampl"),
     name = c("hky_change", "cpg_into_c", "gy_aac"), stringsAsFactors = FALSE
   )
-  do.call(rbind, Map(against_script, grid$sampler, grid$name, rep(c(30, 30, 50), each = 3)))
+  do.call(rbind, Map(against_script, grid$sampler, grid$name, 20))
 } else {
   message("CTMCBRIDGE_SCRIPTS is not set, so the authors' scripts are left out.")
 }

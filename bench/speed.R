@@ -90,6 +90,6 @@ order_of_draws <- function() {
 set.seed(1)
 rbind(
   do.call(rbind, Map(many_paths, names(cases), c(150, 150, 150, 500, 500))),
-  one_path("hky_change", 5), one_path("gy_aac", 10),
+  one_path("hky_change", 2.5), one_path("gy_aac", 8),
   sweep_of("hky"), sweep_of("gy"), two_threads(), pooling(), order_of_draws()
 )
