@@ -92,3 +92,9 @@ test_that("each site has its own path on an edge", {
   expect_input_error(path_stats(site_paths[-2]), "Row 2")
   expect_input_error(path_stats(site_paths[c(1:7, 1), ]), "Row 8")
 })
+
+test_that("lanes of several sites are labelled by site", {
+  expect_true(all(c("Edge, site", "1, 7", "2, 9") %in% plotted_text(site_paths)))
+  expect_true(all(c("Site", "7", "9") %in% plotted_text(site_paths[site_paths$edge == 1, ])))
+  expect_true("Edge" %in% plotted_text(site_paths[site_paths$site == 8, ]))
+})
