@@ -25,7 +25,7 @@ reference:
 articles:
   - title: Use
     navbar: ~
-    contents: [ctmcbridge, panel-data, stochastic-mapping, alignments, parallel, supplement]
+    contents: [ctmcbridge, fitting, panel-data, stochastic-mapping, alignments, parallel, supplement]
   - title: Background
     navbar: Background
     contents: [methods, paper]

@@ -8,8 +8,8 @@ least_information <- 100
 
 # The observed information on the `free` parameters, by differences of the exact gradient. Its
 # `axes` are scaled so that its `values` along them are shares.
-find_curvature <- function(point, likelihood, is_fixed) {
-  free <- which(!is_fixed & point$theta > -Inf)
+find_curvature <- function(point, likelihood) {
+  free <- which(point$theta[likelihood$amount_of] > -Inf)
   if (length(free) == 0) {
     return(list(free = free, axes = diag(0), values = numeric()))
   }

@@ -2,15 +2,16 @@
 
 # A `model` has
 # * the `start` of its parameters, and whether each `is_amount`: the log of what may well be 0;
+# * `amount_of`: for each parameter, the one whose being 0 would leave it no part to play;
 # * `is_by_regime`, if it has several tables;
 # * functions of the parameters: `rates` as a user has them, and `read` as the core takes them;
 # * `score`, which turns an E step into the `gradient`, and into the `information` on each
 #   parameter that whole histories would hold;
 # * `report`: see `new_fit()`.
 #
-# Any log-lengths of the edges follow the model's parameters. The result has the `start` and
-# `is_amount` of them all, and a function that gives the *point* `at` some values: a list of those
-# as `theta`, with the log-likelihood's `value`, its `gradient` and the `information`.
+# Any log-lengths of the edges follow the model's parameters. The result has the `start`,
+# `is_amount` and `amount_of` of them all, and a function that gives the *point* `at` some values:
+# a list of those as `theta`, with the log-likelihood's `value`, `gradient` and `information`.
 new_likelihood <- function(model, given, fit_lengths, threads) {
   lengths <- if (fit_lengths) starting_lengths(given) else numeric()
   e_step <- new_e_step(model, given, fit_lengths, threads)
@@ -29,7 +30,8 @@ new_likelihood <- function(model, given, fit_lengths, threads) {
   }
   list(
     at = at, start = c(model$start, log(lengths)),
-    is_amount = c(model$is_amount, rep(TRUE, length(lengths)))
+    is_amount = c(model$is_amount, rep(TRUE, length(lengths))),
+    amount_of = c(model$amount_of, length(own) + seq_along(lengths))
   )
 }
 

@@ -38,7 +38,7 @@ function_model <- function(model, given, start, lower, upper) {
   }
   list(
     start = origin, is_amount = logical(length(origin)), is_by_regime = !is.null(form[["tables"]]),
-    rates = function(theta) rates_to_keep(read(theta)), read = read,
+    amount_of = seq_along(origin), rates = function(theta) rates_to_keep(read(theta)), read = read,
     score = function(theta, rates, priors, stats) {
       score_by_differences(theta, read, given, rates, priors, stats)
     },
@@ -47,7 +47,7 @@ function_model <- function(model, given, start, lower, upper) {
       is_bounded <- is.finite(ifelse(theta < origin, bounds$lower, bounds$upper))
       list(
         values = stats::setNames(from_line(line, bounds), names(first)),
-        n_coefficients = length(theta), is_fixed = logical(length(theta)),
+        n_coefficients = length(theta),
         jacobian = diag(line_slope(line, bounds) * bounds$unit, length(theta)),
         if_flat = ifelse(abs(theta - origin) < 4, "confounded", ifelse(is_bounded, "bound", "far")),
         kept = list(bounds = bounds[c("lower", "upper")])

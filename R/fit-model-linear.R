@@ -23,7 +23,8 @@ linear_model <- function(ties, given) {
   tables <- array(0, c(n, n, if (!is_one) nrow(design)), dimnames(ties$table))
   places <- cells + rep(n^2 * (seq_len(nrow(design)) - 1), each = length(cells))
   form <- read_model(tables, given)
-  sum_ties <- if (size == length(cells)) identity else function(x) rowsum(x, ties$variable, FALSE)
+  is_tied <- size < length(cells)
+  first <- seq_len(size * ncol(design))
   # The rates by cell and regime.
   values <- function(theta) {
     dim(theta) <- c(size, ncol(design))
@@ -31,7 +32,8 @@ linear_model <- function(ties, given) {
   }
   list(
     start = c(log(ties$start), numeric(size * (ncol(design) - 1))),
-    is_amount = seq_len(size * ncol(design)) <= size, is_by_regime = !is_one,
+    is_amount = first <= size, is_by_regime = !is_one,
+    amount_of = rep(seq_len(size), ncol(design)),
     rates = function(theta) replace(tables, places, values(theta)),
     read = function(theta) {
       read <- c(form, list(values = values(theta)))
@@ -46,7 +48,9 @@ linear_model <- function(ties, given) {
       if (has_free_root) {
         slope <- slope + rates$values * root_slopes(rates, priors, stats$roots, cells)
       }
-      list(gradient = c(sum_ties(slope %*% design)), information = c(sum_ties(hazard %*% squares)))
+      sums <- cbind(slope %*% design, hazard %*% squares)
+      if (is_tied) sums <- rowsum.default(sums, ties$variable, reorder = FALSE)
+      list(gradient = sums[first], information = sums[-first])
     },
     report = function(theta) report_linear(theta, ties, terms, given)
   )
@@ -134,7 +138,6 @@ report_linear <- function(theta, ties, terms, given) {
   list(
     values = stats::setNames(c(values), c(outer(ties$names, suffixes, paste0))),
     n_coefficients = length(theta), jacobian = kronecker(change, diag(size)), if_flat = c(if_flat),
-    is_fixed = rep(is_zero, n_terms + 1),
     kept = list(ties = ties[c("table", "cells", "variable", "names")], means = terms$means)
   )
 }

@@ -8,7 +8,7 @@ few_jumps <- 1e-3
 
 # The peak, with its `curvature` and whether it `is_converged`. The `starts` race up to the rough
 # tolerance, and the best goes on.
-find_optimum <- function(likelihood, starts, fixed_by) {
+find_optimum <- function(likelihood, starts) {
   point <- warm_up(rescale(likelihood$at(starts[[1]], is_trial = FALSE), likelihood), likelihood)
   if (length(starts) > 1) {
     others <- lapply(starts[-1], function(start) warm_up(likelihood$at(start), likelihood))
@@ -19,7 +19,7 @@ find_optimum <- function(likelihood, starts, fixed_by) {
   for (round in 1:6) {
     point <- climb(point, likelihood, fine_tolerance)
     peak <- settle_zeros(point, likelihood)
-    peak$curvature <- find_curvature(peak, likelihood, fixed_by(peak$theta))
+    peak$curvature <- find_curvature(peak, likelihood)
     onward <- step_onward(point, peak, likelihood)
     if (is.null(onward)) {
       return(c(peak, is_converged = TRUE))
@@ -119,7 +119,8 @@ step_onward <- function(point, peak, likelihood) {
   steps[is_saddle] <- ifelse(slopes[is_saddle] < 0, -1, 1)
   move <- replace(numeric(length(point$theta)), free, curvature$axes %*% steps)
   # A long step for little gain shows a parameter that is still on its way to a flat stretch.
-  reach <- max(abs(curvature$axes %*% (steps * (curvature$values >= flat_share))), 0)
+  reach <- abs(curvature$axes %*% (steps * (curvature$values >= flat_share)))
+  reach <- max(reach[peak$information[free] > 1], 0)
   is_short <- any(is_saddle) || sum(slopes * steps) > 1e-4 || reach > 0.03
   if (!is_short && !any(is_stuck)) {
     return(NULL)

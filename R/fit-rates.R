@@ -87,18 +87,15 @@ fit_rates <- function(model, given, start = NULL, equal = NULL, lower = 0, upper
     model <- linear_model(ties, given)
   }
   likelihood <- new_likelihood(model, given, fit_lengths, check_count(threads, "threads"))
-  own <- seq_along(model$start)
   starts <- list(likelihood$start)
   if (is_named) {
     # One character on a tree says least about the rates, and has the most peaks.
     count <- if (inherits(given, "ctmc_tips")) 11 else 2
     starts <- scattered_starts(likelihood$start, which(model$is_amount), count)
   }
-  peak <- find_optimum(likelihood, starts, function(theta) {
-    replace(logical(length(theta)), own, model$report(theta[own])$is_fixed)
-  })
+  peak <- find_optimum(likelihood, starts)
   if (fit_lengths) {
-    given <- with_lengths(given, exp(peak$theta[-own]))
+    given <- with_lengths(given, exp(peak$theta[-seq_along(model$start)]))
   }
   warn_of_troubles(new_fit(model, peak, given))
 }
@@ -106,7 +103,6 @@ fit_rates <- function(model, given, start = NULL, equal = NULL, lower = 0, upper
 # A model's `report` at its parameters has
 # * `values`: its `n_coefficients`, and then any others that a summary shows;
 # * their `jacobian`, and the kind of trouble that each has `if_flat`;
-# * whether each parameter `is_fixed` for now, as the effects on a rate at 0 are;
 # * whatever else is to be `kept` in the fit.
 new_fit <- function(model, peak, given) {
   theta <- peak$theta[seq_along(model$start)]
