@@ -10,16 +10,33 @@ count_pairs <- function(fit) {
   target <- rep.int(seq_along(resolved$sizes), resolved$sizes)
   evidence[cbind(resolved$states, target)] <- resolved[["weights"]] %||% 1
   data <- list(
-    nodes = resolved$nodes, evidence = evidence, emission = diag(n), weights = rates$weights %||% 1,
-    seen = ifelse(colSums(evidence > 0) == 1, max.col(t(evidence), "first"), NA),
+    nodes = resolved$nodes, evidence = evidence, weights = rates[["weights"]] %||% 1,
     edge = edge_matrices(rates, resolved$nodes, count_edge_regimes(given))
   )
+  data <- c(data, read_sightings(given, rates, evidence))
   pairs <- if (is.null(given[["tree"]])) {
     pairs_in_series(data, resolved)
   } else {
     pairs_at_tips(data, resolved, count_parts(given))
   }
-  lapply(pairs, `dimnames<-`, list(rates$states, rates$states))
+  lapply(pairs, `dimnames<-`, list(data$labels, data$labels))
+}
+
+# The `labels` of what can be seen, the `emission` probability of each by true state, and for each
+# target the one that was `seen`, or NA.
+read_sightings <- function(given, rates, evidence) {
+  only <- function(x) ifelse(colSums(x > 0) == 1, max.col(t(x), "first"), NA)
+  if (is.null(given[["misclassification"]])) {
+    return(list(labels = rates$states, emission = diag(nrow(evidence)), seen = only(evidence)))
+  }
+  seen <- given[["seen"]] %||% rates
+  sets <- panel_sets(given, match_as_written(given$labels, names(given$censor)), seen)
+  given$labels <- seen$keys
+  given$censor <- NULL
+  list(
+    labels = seen$states, emission = panel_likelihoods(given, rep(NA, length(seen$keys)), rates),
+    seen = rep_len(only(set_members(sets, length(seen$keys))), ncol(evidence))
+  )
 }
 
 # A function for the `rates` on the edge into a node, without their diagonal, and its `probs`.
@@ -52,17 +69,19 @@ pairs_in_series <- function(data, resolved) {
   is_root <- nodes$parent == 0
   last <- c(NA, seen)[c(0, cummax(seq_along(seen) * (is_root | !is.na(seen)))[-length(seen)]) + 1]
   last[is_root] <- NA
-  is_visit <- obstype == 1 & is_exit[seen] %in% FALSE
-  has_jump <- obstype == 3 | (obstype == 2 & (seen != last) %in% TRUE)
-  counted <- which(!is.na(last) & (is_visit | has_jump & (obstype == 2 | is_exit[seen])))
-  observed <- sum_by(as.double(copies[counted]), (last + n * (seen - 1L))[counted], n^2)
-  fitted <- matrix(0, n, n)
+  shows_exit <- colSums(data$emission[!is_exit, , drop = FALSE])[seen] == 0
+  is_visit <- obstype == 1 & shows_exit %in% FALSE
+  is_timed <- (obstype == 3 & shows_exit) | (obstype == 2 & seen != last)
+  counted <- which(!is.na(last) & (is_visit | is_timed))
+  size <- length(data$labels)
+  observed <- sum_by(as.double(copies[counted]), (last + size * (seen - 1L))[counted], size^2)
+  fitted <- matrix(0, size, size)
   for (node in seq_along(seen)) {
     if (is_root[node]) {
       law <- outer(rep(1, n), data$weights)
     } else {
       step <- predict_step(law, data, node, obstype[node], is_exit)
-      law <- if (has_jump[node]) step$entered else step$law
+      law <- (obstype[node] != 3) * step$law + (obstype[node] %in% 2:3) * step$entered
     }
     if (!is.na(last[node])) {
       expected <- drop((step$hazard + is_visit[node] * step$visit) %*% data$emission)
@@ -73,7 +92,7 @@ pairs_in_series <- function(data, resolved) {
     }
     law <- law / max(sum(law), .Machine$double.xmin)
   }
-  list(observed = matrix(observed, n), fitted = fitted)
+  list(observed = matrix(observed, size), fitted = fitted)
 }
 
 # From the `law` by state and component at an edge's start: that at its end, or just after a jump

@@ -11,9 +11,9 @@
 #' | A panel | One known state and the next | Given all the earlier visits |
 #' | Tips or an alignment | Two tips that are next to each other, in either order | From the root |
 #'
-#' A jump whose time is known is expected by its cumulative hazard. An observation that allows
-#' several states is in no pair. The pairs on a tree share their ancestors, so they stray further
-#' than the band suggests.
+#' A jump whose time is known is expected by its cumulative hazard. With misclassification,
+#' the pairs are of what was seen. Otherwise an observation that allows several states is in no
+#' pair. The pairs on a tree share their ancestors, so they stray further than the band suggests.
 #'
 #' @param x A `ctmc_fit` from [fit_rates()].
 #' @param max_labels A whole number, 0 or more: the most points to label.

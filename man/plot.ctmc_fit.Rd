@@ -32,9 +32,9 @@ are independent. The points furthest from the line are labelled.
 }
 
 
-A jump whose time is known is expected by its cumulative hazard. An observation that allows
-several states is in no pair. The pairs on a tree share their ancestors, so they stray further
-than the band suggests.
+A jump whose time is known is expected by its cumulative hazard. With misclassification,
+the pairs are of what was seen. Otherwise an observation that allows several states is in no
+pair. The pairs on a tree share their ancestors, so they stray further than the band suggests.
 }
 \examples{
 \dontshow{if (requireNamespace("msm", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

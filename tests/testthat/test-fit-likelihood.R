@@ -39,6 +39,12 @@ test_that("the gradient is the likelihood's slope on bridges and panels", {
 
   expect_slope(cav_start, cav_panel(covariates = ~sex, cuts = 5), equal = col(cav_start))
   expect_slope(two_speeds(cav_start), cav_panel(), mixed, c(share = 1))
+  errors <- rbind(c(0, 0.1, 0, 0), c(0.1, 0, 0.1, 0), c(0, 0.1, 0, 0), 0)
+  misread <- cav_panel(misclassification = errors, initial = c(0.9, 0.1, 0, 0))
+  expect_slope(cav_start * upper.tri(cav_start), misread)
+  expect_slope(two_speeds(cav_start), misread, mixed, c(share = 1))
+  visits <- data.frame(time = 0:5, state = c(1, 2, 2, 3, 1, 2), type = c(1, 2, 2, 3, 1, 3))
+  expect_slope("ARD", given_panel(state ~ time, data = visits, obstype = "type", cuts = 2.5))
 })
 
 test_that("the gradient is the likelihood's slope on trees, with any root and any lengths", {

@@ -42,3 +42,27 @@ test_that("neighbouring tips are expected by their distance", {
   expect_equal(sum(pairs$observed[is_same]), sum(sequences[-1, ] == sequences[-5, ]))
   expect_equal(colSums(pairs[3:4]), c(observed = 360, fitted = 360))
 })
+
+test_that("with misclassification, the pairs are of what was seen", {
+  withr::local_seed(1)
+  rates <- rbind(well = c(0, 0.3), ill = 0)
+  errors <- rbind(well = c(low = 0.7, mid = 0.2, high = 0.1), ill = c(0.1, 0.3, 0.6))
+  visits <- data.frame(who = rep(1:1000, each = 3), time = 0:2 * 2)
+  true <- 1 + (visits$time > rep(rexp(1000, 0.3), each = 3))
+  visits$seen <- vapply(true, function(i) sample(colnames(errors), 1, prob = errors[i, ]), "")
+  given <- given_panel(seen ~ time, who, visits, misclassification = errors, initial = c(1, 0))
+  fit <- fit_rates(rates, given)
+  expect_true(findInterval(log(0.3), confint(fit, level = 0.999)) == 1)
+  pairs <- plotted(fit)
+  expect_identical(levels(pairs$from), colnames(errors))
+  expect_equal(colSums(pairs[3:4]), c(observed = 2000, fitted = 2000))
+  expect_lt(max(abs(sqrt(pairs$observed) - sqrt(pairs$fitted))), 1.5)
+})
+
+test_that("jumps at known times are expected by their hazard", {
+  visits <- data.frame(time = c(0, 1, 3, 4, 8), state = c(1, 2, 1, 2, 2))
+  fit <- fit_rates("ARD", given_panel(state ~ time, data = visits, obstype = "jump"))
+  expect_equal(exp(coef(fit)), c("1-2" = 2 / 2, "2-1" = 1 / 6), tolerance = 1e-3)
+  expect_equal(diag(vcov(fit)), c("1-2" = 1 / 2, "2-1" = 1), tolerance = 1e-3)
+  expect_equal(unname(as.matrix(plotted(fit)[3:4])), matrix(2:1, 2, 2), tolerance = 1e-3)
+})
