@@ -12,7 +12,7 @@
 #'
 #' | States | A site | Letters for sets of states |
 #' |---|---|---|
-#' | A, C, G and T or U | One letter; U is T | IUPAC's codes, and X for any |
+#' | A, C, G and T or U | One letter; U is T | IUPAC's codes, X for any, and lists like `C/T` |
 #' | The 20 amino acids | One letter | B, J, Z and X |
 #' | Codons | Three nucleotides, from the first | The sense codons that the letters allow |
 #' | Any others | One letter, matched by name | Those of a `phyDat` object's contrast |

@@ -57,3 +57,9 @@ test_that("an alignment's results keep to the limit on memory, and its totals ne
   withr::local_options(ctmcbridge.max_bytes = 2^20)
   expect_limit_error(given_alignment(three_tips, strrep(c(a = "A", b = "C", c = "G"), 4e5)))
 })
+
+test_that("too many jumps are refused before any is drawn", {
+  given <- given_alignment(three_tips, c(a = "AAGT", b = "ACGT", c = "ACCT"))
+  jumps <- 2e9 * sum(expected_stats(paper_hky, given)$jumps)
+  expect_limit_error(sample_jumps(paper_hky, given, 2e9), substr(show_count(jumps), 1, 10))
+})

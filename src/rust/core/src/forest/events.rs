@@ -3,14 +3,17 @@
 use super::histories::Notebook;
 use super::model::Component;
 use super::pruning::{Lane, Outcome};
-use super::{Forest, Layers};
+use super::{Forest, Layers, Measure, Model, Question};
 use crate::State;
+use crate::draw::Tally;
 use crate::failure::{Cause, Result, require};
 use crate::grouping::Grouping;
 use crate::watch::Watch;
 
 /// The memory of a row: 32 bytes in the result, and 40 until it is written.
 const ROW_BYTES: f64 = 72.0;
+/// With more, a table of all pairs of states is too large, and each task checks its own bridges.
+const MOST_FORESEEN_STATES: usize = 1000;
 
 #[derive(Clone, Copy)]
 struct Event {
@@ -127,6 +130,36 @@ impl<'a> Events<'a> {
         require(paths < (usize::MAX / 2) as f64, Cause::TooManyRows.with(paths))?;
         check_rows(if has_starts { paths } else { 0.0 }, watch)?;
         Ok(Self { forest, numbers: path_numbers(forest, draws), events: Vec::new() })
+    }
+
+    /// Refuses too many rows before any is drawn. The jumps are counted exactly only if `steps` of
+    /// the clock on each edge would be too many.
+    pub(super) fn foresee(
+        &self,
+        model: &Model,
+        steps: f64,
+        has_starts: bool,
+        watch: &Watch,
+    ) -> Result<()> {
+        let (forest, n_states) = (self.forest, self.forest.n_states);
+        let paths = (forest.n_units * self.numbers.unit) as f64;
+        let edges_in_path = (forest.nodes.len() as f64 / forest.n_units as f64).max(1.0);
+        let starts = if has_starts { paths } else { 0.0 };
+        if n_states > MOST_FORESEEN_STATES
+            || check_rows(starts + paths * edges_in_path * steps, watch).is_ok()
+        {
+            return Ok(());
+        }
+        let (every_jump, mut jumps) = (vec![1; n_states * n_states], [0.0]);
+        let question =
+            Question::new(Measure::Kinds { of: &every_jump, count: 1 }, Layers::default());
+        forest.expect(
+            model,
+            &question,
+            Tally { n_states, jumps: &mut jumps, dwell: &mut [] },
+            watch,
+        )?;
+        check_rows(starts + jumps[0] * self.numbers.site as f64, watch)
     }
 
     pub(super) fn append(&mut self, mut diary: Diary, watch: &Watch) -> Result<()> {

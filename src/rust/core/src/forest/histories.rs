@@ -415,6 +415,9 @@ impl<'a> Forest<'a> {
             return Ok(events.with_those_of(drawn, &inside.states));
         }
         let draws = Draws { job: draws.job.filter(|_| !has_starts), ..draws };
+        if draws.job.is_none() {
+            events.foresee(model, schedule.steps, has_starts, watch)?;
+        }
         let open = |_: &Schedule, _: &Task| Diary::new(self, draws.count, has_starts);
         sample(schedule, draws, open, |diary| events.append(diary, watch), watch)?;
         Ok(events)

@@ -19,6 +19,7 @@ const DENSE_PATTERNS: usize = 512;
 const PLAIN_COLUMNS: usize = 16;
 /// The node states that a task draws. Its bridges share their tables, so it should be large.
 const DRAWN_STATES: Range<f64> = 262_144.0..4_194_304.0;
+const LONG_SECONDS: f64 = 2.0;
 const STATE_SECONDS: f64 = 5e-9;
 /// A call may take the limit on the work of one calculation this many times.
 const MOST_CALCULATIONS: f64 = 100.0;
@@ -106,7 +107,7 @@ pub(super) struct Schedule<'a> {
     /// For each component, whether it is cheaper with whole matrices.
     pub is_dense: Vec<bool>,
     /// The mean number of the clock's steps on an edge.
-    steps: f64,
+    pub steps: f64,
     pub seconds: f64,
 }
 
@@ -152,7 +153,9 @@ impl<'a> Schedule<'a> {
     pub fn exact_tasks(&self) -> Vec<Task> {
         let forest = self.forest;
         let (nodes, patterns) = if self.is_all_dense() {
-            (DENSE_NODES as f64, DENSE_PATTERNS)
+            // Progress moves as tasks end, so in a long call they are single blocks.
+            let is_long = self.seconds > LONG_SECONDS;
+            (DENSE_NODES as f64, if is_long { dense::MOST_COLUMNS } else { DENSE_PATTERNS })
         } else {
             (f64::INFINITY, PLAIN_COLUMNS)
         };
