@@ -2,9 +2,10 @@
 
 from_msm <- function(x, given) {
   check_installed("msm", "an msm model")
+  parameters <- msm_parameters(x)
   design <- msm_design(x, given)
   new_rate_parts(
-    msm_rates(x, design$x),
+    msm_rates(x, parameters, design$x),
     left_out = c(design$left_out, msm_left_out(x)), is_numbered = TRUE,
     only_table = "msm::qmatrix.msm(fit)"
   )
@@ -17,8 +18,7 @@ from_msm_estimate <- function(x) {
 }
 
 # The rates at each row of the uncentred linear terms `x`: a matrix for one row, else an array.
-msm_rates <- function(fit, x) {
-  parameters <- msm_parameters(fit)
+msm_rates <- function(fit, parameters, x) {
   log_rates <- parameters[names(parameters) == "qbase"]
   if (ncol(x) > 0) {
     effects <- matrix(parameters[names(parameters) == "qcov"], length(log_rates))
@@ -72,7 +72,7 @@ msm_design <- function(fit, given) {
     return(list(x = t(means), left_out = left_out))
   }
   n <- count_regimes(given)
-  values[is_lost] <- rows_of(fit$data$mf[names(values)[is_lost]], rep(1L, n))
+  values[is_lost] <- lapply(names(values)[is_lost], function(name) rep(fit$data$mf[[name]][1], n))
   frame <- structure(values, class = "data.frame", row.names = c(NA, -n), terms = terms)
   x <- stats::model.matrix(terms, msm_levels(frame, fit), attr(fit$data$mm.cov, "contrasts"))
   is_mean <- colSums(attr(terms, "factors")[is_lost, , drop = FALSE])[attr(x, "assign")] > 0

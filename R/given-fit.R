@@ -17,7 +17,7 @@
 #' them as they were.
 #'
 #' [state_probs()] gives the `pstate` of `viterbi.msm()`, except for subjects with an exact
-#' entry, whose time that function takes as an ordinary visit's. Beside an outcome from
+#' entry, which that function takes for an ordinary visit. Beside an outcome from
 #' `hmodel`, `obstrue` is taken as true, with a warning if msm's likelihood does not do so.
 #'
 #' A fit is refused if it has `subject.weights`, or an entry (`obstype` 3) that repeats a

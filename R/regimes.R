@@ -52,10 +52,11 @@ count_parts <- function(given) max(length(given[["alignment"]][["partition"]]), 
 
 count_regimes <- function(given) count_edge_regimes(given) * count_parts(given)
 
-# The name of each regime, if one column gives it.
+# The name of each regime, if one column gives it. Nothing else shares the result, and numbers
+# become text only when it is read, so a further copy would be slow.
 regime_labels <- function(given) {
   columns <- regime_columns(given)
-  if (length(columns) == 1) as.character(columns[[1]])
+  if (length(columns) == 1) as.character(columns[[1]][])
 }
 
 # The position of each regime among `count` tables that have these `names`, if any.

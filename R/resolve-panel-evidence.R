@@ -15,13 +15,16 @@ panel_likelihoods <- function(given, code, rates) {
   if (length(lost) > 0) {
     abort_input("`misclassification` has no row for ", show_values(rates$states[lost]), ".")
   }
-  seen <- given$seen
-  if (is.null(seen)) {
-    seen <- rates
-    errors <- by_state(errors, colnames(given$misclassification), rates, "`misclassification`")
-  }
   check_exact_is_seen(errors, exact_rows(given$exact, rates), rates)
-  errors %*% set_members(panel_sets(given, code, seen), ncol(errors))
+  if (is.null(given$seen)) {
+    errors <- by_state(errors, colnames(given$misclassification), rates, "`misclassification`")
+    sets <- panel_sets(given, code, rates)
+  } else {
+    sets <- tryCatch(panel_sets(given, code, given$seen), ctmcbridge_error_input = function(error) {
+      abort_input(conditionMessage(error), " They are the columns of `misclassification`.")
+    })
+  }
+  errors %*% set_members(sets, ncol(errors))
 }
 
 set_members <- function(sets, n) {

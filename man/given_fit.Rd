@@ -33,7 +33,7 @@ absorbing state. The parameters of the outcomes are fixed in the result: other r
 them as they were.
 
 \code{\link[=state_probs]{state_probs()}} gives the \code{pstate} of \code{viterbi.msm()}, except for subjects with an exact
-entry, whose time that function takes as an ordinary visit's. Beside an outcome from
+entry, which that function takes for an ordinary visit. Beside an outcome from
 \code{hmodel}, \code{obstrue} is taken as true, with a warning if msm's likelihood does not do so.
 
 A fit is refused if it has \code{subject.weights}, or an entry (\code{obstype} 3) that repeats a

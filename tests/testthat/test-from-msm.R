@@ -10,6 +10,7 @@ test_that("fits and their estimates give their rates", {
   expect_equal(rate_matrix(msm::qmatrix.msm(fit)), rate_matrix(fit))
   expect_silent(expect_equal(-2 * log_likelihood(fit, given), fit$minus2loglik))
   expect_input_error(rate_matrix(msm::pmatrix.msm(fit)), "probabilities")
+  expect_input_error(rate_matrix(structure(list(), class = "msm")), "a whole fit")
 })
 
 test_that("numerals in text are the rows of a fit", {

@@ -140,6 +140,7 @@ test_that("bad evidence is refused where it stands", {
   expect_input_error(panel(misclassification = -errors), "probabilities")
   expect_input_error(panel(initial = c(1, 1, 0)), "sum to 1")
   value <- function(...) log_likelihood(rates, panel(...))
+  expect_input_error(value(misclassification = cbind(errors, 0)), "row 1.*the columns of")
   expect_input_error(value(misclassification = diag(2)), "2 states")
   expect_input_error(value(misclassification = rbind(well = 1:0, ill = 0:1)), "no row for \"dead\"")
   expect_input_error(value(misclassification = errors[c(1, 2, 2), ], exact = "dead"), "confuses")

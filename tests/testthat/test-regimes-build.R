@@ -54,9 +54,10 @@ test_that("bridges take rates by covariate and by period", {
   expect_equal(log_likelihood(rates, given), log(sum(joint)))
   expect_equal(state_probs(rates, given, 0.5)[1, , 1], joint / sum(joint))
   set.seed(1)
-  paths <- sample_paths(rates, given, 50000)
-  at_cut <- table(paths$state[paths$start <= 0.5 & paths$end > 0.5])
-  expect_gt(stats::chisq.test(at_cut, p = joint / sum(joint))$p.value, 0.001)
+  paths <- sample_paths(rates, given, 3e5)
+  at_cut <- paths$state[paths$start <= 0.5 & paths$end > 0.5]
+  expect_frequencies(as.integer(at_cut), joint / sum(joint))
+  expect_means(tabulate(paths$draw) - 1, sum(expected_stats(rates, given)$jumps))
   expect_false(any(paths$start %in% c(0.5, 1.25)))
 })
 
@@ -116,6 +117,9 @@ test_that("a tree takes rates by edge, by epoch and by paint", {
     given <- given_tips(ape::reorder.phylo(tree, order), states, covariates = painted)
     expect_equal(log_likelihood(list(q = fast, p = slow), given), by_epoch)
   }
+  exact <- expected_stats(rates, given, per = "regime")
+  expect_equal(colSums(exact$dwell), c(p = 3.5, q = 3.5))
+  expect_stats_agree(seeded(sample_stats(rates, given, 1e5, per = "regime")), exact)
   given <- given_alignment(tree, c(x = "aa", y = "bb", z = "cc"), "equal", 1:2, painted, cuts = 2.5)
   expect_named(regimes(given), c("covariate", "period", "partition"))
   by_site <- log_likelihood(list(slow, fast, fast, slow, slow, slow), given, "site")
