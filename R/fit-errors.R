@@ -10,17 +10,42 @@ least_information <- 100
 # `axes` are scaled so that its `values` along them are shares.
 find_curvature <- function(point, likelihood) {
   free <- which(point$theta[likelihood$amount_of] > -Inf)
-  if (length(free) == 0) {
-    return(list(free = free, axes = diag(0), values = numeric()))
+  own <- which(!likelihood$is_length[free])
+  if (length(own) == 0) {
+    return(list(free = integer(), axes = diag(0), values = numeric()))
   }
-  step <- 1e-5
-  columns <- vapply(free, FUN.VALUE = numeric(length(free)), function(i) {
-    near <- likelihood$at(replace(point$theta, i, point$theta[i] + step), is_trial = FALSE)
-    (point$gradient[free] - near$gradient[free]) / step
-  })
-  scale <- sqrt(point$information[free] + least_information)
-  shares <- eigen((columns + t(columns)) / 2 / outer(scale, scale), symmetric = TRUE)
-  list(free = free, axes = shares$vectors / scale, values = shares$values)
+  scale <- sqrt(point$information[free] + ifelse(likelihood$is_length[free], 1, least_information))
+  # The information times a direction, from one E step.
+  times <- function(direction) {
+    step <- 1e-5 / max(abs(direction / scale))
+    theta <- replace(point$theta, free, point$theta[free] + step * direction / scale)
+    (point$gradient - likelihood$at(theta, is_trial = FALSE)$gradient)[free] / step / scale
+  }
+  basis <- matrix(0, length(free), length(own))
+  basis[cbind(own, own)] <- 1
+  space <- add_lengths(basis, matrix(apply(basis, 2, times), length(free)), times)
+  shares <- crossprod(space$basis, space$products)
+  shares <- eigen((shares + t(shares)) / 2, symmetric = TRUE)
+  list(free = free, axes = space$basis %*% shares$vectors / scale, values = shares$values)
+}
+
+# Only a few combinations of the lengths trade against the model's parameters, so a large tree needs
+# no E step for each edge. As in a Krylov method, the `basis` grows by the largest residual of the
+# lengths' best response to each parameter. `products` are the information times the basis.
+add_lengths <- function(basis, products, times) {
+  own <- seq_len(ncol(basis))
+  residuals <- products[-own, , drop = FALSE]
+  while (ncol(basis) < nrow(basis) && max(colSums(residuals^2)) > flat_share / 1000) {
+    direction <- c(numeric(length(own)), residuals[, which.max(colSums(residuals^2))])
+    direction <- direction - basis %*% crossprod(basis, direction)
+    basis <- cbind(basis, direction / sqrt(sum(direction^2)))
+    products <- cbind(products, times(basis[, ncol(basis)]))
+    shares <- crossprod(basis[, -own, drop = FALSE], products)
+    inner <- shares[, -own, drop = FALSE] + diag(1e-9, nrow(shares))
+    response <- solve(inner, shares[, own, drop = FALSE], tol = 0)
+    residuals <- products[-own, own, drop = FALSE] - products[-own, -own, drop = FALSE] %*% response
+  }
+  list(basis = basis, products = products)
 }
 
 # The covariance of the values whose derivatives in the model's parameters are the rows of

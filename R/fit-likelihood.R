@@ -10,8 +10,9 @@
 # * `report`: see `new_fit()`.
 #
 # Any log-lengths of the edges follow the model's parameters. The result has the `start`,
-# `is_amount` and `amount_of` of them all, and a function that gives the *point* `at` some values:
-# a list of those as `theta`, with the log-likelihood's `value`, `gradient` and `information`.
+# `is_amount`, `amount_of` and `is_length` of them all, and a function that gives the *point* `at`
+# some values: a list of those as `theta`, with the log-likelihood's `value`, its `gradient` and the
+# `information`.
 new_likelihood <- function(model, given, fit_lengths, threads) {
   lengths <- if (fit_lengths) starting_lengths(given) else numeric()
   e_step <- new_e_step(model, given, fit_lengths, threads)
@@ -31,7 +32,8 @@ new_likelihood <- function(model, given, fit_lengths, threads) {
   list(
     at = at, start = c(model$start, log(lengths)),
     is_amount = c(model$is_amount, rep(TRUE, length(lengths))),
-    amount_of = c(model$amount_of, length(own) + seq_along(lengths))
+    amount_of = c(model$amount_of, length(own) + seq_along(lengths)),
+    is_length = rep(c(FALSE, TRUE), c(length(own), length(lengths)))
   )
 }
 

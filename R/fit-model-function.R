@@ -42,14 +42,16 @@ function_model <- function(model, given, start, lower, upper) {
     score = function(theta, rates, priors, stats) {
       score_by_differences(theta, read, given, rates, priors, stats)
     },
-    report = function(theta) {
+    report = function(theta, information) {
       line <- theta * bounds$unit
       is_bounded <- is.finite(ifelse(theta < origin, bounds$lower, bounds$upper))
+      # One that has ceased to move the rates need not have gone as far.
+      has_run <- abs(theta - origin) > ifelse(information < 1, 1, 4)
       list(
         values = stats::setNames(from_line(line, bounds), names(first)),
         n_coefficients = length(theta),
         jacobian = diag(line_slope(line, bounds) * bounds$unit, length(theta)),
-        if_flat = ifelse(abs(theta - origin) < 4, "confounded", ifelse(is_bounded, "bound", "far")),
+        if_flat = ifelse(has_run, ifelse(is_bounded, "bound", "far"), "confounded"),
         kept = list(bounds = bounds[c("lower", "upper")])
       )
     }

@@ -52,7 +52,7 @@ linear_model <- function(ties, given) {
       if (is_tied) sums <- rowsum.default(sums, ties$variable, reorder = FALSE)
       list(gradient = sums[first], information = sums[-first])
     },
-    report = function(theta) report_linear(theta, ties, terms, given)
+    report = function(theta, information) report_linear(theta, ties, terms, given)
   )
 }
 

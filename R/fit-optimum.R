@@ -16,13 +16,19 @@ find_optimum <- function(likelihood, starts) {
     points <- lapply(points, climb, likelihood, rough_tolerance)
     point <- points[[which.max(vapply(points, `[[`, 0, "value"))]]
   }
+  n_spent <- 0
   for (round in 1:6) {
-    point <- climb(point, likelihood, fine_tolerance)
+    # Where the data hold little of the information, the optimiser expects too little gain.
+    point <- climb(point, likelihood, fine_tolerance / if (round == 1) 1 else 1000)
+    n_spent <- n_spent + point$is_spent
     peak <- settle_zeros(point, likelihood)
     peak$curvature <- find_curvature(peak, likelihood)
     onward <- step_onward(point, peak, likelihood)
     if (is.null(onward)) {
       return(c(peak, is_converged = TRUE))
+    }
+    if (n_spent == 2) {
+      break
     }
     if (onward$value > point$value) {
       point <- onward
@@ -62,6 +68,7 @@ warm_up <- function(point, likelihood) {
 
 # The optimiser works in units in which whole histories would have information 1. It takes the
 # square root of an amount, for which 0 is an ordinary peak and not the end of an endless slope.
+# The result is the best point seen, and says whether the climb `is_spent`: out of steps.
 climb <- function(point, likelihood, tolerance) {
   origin <- point
   amounts <- which(likelihood$is_amount)
@@ -82,11 +89,13 @@ climb <- function(point, likelihood, tolerance) {
   }
   # The offset makes the optimiser's relative tolerance an absolute one.
   offset <- 1e4
-  stats::nlminb(
+  most <- 200 + length(start)
+  result <- stats::nlminb(
     start, function(x) origin$value - visit(x)$value - offset,
     function(x) -visit(x)$gradient / replace(scale, amounts, x[amounts] / 2 + 1e-100),
-    control = list(rel.tol = tolerance / offset, sing.tol = 1e-15, iter.max = 300, eval.max = 500)
+    control = list(rel.tol = tolerance / offset, sing.tol = 1e-15, iter.max = most, eval.max = most)
   )
+  best$is_spent <- result$evaluations[[1]] >= most
   best
 }
 

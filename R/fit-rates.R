@@ -41,7 +41,7 @@
 #' @param lower,upper For a function: numeric vectors of bounds, which `start` must lie strictly
 #'   between. Each has one number for all, one for each value, or some that are named as in `start`.
 #' @param fit_lengths `TRUE` or `FALSE`: whether to fit the lengths of a tree's edges too, starting
-#'   from its own. The standard errors allow for them, at the cost of one E step for each edge.
+#'   from its own. The standard errors allow for them.
 #' @return An object of class `ctmc_fit`: see [summary.ctmc_fit()] and [plot.ctmc_fit()]. It is a
 #'   list of plain data, which includes
 #'   * `rates`: the fitted matrix, array `[from, to, regime]` or mixture;
@@ -65,8 +65,7 @@
 #' data(woodmouse, package = "ape")
 #' tree <- ape::compute.brlen(ape::nj(ape::dist.dna(woodmouse)), 0.01)
 #' given <- given_alignment(tree, woodmouse)
-#' model <- function(kappa, shape) rates_gamma(rates_hky(kappa), shape)
-#' fit_rates(model, given, start = c(kappa = 2, shape = 1), fit_lengths = TRUE)
+#' fit_rates(rates_hky, given, start = c(kappa = 2), fit_lengths = TRUE)
 #' @export
 fit_rates <- function(model, given, start = NULL, equal = NULL, lower = 0, upper = Inf,
                       fit_lengths = FALSE, threads = getOption("ctmcbridge.threads", 2L)) {
@@ -100,13 +99,13 @@ fit_rates <- function(model, given, start = NULL, equal = NULL, lower = 0, upper
   warn_of_troubles(new_fit(model, peak, given))
 }
 
-# A model's `report` at its parameters has
+# A model's `report`, from its parameters and the information on them, has
 # * `values`: its `n_coefficients`, and then any others that a summary shows;
 # * their `jacobian`, and the kind of trouble that each has `if_flat`;
 # * whatever else is to be `kept` in the fit.
 new_fit <- function(model, peak, given) {
   theta <- peak$theta[seq_along(model$start)]
-  report <- model$report(theta)
+  report <- model$report(theta, peak$information[seq_along(theta)])
   covariance <- find_covariance(peak$curvature, report$jacobian)
   dimnames(covariance) <- rep(list(names(report$values)), 2)
   own <- seq_len(report$n_coefficients)

@@ -33,7 +33,7 @@ stays 0 whatever its label.}
 between. Each has one number for all, one for each value, or some that are named as in \code{start}.}
 
 \item{fit_lengths}{\code{TRUE} or \code{FALSE}: whether to fit the lengths of a tree's edges too, starting
-from its own. The standard errors allow for them, at the cost of one E step for each edge.}
+from its own. The standard errors allow for them.}
 
 \item{threads}{A whole number, 1 or more: the most threads to use. Small jobs
 use one.}
@@ -97,8 +97,7 @@ plot(sample_paths(fit, n = 5))
 data(woodmouse, package = "ape")
 tree <- ape::compute.brlen(ape::nj(ape::dist.dna(woodmouse)), 0.01)
 given <- given_alignment(tree, woodmouse)
-model <- function(kappa, shape) rates_gamma(rates_hky(kappa), shape)
-fit_rates(model, given, start = c(kappa = 2, shape = 1), fit_lengths = TRUE)
+fit_rates(rates_hky, given, start = c(kappa = 2), fit_lengths = TRUE)
 \dontshow{\}) # examplesIf}
 }
 \seealso{

@@ -200,3 +200,17 @@ test_that("a long fit can be interrupted", {
   given <- counted_bridges(two_by_two)
   expect_identical(tryCatch(fit_rates(model, given, c(rate = 1)), interrupt = function(i) calls), 8)
 })
+
+test_that("a large tree's standard errors need no E step for each edge", {
+  skip_if_not_installed("phangorn")
+  tree <- seeded(ape::rtree(100, br = function(n) rexp(n, 20)))
+  given <- given_alignment(tree, seeded(phangorn::simSeq(tree, 200, Q = c(1, 4, 1, 1, 4, 1))))
+  fit <- fit_rates(rates_hky, given, c(kappa = 1), fit_lengths = TRUE)
+  model <- function_model(rates_hky, fit$given, coef(fit), 0, Inf)
+  likelihood <- new_likelihood(model, fit$given, TRUE, 1)
+  peak <- likelihood$at(log(c(coef(fit), fit$given$tree$edge.length)))
+  expect_lt(length(find_curvature(peak, likelihood)$values), 40)
+  likelihood$is_length[] <- FALSE
+  whole <- find_covariance(find_curvature(peak, likelihood), matrix(coef(fit)))
+  expect_equal(c(vcov(fit)), c(whole), tolerance = 2e-3)
+})
