@@ -46,7 +46,7 @@ check_per <- function(per, choices) {
 layer_labels <- function(rates, given) {
   labels <- regime_labels(given)
   if (!isTRUE(rates[["is_mixture"]])) {
-    return(labels[])
+    return(labels)
   }
   components <- names(rates$as_given$rates)
   if (count_regimes(given) == 1) {
