@@ -95,11 +95,12 @@ far_fast_states <- function(to) {
   )
 }
 
-# What the window adds to the time of reading the rates and a likelihood that takes no work.
+# An empty population stays empty, so its likelihood takes only the time to read the rates.
 more_far_states <- function() {
   works <- lapply(c(1e6, 1e5), function(n) {
     rates <- logistic(n)
-    lapply(c(3, 0), function(time) solving(log_likelihood, rates, given_endpoints(21, 23, time)))
+    givens <- list(given_endpoints(21, 23, 3), given_endpoints(1, 1, 3))
+    lapply(givens, solving, verb = log_likelihood, rates = rates)
   })
   times <- do.call(time_each, c(unlist(works), rounds = 3))
   rbind(
