@@ -2,7 +2,8 @@
 #' A *bridge* is a path of a continuous-time Markov chain whose two ends are
 #' known. Describe what was observed with [given_endpoints()], [given_panel()]
 #' or [given_tips()]. Then pass it, with the rates, to [sample_paths()],
-#' [sample_stats()], [expected_stats()] or [log_likelihood()].
+#' [sample_stats()], [expected_stats()] or [log_likelihood()]. To estimate the
+#' rates, pass it to [fit_rates()] or [sample_rates()].
 #'
 #' Start with `vignette("ctmcbridge")`. [ctmcbridge-limits] lists the limits,
 #' options and errors.

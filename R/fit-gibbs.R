@@ -4,14 +4,14 @@
 #' given the histories. Both draws are exact, so there is nothing to tune.
 #'
 #' The rates have independent gamma priors. Given the histories, each then has a gamma posterior:
-#' its jumps are added to the prior's shape, and its time at risk to the prior's rate. That holds
+#' its jumps are added to the prior `shape`, and its time at risk to the prior `rate`. That holds
 #' for free and tied rates, with any kind of observations. It does not hold for the following,
 #' which are refused:
 #' * a model that is a function;
 #' * covariates, cuts or a partition;
 #' * a stationary root, whose law depends on the rates, unless the model is symmetric.
 #'
-#' The prior's `rate` is a time, in the unit of the data. The default is as if each jump had been
+#' The prior `rate` is a time, in the unit of the data. The default is as if each jump had been
 #' seen once in one unit of time, which is weak only if the data cover much more time than that.
 #'
 #' Successive draws are correlated, the more so the less the data say about the histories. The

@@ -17,6 +17,7 @@
 #'   * a numeric matrix;
 #'   * a dense or sparse `Matrix`;
 #'   * a data frame, with the states' names as row names or in its first column;
+#'   * a fit from [fit_rates()], which gives its rates at the covariates' means;
 #'   * a fit or generator from msm, phytools, ape, ctmcd or markovchain, as
 #'     listed in [ctmcbridge-input]. The result is its matrix alone, without a
 #'     prior for the root.

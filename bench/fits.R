@@ -42,7 +42,8 @@ ratings <- function() {
   sweeps <- c(2000, 50)
   times <- time_each(
     function() {
-      sample_rates(start, bridges(), sweeps[1] - 10, c(shape = 1, rate = 5), burnin = 10, chains = 1)
+      prior <- c(shape = 1, rate = 5)
+      sample_rates(start, bridges(), sweeps[1] - 10, prior, burnin = 10, chains = 1)
     },
     function() {
       prior <- list(is_free, c(rep(5, 7), Inf))
@@ -83,7 +84,8 @@ lysin <- function(folder) {
     tree <- ape::read.tree(text = sub(";.*", ";", text))
     tree$edge.length <- rep(0.1, nrow(tree$edge))
     model <- function(kappa, omega) rates_gy(kappa, omega, rep(1 / 61, 61))
-    fit_rates(model, given_alignment(tree, sequences), c(kappa = 1.6, omega = 0.8), fit_lengths = TRUE)
+    given <- given_alignment(tree, sequences)
+    fit_rates(model, given, c(kappa = 1.6, omega = 0.8), fit_lengths = TRUE)
   }
   theirs <- function() {
     withr::local_dir(withr::local_tempdir())
@@ -96,7 +98,7 @@ lysin <- function(folder) {
     system2("codeml", stdout = FALSE, input = "")
     stopifnot(any(grepl("lnL.*-4656.107", readLines("results"))))
   }
-  race("A fit of codons and lengths to lysin", "codeml", ours, theirs, -4656.1072, 3, is_slow = TRUE)
+  race("A fit of codons and edges to lysin", "codeml", ours, theirs, -4656.1072, 3, is_slow = TRUE)
 }
 
 lysin_folder <- Sys.getenv("PAML_LYSIN", "/usr/share/doc/paml/examples/lysin")

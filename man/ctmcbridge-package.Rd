@@ -12,7 +12,8 @@ Draws paths of a continuous-time Markov chain whose endpoints are known, by the 
 A \emph{bridge} is a path of a continuous-time Markov chain whose two ends are
 known. Describe what was observed with \code{\link[=given_endpoints]{given_endpoints()}}, \code{\link[=given_panel]{given_panel()}}
 or \code{\link[=given_tips]{given_tips()}}. Then pass it, with the rates, to \code{\link[=sample_paths]{sample_paths()}},
-\code{\link[=sample_stats]{sample_stats()}}, \code{\link[=expected_stats]{expected_stats()}} or \code{\link[=log_likelihood]{log_likelihood()}}.
+\code{\link[=sample_stats]{sample_stats()}}, \code{\link[=expected_stats]{expected_stats()}} or \code{\link[=log_likelihood]{log_likelihood()}}. To estimate the
+rates, pass it to \code{\link[=fit_rates]{fit_rates()}} or \code{\link[=sample_rates]{sample_rates()}}.
 
 Start with \code{vignette("ctmcbridge")}. \link{ctmcbridge-limits} lists the limits,
 options and errors.

@@ -57,7 +57,7 @@ a sequence and every sequence a tip, matched exactly by name.
 \section{How letters are read}{
 The names of the rates' states decide, in any order. Letters may be in either case.\tabular{lll}{
    States \tab A site \tab Letters for sets of states \cr
-   A, C, G and T or U \tab One letter; U is T \tab IUPAC's codes, and X for any \cr
+   A, C, G and T or U \tab One letter; U is T \tab IUPAC's codes, X for any, and lists like \code{C/T} \cr
    The 20 amino acids \tab One letter \tab B, J, Z and X \cr
    Codons \tab Three nucleotides, from the first \tab The sense codons that the letters allow \cr
    Any others \tab One letter, matched by name \tab Those of a \code{phyDat} object's contrast \cr

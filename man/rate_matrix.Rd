@@ -12,6 +12,7 @@ rate_matrix(x)
 \item a numeric matrix;
 \item a dense or sparse \code{Matrix};
 \item a data frame, with the states' names as row names or in its first column;
+\item a fit from \code{\link[=fit_rates]{fit_rates()}}, which gives its rates at the covariates' means;
 \item a fit or generator from msm, phytools, ape, ctmcd or markovchain, as
 listed in \link{ctmcbridge-input}. The result is its matrix alone, without a
 prior for the root.

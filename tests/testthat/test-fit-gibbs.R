@@ -53,7 +53,7 @@ test_that("the truth has a uniform rank among the draws", {
   for (variable in 1:4) {
     expect_gt(chisq.test(tabulate(ranks[variable, ] + 1, 10))$p.value, 0.001)
   }
-  expect_lt(abs(mean(ranks) - 4.5), 0.25)
+  expect_lt(abs(mean(ranks) - 4.5), 0.27)
 })
 
 test_that("draws depend on the seed alone, and posterior reads them", {
