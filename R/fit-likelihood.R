@@ -125,19 +125,23 @@ with_lengths <- function(given, lengths) {
   new_given(fields, class(given)[1])
 }
 
-# A function that takes each new log-likelihood. It shows them once the caller's caller has run
-# for a while.
+# A function that takes each new log-likelihood, and shows the best once a fit has run for two
+# seconds. The bar belongs to the `frame` of `fit_rates()`, so it closes however that ends.
 new_progress <- function(frame = parent.frame(2)) {
   if (!interactive()) {
     return(invisible)
   }
+  force(frame)
+  due <- proc.time()[["elapsed"]] + 2
   best <- -Inf
-  bar <- cli::cli_progress_bar(
-    format = "{cli::pb_spin} Fitting: {cli::pb_current} E steps, log-likelihood {cli::pb_status}",
-    .envir = frame
-  )
+  bar <- NULL
   function(value) {
     best <<- max(best, value)
-    cli::cli_progress_update(id = bar, status = sprintf("%.3f", best), .envir = frame)
+    if (proc.time()[["elapsed"]] > due) {
+      due <<- proc.time()[["elapsed"]] + 0.2
+      format <- "{cli::pb_spin} ctmcbridge: the log-likelihood has reached {cli::pb_status}"
+      bar <<- bar %||% cli::cli_progress_bar(format = format, .envir = frame)
+      cli::cli_progress_update(id = bar, status = sprintf("%.3f", best), force = TRUE)
+    }
   }
 }
