@@ -138,8 +138,9 @@ confint.ctmc_fit <- function(object, parm, level = 0.95, ...) {
   if (missing(parm)) {
     return(limits)
   }
-  is_valid <- if (is.numeric(parm)) abs(parm) %in% seq_along(values) else parm %in% names(values)
-  check_argument(all(is_valid), parm, "parm", paste("some of", show_values(names(values))))
+  is_valid <- is.atomic(parm) &&
+    all(if (is.numeric(parm)) abs(parm) %in% seq_along(values) else parm %in% names(values))
+  check_argument(is_valid, parm, "parm", paste("some of", show_values(names(values))))
   limits[if (is.numeric(parm)) parm else as.character(parm), , drop = FALSE]
 }
 

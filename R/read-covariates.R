@@ -58,6 +58,7 @@ check_covariate <- function(x, name) {
   }
   is_valid <- is.numeric(x) || (NCOL(x) == 1 && (is.logical(x) || is.character(x)))
   check_argument(is_valid, x, name, "numbers, text, a factor or logical, as it is a covariate")
+  check_argument(length(dim(x)) <= 2, x, name, "a vector or a matrix, as it is a covariate")
   if (NCOL(x) > 1) {
     return(matrix(as.double(x), nrow(x), dimnames = list(NULL, colnames(x) %||% seq_len(ncol(x)))))
   }

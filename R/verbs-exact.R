@@ -32,8 +32,8 @@ expected_stats <- function(rates, given, per_unit = FALSE, per = NULL, kinds = N
   given <- open_given(if (missing(given)) given_fit(rates) else given)
   rates <- read_model(rates, given)
   resolved <- resolve(given, rates)
-  if (check_flag(per_unit, "per_unit") && !resolved$unit_name %in% per) {
-    per <- c(resolved$unit_name, per)
+  if (check_flag(per_unit, "per_unit") && (is.null(per) || is.character(per))) {
+    per <- c(setdiff(resolved$unit_name, per), per)
   }
   question <- new_question(per, kinds, rates, given, resolved)
   count_stats(rs_expect, rates, resolved, question, limits(check_count(threads, "threads")))
@@ -62,5 +62,5 @@ check_independent <- function(per, resolved) {
   own <- if (resolved$unit_name != "edge") resolved$unit_name
   own <- own %||% if (!is.null(resolved[["pattern"]])) "site"
   expected <- if (is.null(own)) "NULL, as a tree has one likelihood" else show_values(own)
-  check_argument(identical(as.vector(per), own), per, "per", expected)
+  check_argument(is.character(per) && identical(as.vector(per), own), per, "per", expected)
 }

@@ -67,15 +67,44 @@ test_that("no argument gets past the checks to the core", {
     class = "phylo"
   )
   likelihood_of <- function(make) function(...) log_likelihood(paper_hky, make(...))
+  errors <- (diag(4) + 0.1) / 1.4
+  sequences <- c(a = "AC", b = "GC")
+  kinds <- substitution_kinds(paper_hky)
+  counted <- counted_bridges(two_by_two)
+  fit <- fit_rates("ARD", counted)
+  speeded <- function(speed) speed * (1 - diag(2))
+  with_rates <- function(make) function(...) log_likelihood(make(...), given)
+  withr::local_pdf(NULL)
   calls <- list(
     list(sample_paths, paper_hky, given, 1, "auto", 1),
-    list(sample_stats, paper_hky, given, 1, "auto", 1),
-    list(expected_stats, paper_hky, given, FALSE),
-    list(likelihood_of(given_endpoints), "A", "G", 1),
-    list(likelihood_of(given_panel), state ~ time, "id", visits, NULL, NULL),
-    list(likelihood_of(given_tips), tree, c(a = "A", b = "G"), "equal"),
+    list(sample_jumps, paper_hky, given, 1, "auto", 1),
+    list(sample_stats, paper_hky, given, 1, "auto", 1, "bridge", kinds),
+    list(expected_stats, paper_hky, given, FALSE, "regime", kinds, 1),
+    list(expected_stats, paper_hky, given, TRUE, NULL),
+    list(log_likelihood, paper_hky, given, "bridge", 1),
+    list(state_probs, paper_hky, given, 0.5, 1),
+    list(state_probs, paper_hky, given_alignment(tree, sequences), 0.5),
+    list(likelihood_of(given_endpoints), "A", "G", 1, 2, "x", 0.5),
+    list(likelihood_of(given_panel), state ~ time, "id", visits, NULL, NULL, ~id, 1.5, "visit"),
+    list(
+      likelihood_of(given_panel), state ~ time, "id", visits, NULL, NULL, NULL, NULL, NULL, errors,
+      1:4 / 10
+    ),
+    list(likelihood_of(given_tips), tree, c(a = "A", b = "G"), "equal", 1:2, 0.5),
+    list(likelihood_of(given_alignment), tree, sequences, "equal", 1:2, 1:2, 0.5),
+    list(given_fit, fit), list(regimes, given), list(substitution_kinds, paper_hky, 1),
+    list(with_rates(rates_mixture), list(paper_hky, paper_cpg), c(0.5, 0.5)),
+    list(with_rates(function(x) rates_mixture(list(paper_hky, x))), paper_cpg),
+    list(with_rates(function(x) rates_mixture(list(x, paper_hky))), paper_cpg),
+    list(with_rates(rates_gamma), paper_hky, 1, 2, 0.1), list(rates_gtr, 1:6, 1:4 / 10),
+    list(function(x) log_likelihood(list(paper_hky, x), given_endpoints(1, 2, 2, cuts = 1)), 0),
+    list(fit_rates, 1 - diag(2), counted, NULL, NULL, 0, Inf, FALSE, 1),
+    list(fit_rates, speeded, counted, c(speed = 1), NULL, 0, Inf),
+    list(function(x) fit_rates(function(speed) x, counted, c(speed = 1)), 0),
+    list(sample_rates, "ER", counted, 2, c(shape = 1, rate = 1), NULL, 0, 1, 1),
+    list(function(...) confint(fit, ...), 1, 0.9), list(function(x) plot(fit, x), 12),
     list(transition_probs, paper_hky, 1), list(rates_hky_cpg, 2, rep(0.25, 4), 1),
-    list(rates_gy, 2, 1, codon_frequencies), list(rates_random, 4, NULL),
+    list(rates_gy, 2, 1, codon_frequencies, 1), list(rates_random, 4, NULL),
     list(sampler_costs, paper_hky, given, 1, default_costs()),
     list(cost_thresholds, paper_hky, 1, default_costs()),
     list(state_at, paths, 1), list(path_stats, paths), list(as_simmap, paths),
@@ -90,6 +119,7 @@ test_that("no argument gets past the checks to the core", {
         tryCatch(
           do.call(call[[1]], call[-1], quote = TRUE),
           ctmcbridge_error = identity,
+          ctmcbridge_warning = identity,
           condition = function(condition) {
             escaped <<- c(
               escaped, paste(i, position, deparse(value)[1], conditionMessage(condition))
