@@ -2,6 +2,7 @@
 BUILD := $(CURDIR)/.build
 CRATE := --manifest-path src/rust/Cargo.toml
 SETUP := tools/dev/setup.sh
+CHAINS := 5000
 
 export CARGO_TARGET_DIR ?= $(BUILD)/target
 export PATH := $(PATH):$(HOME)/.cargo/bin
@@ -15,7 +16,7 @@ demo: build
 test: build
 	@$(SETUP) test
 	cargo test $(CRATE) --locked --package ctmcbridge-core
-	NOT_CRAN=true Rscript -e 'testthat::test_local(load_package = "installed", reporter = "check")'
+	NOT_CRAN=true TESTTHAT_PARALLEL=true Rscript tools/dev/test.R
 
 build:
 	@$(SETUP) demo
@@ -64,7 +65,7 @@ costs: build
 
 fuzz: build
 	@$(SETUP) test
-	CTMCBRIDGE_CHAINS=5000 Rscript -e 'testthat::test_local(filter = "properties", load_package = "installed", reporter = "check")'
+	CTMCBRIDGE_CHAINS=$(CHAINS) TESTTHAT_PARALLEL=true Rscript tools/dev/test.R properties
 
 clean:
 	rm -rf "$(BUILD)" src/*.o src/*.so src/Makevars src/rust/target

@@ -108,3 +108,30 @@ expm_case <- function(rates, from, weights, time) {
     dwell = diag(integrals), third = as.vector(third) / prob
   )
 }
+
+# `code` must run for much longer than the limit, wherever in it that falls due.
+expect_stopped_by_time_limit <- function(code) {
+  # R's compiler catches errors, so it swallows a time limit that falls due while it runs.
+  level <- compiler::enableJIT(0)
+  on.exit(compiler::enableJIT(level))
+  limited <- function() {
+    on.exit(setTimeLimit())
+    setTimeLimit(elapsed = 0.2, transient = TRUE)
+    code
+  }
+  testthat::expect_error(limited(), gettext("reached elapsed time limit", domain = "R"))
+}
+
+# From one seed, the three verbs that draw have the same histories. Returns the paths.
+expect_histories_agree <- function(rates, given, n) {
+  paths <- seeded(sample_paths(rates, given, n))
+  jumps <- seeded(sample_jumps(rates, given, n))
+  stats <- seeded(sample_stats(rates, given, n))
+  later <- which(!starts_path(paths))
+  testthat::expect_identical(
+    list(jumps$time, jumps$from, jumps$to, jumps$draw),
+    list(paths$start[later], paths$state[later - 1], paths$state[later], paths$draw[later])
+  )
+  testthat::expect_equal(path_stats(paths), stats)
+  invisible(paths)
+}

@@ -87,6 +87,26 @@ in_new_r <- function(code, shell_prefix = "", flags = "--no-echo") {
   suppressWarnings(system(command, intern = TRUE, timeout = 120))
 }
 
+# Runs endless `work` in a new process, and presses Ctrl-C once it has reported progress. The last
+# line has the class of the condition, and the numbers of threads and progress bars that are left.
+interrupted_in_new_r <- function(work, before = NULL, flags = "--interactive --no-echo") {
+  in_new_r(flags = flags, bquote(local({
+    .(before)
+    loadNamespace("cli") # It starts a thread of its own.
+    count_threads <- function() length(dir("/proc/self/task"))
+    idle <- count_threads()
+    suppressMessages(trace(
+      "show_progress",
+      exit = quote(tools::pskill(Sys.getpid(), tools::SIGINT)),
+      where = asNamespace("ctmcbridge"), print = FALSE
+    ))
+    caught <- tryCatch(.(work), interrupt = class)
+    # The system lists a thread for a moment after its end.
+    while (count_threads() > idle) Sys.sleep(0.01)
+    cat(caught[1], count_threads() - idle, cli::cli_progress_num(), "\n")
+  })))
+}
+
 well_ill <- with_diagonal(rbind(well = c(well = 0, ill = 0.3), ill = c(0.2, 0)))
 
 # The states that `labels` are read as.
@@ -109,4 +129,13 @@ three_tips <- structure(
 
 tips_value <- function(states, ..., rates = well_ill, tree = three_tips) {
   log_likelihood(rates, given_tips(tree, states, ...))
+}
+
+# `Matrix::Matrix()` takes any matrix of tiny rates for a symmetric one.
+as_sparse <- function(rates) {
+  cells <- which(rates != 0, arr.ind = TRUE)
+  Matrix::sparseMatrix(
+    cells[, 1], cells[, 2],
+    x = rates[cells], dims = dim(rates), dimnames = dimnames(rates)
+  )
 }

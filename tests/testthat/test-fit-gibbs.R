@@ -92,8 +92,6 @@ test_that("models with no gamma posterior are refused, and so are bad arguments"
 test_that("a long run can be interrupted", {
   given <- counted_bridges(two_by_two)
   for (threads in 1:2) {
-    setTimeLimit(elapsed = 0.2, transient = TRUE)
-    expect_error(sample_rates("ER", given, burnin = 2e9, threads = threads), "time limit")
-    setTimeLimit()
+    expect_stopped_by_time_limit(sample_rates("ER", given, burnin = 2e9, threads = threads))
   }
 })

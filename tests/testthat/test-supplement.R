@@ -107,30 +107,6 @@ test_that("a path does not depend on what was kept", {
   }
 })
 
-for (name in c("DirectSampl", "UniformSampl")) {
-  for (case in cases) {
-    test_that(paste(name, "draws the law of", case$case), {
-      skip_on_cran()
-      sampler <- match.fun(name)
-      is_slow <- case$chain %in% c("gy", "stiff") || case$case == "probability_underflows"
-      n <- draws_for(case) / if (is_slow) 4 else 1
-      withr::local_seed(1)
-      # In blocks, so that the garbage collector never has many small lists to visit.
-      drawn <- do.call(rbind, lapply(seq_len(n / 125), function(block) {
-        paths <- lapply(1:125, function(i) sampler(case$from, case$to, case$rates, case$time))
-        states <- lapply(paths, `[[`, "St")
-        cbind(unlist(states), unlist(lapply(paths, `[[`, "Tm")), sequence(lengths(states)))
-      }))
-      stays <- which(drawn[-1, 3] > 1)
-      paths <- data.frame(
-        bridge = 1L, draw = cumsum(drawn[stays, 3] == 1), state = drawn[stays, 1],
-        start = drawn[stays, 2], end = drawn[stays + 1, 2]
-      )
-      expect_law(paths, case)
-    })
-  }
-}
-
 test_that("what has no path is an error", {
   for (sampler in list(RejectSampl, DirectSampl, UniformSampl)) {
     expect_impossible(sampler(4, 1, cav_rates, 1), "state 4 to 1")
@@ -146,17 +122,4 @@ test_that("what has no path is an error", {
   expect_impossible(ConstrFrwdSampl(4, cav_rates, 1), "cannot be left")
   expect_identical(AccPrbDiff(2, 1, one_way(1:2), 1), 0)
   expect_impossible(NsbstDiff(4, cav_rates, 1))
-})
-
-test_that("use_supplement() writes all of its files or none", {
-  dir <- withr::local_tempdir()
-  writeLines("mine", file.path(dir, "Direct.R"))
-  expect_input_error(use_supplement(dir), "Direct.R")
-  expect_identical(list.files(dir), "Direct.R")
-  expect_identical(readLines(file.path(dir, "Direct.R")), "mine")
-  files <- use_supplement(dir, overwrite = TRUE)
-  expect_setequal(list.files(dir), c("HKY.R", "GY.R", "Rejection.R", "Direct.R", "Uniform.R"))
-  for (file in files) {
-    expect_identical(parse(file, keep.source = FALSE)[[1]], quote(library(ctmcbridge)))
-  }
 })

@@ -5,8 +5,8 @@ set -euo pipefail
 r_packages=(ape cli msm)
 programs=(R:r-base-dev cc:r-base-dev)
 if [[ $1 != demo ]]; then
-  r_packages+=(bit64 ctmcd data.table expm future.apply haven lubridate markovchain Matrix)
-  r_packages+=(phangorn phytools posterior testthat withr)
+  r_packages+=(bit64 ctmcd data.table expm future future.apply haven lubridate markovchain)
+  r_packages+=(Matrix phangorn phytools posterior testthat units withr)
 fi
 if [[ $1 == all ]]; then
   r_packages+=(knitr lintr pkgdown pkgload remotes rmarkdown roxygen2 spelling)

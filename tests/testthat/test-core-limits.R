@@ -93,12 +93,7 @@ test_that("a time limit stops work that would take many minutes", {
     function() expected_stats(chains$gy, given_endpoints(1, 2, 1e12 + 1:2e4), per_unit = TRUE)
   )
   for (work in endless) {
-    limited <- function() {
-      setTimeLimit(elapsed = 0.2, transient = TRUE)
-      on.exit(setTimeLimit())
-      work()
-    }
-    expect_error(limited(), gettext("reached elapsed time limit", domain = "R"))
+    expect_stopped_by_time_limit(work())
     expect_s3_class(sample_paths(paper_hky, given_endpoints(1, 2, 1)), "ctmc_paths")
   }
 })
@@ -108,10 +103,11 @@ test_that("Ctrl-C gives R's own condition, and the threads end", {
   skip_on_os(c("windows", "mac"))
   output <- in_new_r(quote({
     before <- length(dir("/proc/self/task"))
-    system(paste("(sleep 0.5; kill -INT", Sys.getpid(), ") &"))
-    given <- given_endpoints(1, NA, 9e9)
-    caught <- tryCatch(sample_stats(rates_hky(2), given, 64), interrupt = class)
-    Sys.sleep(0.1)
+    caught <- tryCatch(interrupt = class, {
+      system(paste("(sleep 0.5; kill -INT", Sys.getpid(), ") &"))
+      sample_stats(rates_hky(2), given_endpoints(1, NA, 9e9), 64)
+    })
+    while (length(dir("/proc/self/task")) > before) Sys.sleep(0.01)
     cat(caught[1], length(dir("/proc/self/task")) - before)
   }))
   expect_identical(output, "interrupt 0")
@@ -137,14 +133,9 @@ test_that("R survives a system that refuses memory", {
 test_that("long work shows progress in interactive use only", {
   skip_on_cran()
   skip_on_os("windows")
-  work <- quote(local({
-    setTimeLimit(elapsed = 2.7, transient = TRUE)
-    try(sample_stats(rates_hky(2), given_endpoints(1, NA, 9e9), 64), silent = TRUE)
-    setTimeLimit()
-    cat("bars left:", cli::cli_progress_num(), "\n")
-  }))
-  output <- in_new_r(work, flags = "--interactive --no-echo")
+  work <- quote(sample_stats(rates_hky(2), given_endpoints(1, NA, 9e9), 64))
+  output <- interrupted_in_new_r(work)
   expect_match(output, "ctmcbridge .*%", all = FALSE)
-  expect_match(output, "bars left: 0", all = FALSE)
-  expect_identical(in_new_r(work), "bars left: 0 ")
+  expect_match(output, "interrupt 0 0", all = FALSE)
+  expect_identical(interrupted_in_new_r(work, flags = "--no-echo"), "interrupt 0 0 ")
 })

@@ -10,17 +10,9 @@ make_long_job <- quote({
 job <- withr::with_preserve_seed(eval(make_long_job, new.env()))
 
 test_that("a time limit stops every verb on an alignment", {
-  # R's compiler catches errors, so it swallows a time limit that falls due while it runs.
-  level <- compiler::enableJIT(0)
-  withr::defer(compiler::enableJIT(level))
   for (threads in 1:2) {
     for (verb in list(log_likelihood, expected_stats, sample_stats, sample_jumps, sample_paths)) {
-      limited <- function() {
-        setTimeLimit(elapsed = 0.2, transient = TRUE)
-        on.exit(setTimeLimit())
-        verb(job$rates, job$given, threads = threads)
-      }
-      expect_error(limited(), gettext("reached elapsed time limit", domain = "R"))
+      expect_stopped_by_time_limit(verb(job$rates, job$given, threads = threads))
     }
   }
   given <- given_alignment(three_tips, c(a = "AC", b = "AC", c = "GC"))
@@ -30,15 +22,8 @@ test_that("a time limit stops every verb on an alignment", {
 test_that("work on an alignment shows progress, and Ctrl-C ends it and its threads", {
   skip_on_cran()
   skip_on_os(c("windows", "mac"))
-  output <- in_new_r(flags = "--interactive --no-echo", bquote(local({
-    job <- .(make_long_job)
-    loadNamespace("cli") # It starts a thread of its own.
-    before <- length(dir("/proc/self/task"))
-    system(paste("(sleep 3; kill -INT", Sys.getpid(), ") &"))
-    caught <- tryCatch(expected_stats(job$rates, job$given, threads = 2), interrupt = class)
-    Sys.sleep(0.1)
-    cat(caught[1], length(dir("/proc/self/task")) - before, cli::cli_progress_num(), "\n")
-  })))
+  work <- quote(expected_stats(job$rates, job$given, threads = 2))
+  output <- interrupted_in_new_r(work, bquote(job <- .(make_long_job)))
   expect_match(output, "ctmcbridge .*%", all = FALSE)
   expect_match(output, "interrupt 0 0", all = FALSE)
 })

@@ -81,7 +81,8 @@ test_that("a sampler refuses what it cannot do exactly", {
   for (name in c("no_eigenbasis", "short_time_three_changes", "rare")) {
     refuses(name, "direct", "eigenbasis")
   }
-  expect_method_error(sample_paths(one_way(1:300), given_endpoints(1, 2, 1), 1, "direct"), "256")
+  through_all <- given_endpoints(1, 301, 10)
+  expect_method_error(sample_paths(one_way(1:300), through_all, 1, "direct"), "256")
 })
 
 test_that("a fast cycle that the paths avoid traps no sampler", {
