@@ -34,6 +34,26 @@
 #' expected_stats(list(rates, 3 * rates), given, per = "regime")$dwell
 #' @export
 given_endpoints <- function(from, to, time, count = 1, covariates = NULL, cuts = NULL) {
+  fields <- if (needs_no_reading(from, to, time)) {
+    list(from = from, to = to, time = time, starts = from, origin = 1L, ends = to, target = 1L)
+  } else {
+    read_endpoints(from, to, time)
+  }
+  if (nargs() > 3) {
+    fields <- vary_bridges(fields, count, covariates, cuts)
+  }
+  new_given(fields, "ctmc_endpoints")
+}
+
+# Whether this is one bridge in bare values, as a sampler's loop gives it millions of times.
+needs_no_reading <- function(from, to, time) {
+  is_bare <- is.null(c(attributes(from), attributes(to), attributes(time))) &&
+    all(length(from) == 1L, length(to) == 1L, length(time) == 1L, is.double(time))
+  are_labels <- (is.numeric(from) || is.character(from)) && (is.numeric(to) || is.character(to))
+  is_bare && are_labels && all(!is.na(from), is.finite(time), time >= 0)
+}
+
+read_endpoints <- function(from, to, time) {
   if (!is.null(names(from)) || !is.null(names(to))) {
     warn_reordered(list(from = names(from), to = names(to), time = names(time)))
   }
@@ -54,14 +74,10 @@ given_endpoints <- function(from, to, time, count = 1, covariates = NULL, cuts =
   }
   starts <- index_labels(from)
   ends <- if (is_sets) index_sets(to) else index_labels(to)
-  fields <- list(
+  list(
     from = from, to = to, time = time, starts = starts$distinct, origin = starts$index,
     ends = ends$distinct, target = ends$index
   )
-  if (nargs() > 3) {
-    fields <- vary_bridges(fields, count, covariates, cuts)
-  }
-  new_given(fields, "ctmc_endpoints")
 }
 
 # Adds the `counts` of the rows that have any bridge, which are those `kept` if some have none.

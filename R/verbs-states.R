@@ -40,6 +40,7 @@ state_probs <- function(rates, given, time = NULL, threads = getOption("ctmcbrid
     names(labels) <- c(resolved$unit_name, "time")
   }
   # The copies of a counted bridge have one law.
+  check_bytes(8 * length(rates$states) * max(length(time), 1) * sum(resolved[["counts"]]))
   copies <- if (!is.null(resolved[["counts"]])) rep.int(seq_along(resolved$counts), resolved$counts)
   resolved$counts <- NULL
   probs <- probe(rates, resolved, node, check_count(threads, "threads"))

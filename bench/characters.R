@@ -28,7 +28,7 @@ likelihood <- function(data) {
 maps <- function(data) {
   times <- time_each(
     function() as_simmap(sample_paths(data$rates, data$given, 1000, threads = 1)),
-    function() phytools::make.simmap(data$tree, data$tips, Q = data$rates, nsim = 10, message = FALSE),
+    function() with(data, phytools::make.simmap(tree, tips, Q = rates, nsim = 10, message = FALSE)),
     rounds = 5
   ) / c(1000, 10)
   result("A map of 1,000 on `anoletree`", "`make.simmap()`", times[1], times[2], 1000)

@@ -51,6 +51,34 @@ result <- function(work, against, ours, other, target, at_most = FALSE,
   )
 }
 
+# The rise in the peak of the resident set, which only Linux reports. It is taken in a new process
+# whose allocator keeps no freed memory, which would hide the cost.
+peak_bytes <- function(work) {
+  if (!file.exists("/proc/self/clear_refs")) {
+    return(NA)
+  }
+  process <- withr::with_envvar(c(MALLOC_MMAP_THRESHOLD_ = 65536), parallel::makePSOCKcluster(1))
+  on.exit(parallel::stopCluster(process))
+  parallel::clusterCall(process, work = work, fun = function(work) {
+    status <- function(field) {
+      line <- grep(field, readLines("/proc/self/status"), value = TRUE)
+      1024 * as.double(gsub("[^0-9]", "", line))
+    }
+    library(ctmcbridge)
+    if (isS4(environment(work)$rates)) loadNamespace("Matrix")
+    gc()
+    cat("5", file = "/proc/self/clear_refs")
+    before <- status("VmRSS")
+    work()
+    status("VmHWM") - before
+  })[[1]]
+}
+
+memory <- function(work, against, ours, other, target) {
+  show <- function(bytes) paste(signif(bytes / 1e6, 3), "MB")
+  result(paste0(work, ": memory"), against, ours, other, target, TRUE, show)
+}
+
 models <- list(
   hky = rates_hky(2, c(A = 0.2, G = 0.3, C = 0.3, T = 0.2)),
   cpg = rates_hky_cpg(2, c(A = 0.3, G = 0.3, C = 0.2, T = 0.2), 20),

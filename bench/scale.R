@@ -1,32 +1,4 @@
-# How time and memory grow. Memory is the rise in the peak of the resident set,
-# which only Linux reports.
-
-# In a new process whose allocator keeps no freed memory, which would hide the cost.
-peak_bytes <- function(work) {
-  if (!file.exists("/proc/self/clear_refs")) {
-    return(NA)
-  }
-  process <- withr::with_envvar(c(MALLOC_MMAP_THRESHOLD_ = 65536), parallel::makePSOCKcluster(1))
-  on.exit(parallel::stopCluster(process))
-  parallel::clusterCall(process, work = work, fun = function(work) {
-    status <- function(field) {
-      line <- grep(field, readLines("/proc/self/status"), value = TRUE)
-      1024 * as.double(gsub("[^0-9]", "", line))
-    }
-    library(ctmcbridge)
-    if (isS4(environment(work)$rates)) loadNamespace("Matrix")
-    gc()
-    cat("5", file = "/proc/self/clear_refs")
-    before <- status("VmRSS")
-    work()
-    status("VmHWM") - before
-  })[[1]]
-}
-
-memory <- function(work, against, ours, other, target) {
-  show <- function(bytes) paste(signif(bytes / 1e6, 3), "MB")
-  result(paste0(work, ": memory"), against, ours, other, target, TRUE, show)
-}
+# How time and memory grow.
 
 # `make(size)` returns the work. Its inputs are not counted.
 tenfold <- function(what, make, size) {

@@ -40,3 +40,10 @@ test_that("a near miss gets a hint, and text stays text", {
 test_that("endpoints print", {
   expect_output(print(given_endpoints("A", list(c("C", "T"), NA), 1)), "2 bridges.*C or T")
 })
+
+test_that("one bridge in bare values is stored as any other is", {
+  for (ends in list(list("A", "G"), list(2L, NA_real_), list(1, "T"))) {
+    bare <- given_endpoints(ends[[1]], ends[[2]], 0.5)
+    expect_identical(bare, given_endpoints(ends[[1]], ends[[2]], c(named = 0.5)))
+  }
+})
