@@ -16,7 +16,7 @@ distinct_patterns <- function(sites, part) {
     bound <- bound * base
   }
   # Only large alphabets repay the copy that another order takes.
-  leaders <- if (base > 16) seq_len(min(ncol(sites$codes), 4))
+  leaders <- if (base > 32) seq_len(min(ncol(sites$codes), 4))
   leading <- lapply(leaders, function(tip) as.integer(sites$codes[, tip]))
   patterns <- number_patterns(key, part, leading)
   first <- patterns$first

@@ -28,19 +28,22 @@ read_rate_set <- function(x, given) {
     )
   }
   mixture <- if (is_mixture(x)) open_mixture(x) else list(rates = list(x), weights = 1)
-  components <- lapply(mixture$rates, read_component, given)
-  n_each <- 1L
-  if (any(vapply(mixture$rates, is_rate_set, NA))) {
-    n_each <- count_regimes(given)
+  if (is_mixture(x) && is.matrix(mixture$rates[[1]]) && are_alike(mixture$rates)) {
+    tables <- list(read_stack(stack_of(mixture$rates)))
+    n_each <- 1L
+  } else {
+    components <- lapply(mixture$rates, read_component, given)
     is_single <- !vapply(mixture$rates, is_rate_set, NA)
+    n_each <- if (all(is_single)) 1L else count_regimes(given)
     components[is_single] <- lapply(components[is_single], rep, n_each)
+    tables <- unlist(components, recursive = FALSE, use.names = FALSE)
+    tables <- lapply(tables, in_order_of, tables[[1]]$states)
   }
-  tables <- unlist(components, recursive = FALSE, use.names = FALSE)
   rates <- tables[[1]]
   rates[c("entries", "starts", "rows")] <- NULL
   c(rates, list(
-    tables = lapply(tables, in_order_of, rates$states), n_each = n_each,
-    weights = mixture$weights, roots = mixture$roots, is_mixture = is_mixture(x), as_given = x
+    tables = tables, n_each = n_each, weights = mixture$weights, roots = mixture$roots,
+    is_mixture = is_mixture(x), as_given = x
   ))
 }
 
@@ -55,7 +58,7 @@ read_component <- function(x, given) {
     if (!are_alike(x)) {
       return(lapply(x, read_rates))
     }
-    x <- array(unlist(x, use.names = FALSE), c(dim(x[[1]]), length(x)), dimnames(x[[1]]))
+    x <- stack_of(x)
   } else {
     x <- plain_values(x, "rates")
     check_argument(is.numeric(x), x, "rates", "a numeric array `[from, to, regime]`")
@@ -63,9 +66,23 @@ read_component <- function(x, given) {
     x <- unclass(if (is.unsorted(order)) x[, , order, drop = FALSE] else x)
     storage.mode(x) <- "double"
   }
-  table <- read_table(first_table(x))
+  list(read_stack(x))
+}
+
+stack_of <- function(tables) {
+  first <- tables[[1]]
+  entries <- unlist(tables, use.names = FALSE)
+  attributes(entries) <- list(dim = c(dim(first), length(tables)), dimnames = dimnames(first))
+  entries
+}
+
+# As `read_table()`, for an array of doubles `[from, to, table]`.
+read_stack <- function(x) {
+  size <- dim(x)
+  table <- if (size[1] == size[2] && size[1] > 0) read_states(dimnames(x)[1:2], size[1])
+  table <- table %||% read_table(first_table(x))
   table$entries <- if (is.null(table$columns)) x else x[, table$columns, , drop = FALSE]
-  list(table)
+  table
 }
 
 # Whether a list is of plain matrices with the same names, which are quicker to read as one array.
@@ -98,12 +115,14 @@ table_of <- function(rates, index) {
     return(rates)
   }
   n <- length(rates$states)
-  counts <- vapply(tables, function(x) if (is.null(x$starts)) length(x$entries) / n^2 else 1, 0)
-  block <- findInterval(index - 1, cumsum(counts)) + 1
-  table <- tables[[block]]
+  before <- index - 1
+  for (table in tables) {
+    count <- if (is.null(table$starts)) length(table$entries) / n^2 else 1
+    if (before < count) break
+    before <- before - count
+  }
   if (is.null(table$starts)) {
-    before <- index - 1 - sum(counts[seq_len(block - 1)])
-    table$entries <- matrix(table$entries[before * n^2 + seq_len(n^2)], n)
+    table$entries <- `dim<-`(table$entries[before * n^2 + seq_len(n^2)], c(n, n))
   }
   table$states <- rates$states
   table$name <- function() name_table(rates, index)

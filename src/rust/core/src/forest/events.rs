@@ -86,6 +86,8 @@ impl<'a> Notebook<'a> for Diary<'a> {
     #[inline]
     fn stay(&mut self, _: Lane, _: State, _: f64) {}
 
+    fn stay_all(&mut self, _: &[Lane], _: &[Outcome], _: f64) {}
+
     #[inline]
     fn jump(&mut self, lane: Lane, time: f64, jump: [State; 2], watch: &Watch) -> Result<()> {
         let node = &self.forest.nodes[self.node];

@@ -35,6 +35,9 @@ pub(super) trait Notebook<'a> {
 
     fn stay(&mut self, lane: Lane, state: State, length: f64);
 
+    /// A stay of this length in each lane whose outcome is still.
+    fn stay_all(&mut self, lanes: &[Lane], outcomes: &[Outcome], length: f64);
+
     /// `time` is from the edge's start.
     fn jump(&mut self, lane: Lane, time: f64, jump: [State; 2], watch: &Watch) -> Result<()>;
 }
@@ -47,6 +50,19 @@ struct Move {
     from: State,
     to: End,
     lane: Lane,
+}
+
+impl Move {
+    /// Both ends as one number, which is quick to sort by.
+    #[inline]
+    fn ends(&self) -> u64 {
+        let (kind, to) = match self.to {
+            End::State(to) => (0, to),
+            End::Target(to) => (1, to),
+            End::Return(to) => (2, to),
+        };
+        kind << 62 | u64::from(self.from) << 32 | u64::from(to)
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -163,25 +179,27 @@ impl<'a, N: Notebook<'a>> Drawing<'a, '_, N> {
             }
             notebook.turn_to(component, index, watch)?;
             notebook.enter(lanes, above, watch)?;
-            let histories = lanes.iter().zip(above).zip(drawn.iter());
-            let histories =
-                histories.map(|((&lane, from), &outcome)| (lane, from.state(), outcome));
             if passage != Passage::Free {
-                for (lane, from, outcome) in histories {
-                    notebook.stay(lane, from, node.length());
-                    if outcome.state() != from {
-                        notebook.jump(lane, node.length(), [from, outcome.state()], watch)?;
+                for ((&lane, from), to) in lanes.iter().zip(above).zip(drawn.iter()) {
+                    notebook.stay(lane, from.state(), node.length());
+                    if to.state() != from.state() {
+                        notebook.jump(lane, node.length(), [from.state(), to.state()], watch)?;
                     }
                 }
                 continue;
             }
+            if trusts {
+                notebook.stay_all(lanes, drawn, node.length());
+            }
             let edge = (component.index * block.nodes.len() + index - block.nodes.start) as u32;
             watch.reserve(moves, width)?;
-            for (lane, from, outcome) in histories {
-                let to = if trusts && outcome.is_still() {
-                    notebook.stay(lane, from, node.length());
-                    continue;
-                } else if trusts && outcome == Outcome::jumped(from) {
+            let mut next = 0;
+            while let Some(skipped) = drawn[next..].iter().position(|to| !(trusts && to.is_still()))
+            {
+                let (lane, from, outcome) =
+                    (lanes[next + skipped], above[next + skipped].state(), drawn[next + skipped]);
+                next += skipped + 1;
+                let to = if trusts && outcome == Outcome::jumped(from) {
                     End::Return(from)
                 } else if outcome == Outcome::UNDRAWN {
                     let pattern = block.patterns.start + lane.column as usize;
@@ -207,8 +225,8 @@ impl<'a, N: Notebook<'a>> Drawing<'a, '_, N> {
             let chain = components[component].chain_index(&self.schedule.forest.nodes[node], *part);
             alike.clear();
             alike.extend(members.iter().map(|&member| self.moves[member as usize]));
-            alike.sort_by_key(|next| (next.from, next.to));
-            for same in alike.chunk_by(|a, b| (a.from, a.to) == (b.from, b.to)) {
+            alike.sort_by_key(Move::ends);
+            for same in alike.chunk_by(|a, b| a.ends() == b.ends()) {
                 let (Move { from, to, .. }, first) = (same[0], lanes.len());
                 lanes.extend(same.iter().map(|next| next.lane));
                 legs.push(Leg { component, chain, node, from, to, lanes: first..lanes.len() });
@@ -355,6 +373,17 @@ impl<'a> Notebook<'a> for Counter<'a> {
     #[inline]
     fn stay(&mut self, lane: Lane, state: State, length: f64) {
         self.add(lane, self.ledger.question.measure.of_dwell(self.chain, state), length);
+    }
+
+    fn stay_all(&mut self, lanes: &[Lane], outcomes: &[Outcome], length: f64) {
+        let Some(first) = self.ledger.question.measure.of_dwell(self.chain, 0) else { return };
+        for (&lane, outcome) in
+            lanes.iter().zip(outcomes).filter(|(_, to)| **to != Outcome::UNDRAWN)
+        {
+            // Which are still cannot be predicted, so no branch asks.
+            let length = length * f64::from(outcome.is_still());
+            self.add(lane, Some(first + outcome.state() as usize), length);
+        }
     }
 
     #[inline]

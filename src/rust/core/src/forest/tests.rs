@@ -121,7 +121,7 @@ fn dense_and_plain_numbers_agree() {
     for seed in 0..600 {
         let stream = &mut Stream::new(seed, 0, 0);
         let (n, has_sites) =
-            (if seed % 20 == 0 { 17 } else { 2 + below(9, stream) }, seed % 2 == 0);
+            (if seed % 100 == 0 { 33 } else { 2 + below(9, stream) }, seed % 2 == 0);
         let codes: Vec<u8> = (0..12 * N_PATTERNS).map(|_| 1 + below(5, stream) as u8).collect();
         let forest = random_forest(n, has_sites.then_some(&codes), stream);
         let n_parts = forest.parts().len();

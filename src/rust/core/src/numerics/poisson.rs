@@ -51,6 +51,19 @@ impl<W: Weight> Poisson<W> {
     }
 }
 
+impl Poisson<f64> {
+    /// The next four probabilities. Only one product waits for the four before.
+    #[inline]
+    pub fn next_four(&mut self) -> [f64; 4] {
+        let [a, b, c, d] = [0.0, 1.0, 2.0, 3.0].map(|ahead| self.mean / (self.next_count + ahead));
+        let weights = [1.0, a, a * b, a * b * c].map(|ratio| self.weight * ratio);
+        self.weight *= (a * b) * (c * d);
+        self.count += 4;
+        self.next_count += 4.0;
+        weights
+    }
+}
+
 impl<W: Weight> Iterator for Poisson<W> {
     type Item = (usize, W);
 

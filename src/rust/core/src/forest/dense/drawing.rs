@@ -3,6 +3,7 @@
 use std::iter::once;
 
 use super::Dense;
+use super::kernels::shares;
 use crate::forest::Passage;
 use crate::forest::pruning::{Lane, Outcome};
 use crate::numerics::pick;
@@ -39,26 +40,47 @@ pub(super) fn draw_edge(
     codes.into_iter().for_each(|codes| dense.spell_out(codes));
     find_still(dense, node);
     let partials = if codes.is_some() { &dense.spelled[..] } else { dense.partials.of(node) };
+    let still = &dense.square[..shape.width];
+    shares(still, partials, &dense.message, &mut dense.scratch);
+    dense.movers.resize(dense.movers.len().max(lanes.len()), (0, 0.0));
+    let chances = (dense.scratch.as_flattened(), shape.stride());
+    let n_movers = find_movers(lanes, above, chances, drawn, &mut dense.movers, stream);
+
     let (partials, messages) = (partials.as_flattened(), dense.message.as_flattened());
     let matrix = dense.matrices.entries[dense.matrices.span(node, shape.width)].as_flattened();
-    let still = dense.square.as_flattened();
+    for &(index, u) in &dense.movers[..n_movers] {
+        let (from, first) = (above[index].state(), lanes[index].column as usize * shape.stride());
+        let (partials, still) =
+            (&partials[first..][..shape.states], still.as_flattened()[from as usize]);
+        let jumps = (0..).zip(partials).map(|(to, partial)| {
+            let unmoved = if to == from { still } else { 0.0 };
+            (Outcome::jumped(to), (matrix[shape.index(from, to)] - unmoved) * partial)
+        });
+        let stays = once((Outcome::still(from), still * partials[from as usize]));
+        drawn[index] = pick(stays.chain(jumps), u * messages[first + from as usize]);
+    }
+}
+
+/// Lets every lane stay, and lists those whose uniform number says that they may not, with it.
+/// Few do, and which cannot be predicted, so no branch asks.
+#[inline(never)]
+fn find_movers(
+    lanes: &[Lane],
+    above: &[Outcome],
+    (chances, stride): (&[f64], usize),
+    drawn: &mut [Outcome],
+    movers: &mut [(usize, f64)],
+    stream: &mut Stream,
+) -> usize {
     // A copy stays in registers.
-    let mut dice = stream.clone();
-    for ((lane, from), outcome) in lanes.iter().zip(above).zip(drawn) {
-        let (from, first) = (from.state(), lane.column as usize * shape.stride());
-        let threshold = dice.uniform() * messages[first + from as usize];
-        let stays = still[from as usize] * partials[first + from as usize];
-        *outcome = if threshold < stays {
-            Outcome::still(from)
-        } else {
-            let jumps = (0..).zip(&partials[first..][..shape.states]).map(|(to, partial)| {
-                let unmoved = if to == from { still[from as usize] } else { 0.0 };
-                (Outcome::jumped(to), (matrix[shape.index(from, to)] - unmoved) * partial)
-            });
-            pick(once((Outcome::still(from), stays)).chain(jumps), threshold)
-        };
+    let (mut dice, mut count) = (stream.clone(), 0);
+    for (index, ((lane, from), outcome)) in lanes.iter().zip(above).zip(drawn).enumerate() {
+        let u = dice.uniform();
+        (*outcome, movers[count]) = (Outcome::still(from.state()), (index, u));
+        count += usize::from(u >= chances[lane.column as usize * stride + from.state() as usize]);
     }
     *stream = dice;
+    count
 }
 
 /// Puts each state's probability of no jump in the first row of `square`. It is summed just as

@@ -29,6 +29,13 @@ fn scaled(quad: Quad, factor: f64) -> Quad {
     from_fn(|i| quad[i] * factor)
 }
 
+/// Keeps the compiler from turning a loop over quads on its side, with four quads to a step, which
+/// takes more shuffling than arithmetic.
+#[inline(always)]
+fn one_quad_at_a_time() {
+    std::hint::black_box(());
+}
+
 /// The left side of a product, as vectors of `stride` numbers.
 #[derive(Clone, Copy)]
 pub enum Left<'a> {
@@ -43,6 +50,7 @@ pub enum Left<'a> {
 pub fn product<const MODE: u8>(left: Left<'_>, right: &[Quad], width: usize, out: &mut [Quad]) {
     if let (Left::Rows(left, 4), &[a, b, c, d], 1) = (left, right, width) {
         for (place, factors) in out.iter_mut().zip(left.chunks_exact(4)) {
+            one_quad_at_a_time();
             let mut sum = scaled(a, factors[0]);
             put::<ADD>(&mut sum, scaled(b, factors[1]));
             put::<ADD>(&mut sum, scaled(c, factors[2]));
@@ -130,6 +138,7 @@ fn add_term<const ROWS: usize, const QUADS: usize>(
 pub fn add_outer(factors: &[f64], vector: &[Quad], out: &mut [Quad]) {
     for (&factor, row) in factors.iter().zip(out.chunks_exact_mut(vector.len())) {
         for (place, &quad) in row.iter_mut().zip(vector) {
+            one_quad_at_a_time();
             put::<ADD>(place, scaled(quad, factor));
         }
     }
@@ -181,6 +190,7 @@ pub fn gather<const MODE: u8>(
         |column, row| {
             let places = &mut out[column * width..][..width];
             for (place, &quad) in places.iter_mut().zip(&table[row * width..][..width]) {
+                one_quad_at_a_time();
                 put::<MODE>(place, quad);
             }
         },
@@ -200,6 +210,7 @@ pub fn scatter(codes: Codes<'_>, rows: &[u32], vectors: &[Quad], width: usize, t
         |column, row| {
             let places = &mut table[row * width..][..width];
             for (place, &quad) in places.iter_mut().zip(&vectors[column * width..][..width]) {
+                one_quad_at_a_time();
                 put::<ADD>(place, quad);
             }
         },
@@ -211,6 +222,16 @@ pub fn scatter(codes: Codes<'_>, rows: &[u32], vectors: &[Quad], width: usize, t
 pub fn divide_into(dividends: &[f64], divisors: &mut [f64]) {
     for (divisor, dividend) in divisors.iter_mut().zip(dividends) {
         *divisor = dividend / if *divisor > 0.0 { *divisor } else { 1.0 };
+    }
+}
+
+/// Writes `factors` times each vector of `parts`, as a share of `wholes`. Where one is 0, so are both.
+#[multiversion(targets("x86_64+avx2"))]
+pub fn shares(factors: &[Quad], parts: &[Quad], wholes: &[Quad], out: &mut [Quad]) {
+    let terms = parts.iter().zip(wholes).zip(factors.iter().cycle());
+    for (place, ((part, whole), factor)) in out.iter_mut().zip(terms) {
+        one_quad_at_a_time();
+        *place = from_fn(|i| factor[i] * part[i] / if whole[i] > 0.0 { whole[i] } else { 1.0 });
     }
 }
 
@@ -323,6 +344,14 @@ mod tests {
             product::<ADD>(Left::Rows(&dots, 1), &vectors[..width], width, &mut expected);
             assert_eq!(outer, expected);
         }
+        let mut out = [[9.0; 4]; 2];
+        shares(
+            &[[1.0, 2.0, 3.0, 0.0]],
+            &[[1.0, 1.0, 0.0, 5.0]; 2],
+            &[[4.0, 8.0, 0.0, 2.0]; 2],
+            &mut out,
+        );
+        assert_eq!(out, [[0.25, 0.25, 0.0, 0.0]; 2]);
         let mut divisors = [4.0, 0.0, 0.5, 3.0, 7.0];
         divide_into(&[1.0, 0.0, 2.0, 1.0, 0.0], &mut divisors);
         assert_eq!(divisors, [0.25, 0.0, 4.0, 1.0 / 3.0, 0.0]);

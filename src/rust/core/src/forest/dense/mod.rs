@@ -6,6 +6,7 @@
 mod counts;
 mod descent;
 mod drawing;
+mod evidence;
 mod kernels;
 mod matrices;
 mod partials;
@@ -22,8 +23,8 @@ use crate::State;
 use crate::failure::Result;
 use crate::numerics::{Wide, series_terms};
 use crate::samplers::Stream;
-use crate::target::Target;
 use crate::watch::Watch;
+use evidence::Vectors;
 use kernels::{Left, MULTIPLY, SET, gather, product};
 use matrices::Matrices;
 use partials::Partials;
@@ -137,8 +138,7 @@ pub(super) struct Dense<'a> {
     matrices: Matrices,
     partials: Partials,
     repeats: Option<Repeats>,
-    /// For each target, whether it says nothing.
-    is_blank: Vec<bool>,
+    evidence: Vectors,
     /// Laid out as the matrices: see `counts`.
     uses: Quads,
     rewards: Quads,
@@ -149,13 +149,13 @@ pub(super) struct Dense<'a> {
     /// Scratch space: for one matrix, and of any size.
     square: Quads,
     scratch: Quads,
+    /// The lanes that may jump on one edge, with their uniform numbers.
+    movers: Vec<(usize, f64)>,
 }
 
 impl<'a> Dense<'a> {
     pub fn new(component: Component<'a>, purpose: Purpose<'a>) -> Self {
         let (forest, shape) = (component.forest, Shape::new(component.forest.n_states));
-        let is_blank =
-            |target: &Target| target.is_free(&component.chains[0]) && target.scale == Wide::ONE;
         Self {
             component,
             purpose,
@@ -165,13 +165,14 @@ impl<'a> Dense<'a> {
             matrices: Matrices::new(forest, shape),
             partials: Partials::default(),
             repeats: Repeats::new(shape, forest.sites.is_some()),
-            is_blank: forest.targets.iter().map(is_blank).collect(),
+            evidence: Vectors::default(),
             uses: Quads::default(),
             rewards: Quads::default(),
             message: Quads::default(),
             spelled: Quads::default(),
             square: Quads::default(),
             scratch: Quads::default(),
+            movers: Vec::new(),
         }
     }
 
@@ -196,10 +197,13 @@ impl<'a> Dense<'a> {
         if let Some(repeats) = &mut self.repeats {
             repeats.open(self.partials.slot(node), self.block.columns());
         }
-        if may_stay_empty && prior.is_none() && self.is_blank[evidence] {
+        let key = evidence * (priors.len() + 1) + prior.map_or(0, |_| self.block.part + 1);
+        let (vector, own) =
+            self.evidence.get(key, (&forest.targets[evidence], prior), self.shape, watch)?;
+        if may_stay_empty && own.is_blank {
             return Ok(true);
         }
-        self.partials.fill(node, &forest.targets[evidence], prior).map(|()| false)
+        self.partials.fill(node, vector, own).map(|()| false)
     }
 
     /// Puts the message of the edge into `node` into a `parent`, or else into `message`.
@@ -366,6 +370,7 @@ impl<'a> Pruner<'a> for Dense<'a> {
             drawing::draw_root(self, node, lanes, drawn, stream);
         } else {
             self.send_up::<SET>(node, None, watch)?;
+            self.scratch.grow_to(self.message.len(), watch)?;
             drawing::draw_edge(self, node, lanes, above, drawn, stream);
         }
         watch.tick(self.message.len() * self.shape.states / 4)

@@ -6,11 +6,11 @@
 use std::array::from_fn;
 
 use super::Shape;
+use super::evidence::Own;
 use super::quads::{Quad, Quads};
 use crate::failure::{Cause, Result, require};
 use crate::forest::tasks::Block;
 use crate::numerics::Wide;
-use crate::target::Target;
 use crate::watch::Watch;
 
 /// No product is formed that could be below this.
@@ -88,33 +88,18 @@ impl Partials {
         self.values.grow_to(self.n_slots * self.len, watch)
     }
 
-    /// Writes the product of a node's evidence and any prior in each of its columns.
+    /// Writes one vector in each of a node's columns.
     #[inline]
-    pub fn fill(&mut self, node: usize, evidence: &Target, prior: Option<&Target>) -> Result<()> {
-        let start = self.start(node);
-        let values = &mut self.values[start..][..self.len];
-        let (first, others) = values.split_at_mut(self.shape.width);
-        match first {
-            [quad] => *quad = [0.0; 4],
-            _ => first.fill([0.0; 4]),
-        }
-        let mut floor = 1.0;
-        for (state, weight) in evidence.entries() {
-            let weight = prior.map_or(weight, |prior| weight * prior.weight(state));
-            let value = weight.to_f64();
-            first.as_flattened_mut()[state as usize] = value;
-            floor = if value < floor && !weight.is_zero() { value } else { floor };
-        }
-        match *first {
-            [quad] => others.fill(quad),
-            _ => {
-                others.chunks_exact_mut(first.len()).for_each(|other| other.copy_from_slice(first))
+    pub fn fill(&mut self, node: usize, vector: &[Quad], own: &Own) -> Result<()> {
+        require(own.floor >= SMALLEST_PRODUCT, Cause::OutOfRange)?;
+        match (vector, self.of_mut(node)) {
+            (&[quad], columns) => columns.fill(quad),
+            (_, columns) => {
+                columns.iter_mut().zip(vector.iter().cycle()).for_each(|(a, b)| *a = *b)
             }
         }
-        require(floor >= SMALLEST_PRODUCT, Cause::OutOfRange)?;
-        self.slots[node - self.first_node].1 = floor;
-        self.rescale_all(evidence.scale);
-        prior.into_iter().for_each(|prior| self.rescale_all(prior.scale));
+        self.slots[node - self.first_node].1 = own.floor;
+        self.rescale_all(own.scale);
         Ok(())
     }
 

@@ -113,17 +113,16 @@ impl Powers {
             self.find_lows(watch)?;
         }
         let (mean, mut poisson) = (chain.clock * time, Poisson::<f64>::new(chain.clock, time));
-        let mut floor = f64::from(poisson.count == 0);
-        for low in &self.lows {
-            floor = floor.min(poisson.weight * low);
-            weights.push(poisson.weight);
-            poisson.advance();
+        let (first, fewest) = (weights.len(), self.lows.len() + SPARE_TERMS);
+        require(poisson.count == 0, Cause::OutOfRange)?;
+        while poisson.count < fewest {
+            weights.extend(poisson.next_four());
         }
+        let bounds = weights[first..].iter().zip(&self.lows).map(|(weight, low)| weight * low);
+        let floor = bounds.fold(1.0, |floor, bound| if bound < floor { bound } else { floor });
         require(floor >= SMALLEST_ENTRY, Cause::OutOfRange)?;
-        let fewest = (self.lows.len() + SPARE_TERMS).max(mean as usize + 1);
-        while poisson.count < fewest || !poisson.is_spent(mean, floor) {
-            // The test takes as long as a few terms.
-            weights.extend([(); 3].map(|()| poisson.next().map_or(0.0, |(_, weight)| weight)));
+        while poisson.next_count <= mean + 1.0 || !poisson.is_spent(mean, floor) {
+            weights.extend(poisson.next_four());
         }
         Ok(floor)
     }

@@ -13,7 +13,7 @@ pub const MOST_COLUMNS: usize = 128;
 const TABLE_BITS: u32 = 9;
 const EMPTY: u32 = u32::MAX;
 /// With fewer states, finding the repeats takes as long as the products that they spare.
-const FEWEST_STATES: usize = 16;
+const FEWEST_STATES: usize = 32;
 
 /// The class of each column, from 0 in the order of first appearance.
 type Classes = [u8; MOST_COLUMNS];
