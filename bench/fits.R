@@ -19,13 +19,15 @@ panels <- function() {
       given <- given_panel(state ~ years, "PTNUM", cav, 4, covariates = covariates, cuts = cuts)
       suppressWarnings(fit_rates(start, given))
     }
+    # With covariates, msm overflows unless it is told the likelihood's scale.
+    control <- if (is.null(covariates)) list() else list(fnscale = 500, maxit = 10000)
     theirs <- function() {
       suppressWarnings(msm::msm(
-        state ~ years, cav$PTNUM, cav, start,
-        deathexact = 4, covariates = covariates, pci = cuts
+        state ~ years, msm::cav$PTNUM, cav, start,
+        deathexact = 4, covariates = covariates, pci = cuts, control = control
       ))
     }
-    race(work, "`msm()`", ours, theirs, -deviance / 2, target)
+    race(work, "`msm()`", ours, theirs, -deviance / 2, target, is_slow = !is.null(covariates))
   }
   rbind(
     row("A fit to `cav`", 3968.7979, 30),
