@@ -7,7 +7,7 @@ use std::sync::Mutex;
 
 use super::model::Component;
 use super::pruning::{Mixture, Purpose};
-use super::{Evidence, Forest, Model, dense, plain};
+use super::{Evidence, Forest, Model, Passage, dense, plain};
 use crate::failure::{Cause, Result, require};
 use crate::parallel::spread;
 use crate::watch::Watch;
@@ -74,6 +74,8 @@ pub(super) struct Census {
     pub into_open: f64,
     pub from_open: f64,
     pub into_sequences: f64,
+    /// The jumps at a known time into a known state.
+    pub entries: f64,
     pub patterns: f64,
     pub mean_length: f64,
     pub longest: f64,
@@ -81,20 +83,31 @@ pub(super) struct Census {
 
 impl Census {
     fn new(forest: &Forest) -> Self {
-        let mut counts = [0_usize; 4];
+        let mut counts = [0_usize; 5];
         let (mut length, mut longest) = (0.0, 0.0);
         for (node, &is_open) in forest.nodes.iter().zip(&forest.is_open) {
             let Some(parent) = node.parent() else { continue };
             let is_sequence = matches!(node.evidence, Evidence::Sequence(_));
-            let facts = [true, is_open, forest.is_open[parent], is_sequence];
+            let is_entry = node.passage == Passage::Jump && !is_open;
+            let facts = [true, is_open, forest.is_open[parent], is_sequence, is_entry];
             counts.iter_mut().zip(facts).for_each(|(count, fact)| *count += usize::from(fact));
             length += node.length();
             longest = if node.length() > longest { node.length() } else { longest };
         }
-        let [edges, into_open, from_open, into_sequences] = counts.map(|count| count as f64);
+        let [edges, into_open, from_open, into_sequences, entries] =
+            counts.map(|count| count as f64);
         let patterns = forest.parts().last().map_or(0, |last| last.end) as f64;
         let mean_length = length / edges;
-        Self { edges, into_open, from_open, into_sequences, patterns, mean_length, longest }
+        Self {
+            edges,
+            into_open,
+            from_open,
+            into_sequences,
+            entries,
+            patterns,
+            mean_length,
+            longest,
+        }
     }
 }
 

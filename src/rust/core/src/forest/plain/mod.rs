@@ -32,9 +32,12 @@ pub(super) fn seconds(component: &Component, census: &Census, clock: f64, purpos
         }
         _ => 0.0,
     };
-    let series = (census.into_open + apart) * census.patterns + fixed.min(census.edges);
+    let is_likelihood = matches!(purpose, Purpose::Likelihood);
+    let shared = if is_likelihood && component.chains.len() == 1 { census.entries } else { 0.0 };
+    let series =
+        ((census.into_open - shared).max(0.0) + apart) * census.patterns + fixed.min(census.edges);
     let laws = (census.edges + (n - 1.0) * census.from_open) * census.patterns;
-    let passes = if matches!(purpose, Purpose::Likelihood) { 1.0 } else { 2.5 };
+    let passes = if is_likelihood { 1.0 } else { 2.5 };
     1e-9 * passes * (series * (400.0 + terms * chain.product_work()) + laws * (20.0 + 2.0 * terms))
 }
 
@@ -297,6 +300,8 @@ impl<'a> Pruner<'a> for Plain<'a> {
                 ascent.absorb(self, cell, crossing, watch)?;
             }
         }
+        // The nodes before exact entries into one state are alike, and so share a crossing too.
+        let mut last: Option<(_, u32, Crossing)> = None;
         for &cell in self.open.iter().rev() {
             let (node, column) = self.locate(cell);
             let (edge, item) = (&forest.nodes[node], self.item(node, column));
@@ -306,12 +311,20 @@ impl<'a> Pruner<'a> for Plain<'a> {
             } else if edge.parent().is_none() {
                 ascent.known[item] = ascent.known[item] * partials.iter().copied().sum::<Wide>();
             } else if is_wanted(cell) {
-                let states = self.evidence(node, column).states.iter().copied();
-                let target = Target::from_wide(states.zip(partials.iter().copied()));
-                let crossing = &mut Crossing::new(self.solver(edge), edge.passage, target, watch);
+                let chain = self.component.chain_index(edge, block.part);
+                let kind = (forest.evidence(node, 0), chain, edge.passage);
+                last.take_if(|last| {
+                    last.0 != kind || ascent.partials[last.1 as usize] != *partials
+                });
+                let (.., crossing) = last.get_or_insert_with(|| {
+                    let states = self.evidence(node, column).states.iter().copied();
+                    let target = Target::from_wide(states.zip(partials.iter().copied()));
+                    (kind, cell, Crossing::new(self.solver(edge), edge.passage, target, watch))
+                });
                 ascent.absorb(self, cell, crossing, watch)?;
             }
         }
+        drop(last);
         (self.partials, self.culprits) = (ascent.partials, ascent.culprits);
         Ok(())
     }
