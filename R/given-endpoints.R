@@ -156,34 +156,24 @@ index_sets <- function(sets) {
 
 resolve_endpoints <- function(given, rates) {
   given <- unclass(given)
-  starts <- match_states(given$starts, rates, first_use("from", given$origin))
-  if (is.list(given$ends)) {
-    sets <- lapply(seq_along(given$ends), function(i) {
-      place <- function(j) paste0("A state in `to[[", match(i, given$target), "]]`")
-      match_set(given$ends[[i]], rates, place)
-    })
-  } else {
-    sets <- match_states(given$ends, rates, first_use("to", given$target))
-    if (anyNA(sets)) {
-      sets <- row_sets(sets, rates)
-    }
+  starts <- match(given$starts, if (is.character(given$starts)) rates$keys else rates$numbers)
+  sets <- if (!is.list(given$ends)) {
+    match(given$ends, if (is.character(given$ends)) rates$keys else rates$numbers)
   }
-  # Places in the core pass over the rows that have no bridge.
-  of_bridge <- function(column, i) column[min(given$kept[i] %||% i, length(column))]
-  name <- function(i) {
-    paste0(
-      if (is.null(given$counts)) "bridge " else "the bridges of row ", given$kept[i] %||% i,
-      " (from ", show_values(rates$states[starts[of_bridge(given$origin, i)]]),
-      " to ", show_values(rates$states[sets[[of_bridge(given$target, i)]]]), " in time ",
-      show_values(of_bridge(given$time, i)), ")"
-    )
+  sizes <- rep.int(1L, length(sets))
+  if (is.null(sets) || anyNA(starts) || anyNA(sets)) {
+    starts <- match_states(given$starts, rates, first_use("from", given$origin))
+    sets <- end_sets(given, rates)
+    sizes <- lengths(sets)
   }
   resolved <- list(
     starts = starts, origin = given$origin, target = given$target, time = given$time,
-    sizes = lengths(sets), states = if (is.list(sets)) unlist(sets) else sets,
-    unit_name = "bridge", row_name = "bridge", name = name,
+    sizes = sizes, states = if (is.list(sets)) unlist(sets) else sets,
+    unit_name = "bridge", row_name = "bridge",
+    name = function(i) name_bridge(given, i, rates$states, starts, sets),
     explain = function(i, pattern) {
-      paste0("No path can make ", name(i), why_impossible(of_bridge(given$time, i)))
+      why <- why_impossible(of_bridge(given, "time", i))
+      paste0("No path can make ", name_bridge(given, i, rates$states, starts, sets), why)
     }
   )
   if (!is.null(given$counts)) {
@@ -193,6 +183,31 @@ resolve_endpoints <- function(given, rates) {
     }
   }
   if (is.null(given$nodes)) resolved else with_nodes(resolved, given$nodes)
+}
+
+# The rows that each distinct end may be.
+end_sets <- function(given, rates) {
+  if (!is.list(given$ends)) {
+    return(row_sets(match_states(given$ends, rates, first_use("to", given$target)), rates))
+  }
+  lapply(seq_along(given$ends), function(i) {
+    place <- function(j) paste0("A state in `to[[", match(i, given$target), "]]`")
+    match_set(given$ends[[i]], rates, place)
+  })
+}
+
+# Places in the core pass over the rows that have no bridge.
+of_bridge <- function(given, column, i) {
+  given[[column]][min(given$kept[i] %||% i, length(given[[column]]))]
+}
+
+name_bridge <- function(given, i, states, starts, sets) {
+  paste0(
+    if (is.null(given$counts)) "bridge " else "the bridges of row ", given$kept[i] %||% i,
+    " (from ", show_values(states[starts[of_bridge(given, "origin", i)]]),
+    " to ", show_values(states[sets[[of_bridge(given, "target", i)]]]), " in time ",
+    show_values(of_bridge(given, "time", i)), ")"
+  )
 }
 
 # Resolved observations as a forest, also if they are bridges.
