@@ -32,11 +32,16 @@ pub(crate) struct Solver<'a> {
 }
 
 impl<'a> Solver<'a> {
+    /// No time with fewer steps of the clock goes up the ladder.
+    pub const FEWEST_LADDER_STEPS: f64 = 64.0;
+
     /// Sets the boundary where the two cost about the same, for `n_targets` series that serve
     /// `n_times` times up to `longest`.
     pub fn new(chain: &'a Chain, longest: f64, n_targets: usize, n_times: usize) -> Self {
         let [ladder, per_step] = Self::prices(chain, longest, n_targets, n_times);
-        let steps = (ladder / per_step).max(chain.n_states() as f64).clamp(64.0, MOST_STEPS);
+        let steps = (ladder / per_step)
+            .max(chain.n_states() as f64)
+            .clamp(Self::FEWEST_LADDER_STEPS, MOST_STEPS);
         Self::with_boundary(chain, steps / chain.clock, longest)
     }
 

@@ -1,7 +1,7 @@
 //! The jumps of drawn histories, and their rows: by unit, then site, then draw, then time.
 
-use super::histories::Notebook;
 use super::model::Component;
+use super::notebook::Notebook;
 use super::pruning::{Lane, Outcome};
 use super::{Forest, Layers, Measure, Model, Question};
 use crate::State;

@@ -7,40 +7,19 @@ use std::ops::Range;
 
 use rand::Rng;
 
-use super::events::Diary;
-use super::ledger::Ledger;
 use super::model::Component;
-use super::pruning::{Lane, Mixture, Outcome, Purpose};
+use super::notebook::{Notebook, Scribe};
+use super::pruning::{Lane, Mixture, Outcome};
 use super::tasks::{Block, Schedule, Task};
-use super::{Events, Forest, Model, Passage, Question};
+use super::{Forest, Passage};
 use crate::State;
-use crate::chain::Chain;
-use crate::draw::{self, Bridge, Job, Listener, Method, Settings, Share, Tally};
+use crate::draw::{self, Bridge, Job, Method, Settings, Share};
 use crate::failure::Result;
 use crate::grouping::Grouping;
 use crate::numerics::pick;
 use crate::samplers::{Dice, Stream};
 use crate::target::Target;
 use crate::watch::Watch;
-
-/// Keeps what it needs of a task's histories. All that it hears is about the last edge named.
-pub(super) trait Notebook<'a> {
-    /// The memory that a jump takes.
-    const JUMP_BYTES: f64;
-
-    fn turn_to(&mut self, component: &Component<'a>, node: usize, watch: &Watch) -> Result<()>;
-
-    /// The states at the edge's start.
-    fn enter(&mut self, lanes: &[Lane], states: &[Outcome], watch: &Watch) -> Result<()>;
-
-    fn stay(&mut self, lane: Lane, state: State, length: f64);
-
-    /// A stay of this length in each lane whose outcome is still.
-    fn stay_all(&mut self, lanes: &[Lane], outcomes: &[Outcome], length: f64);
-
-    /// `time` is from the edge's start.
-    fn jump(&mut self, lane: Lane, time: f64, jump: [State; 2], watch: &Watch) -> Result<()>;
-}
 
 /// A history's edge whose path is still to be drawn.
 #[derive(Clone, Copy)]
@@ -81,6 +60,20 @@ struct Leg {
     from: State,
     to: End,
     lanes: Range<usize>,
+}
+
+/// Draws a task's histories into `notebook`.
+pub(super) fn draw<'a, N: Notebook<'a>>(
+    schedule: &Schedule<'a>,
+    task: &Task,
+    settings: Settings,
+    mixture: &mut Mixture,
+    notebook: N,
+    watch: &Watch,
+) -> Result<N> {
+    let (stream, states, moves) =
+        (Stream::new(settings.seed, task.index, 0), Vec::new(), Vec::new());
+    Drawing { schedule, task, settings, notebook, stream, states, moves, watch }.run(mixture)
 }
 
 struct Drawing<'a, 'b, N> {
@@ -276,207 +269,4 @@ fn bridges(forest: &Forest, legs: &[Leg]) -> Job {
         job.targets.push(target);
     }
     job
-}
-
-/// Writes the paths of a job into a notebook. `locate` gives the node and the lane of a path.
-struct Scribe<'a, 'b, N, F> {
-    component: &'b Component<'a>,
-    notebook: &'b mut N,
-    locate: F,
-    watch: &'b Watch<'b>,
-    node: usize,
-    lane: Lane,
-}
-
-impl<'a, 'b, N, F: Fn(usize, u32) -> (usize, Lane)> Scribe<'a, 'b, N, F> {
-    fn new(component: &'b Component<'a>, notebook: &'b mut N, locate: F, watch: &'b Watch) -> Self {
-        let lane = Lane { column: 0, copy: 0, draw: 0 };
-        Self { component, notebook, locate, watch, node: usize::MAX, lane }
-    }
-
-    #[inline]
-    fn ordinary(&self, state: State) -> State {
-        state.checked_sub(self.component.forest.n_states as State).unwrap_or(state)
-    }
-}
-
-impl<'a, N: Notebook<'a>, F: Fn(usize, u32) -> (usize, Lane)> Listener for Scribe<'a, '_, N, F> {
-    const JUMP_BYTES: f64 = N::JUMP_BYTES;
-
-    #[inline]
-    fn begin(&mut self, bridge: usize, path: u32) -> Result<()> {
-        let node;
-        (node, self.lane) = (self.locate)(bridge, path);
-        if node != self.node {
-            self.node = node;
-            self.notebook.turn_to(self.component, node, self.watch)?;
-        }
-        Ok(())
-    }
-
-    #[inline]
-    fn stay(&mut self, state: State, length: f64) {
-        self.notebook.stay(self.lane, self.ordinary(state), length);
-    }
-
-    #[inline]
-    fn jump(&mut self, time: f64, from: State, to: State) -> Result<()> {
-        self.notebook.jump(self.lane, time, [self.ordinary(from), to], self.watch)
-    }
-}
-
-/// A ledger, open at the cells of one edge.
-struct Counter<'a> {
-    ledger: Ledger<'a>,
-    chain: &'a Chain,
-    /// The index of a lane's cell is this, plus its copy and its draw times their strides.
-    origin: usize,
-    strides: [usize; 2],
-}
-
-impl<'a> Counter<'a> {
-    fn new(schedule: &Schedule<'a>, question: &'a Question<'a>, task: &Task) -> Self {
-        let ledger = Ledger::new(schedule.forest, question, task);
-        Self { ledger, chain: &schedule.model.chains[0], origin: 0, strides: [0; 2] }
-    }
-
-    #[inline]
-    fn add(&mut self, lane: Lane, index: Option<usize>, amount: f64) {
-        if let Some(index) = index {
-            let cell = lane.copy as usize * self.strides[0] + lane.draw as usize * self.strides[1];
-            self.ledger.values[self.origin.wrapping_add(cell + index)] += amount;
-        }
-    }
-}
-
-impl<'a> Notebook<'a> for Counter<'a> {
-    const JUMP_BYTES: f64 = 0.0;
-
-    #[inline]
-    fn turn_to(&mut self, component: &Component<'a>, node: usize, watch: &Watch) -> Result<()> {
-        let start = self.ledger.strip(component, node, watch)?.start;
-        let Ledger { task, question, .. } = &self.ledger;
-        self.chain = component.chain(&component.forest.nodes[node], task.whole.part);
-        let width = question.measure.width(self.chain);
-        let keeps_copies = component.forest.keeps_copies(&question.layers);
-        self.strides = [if keeps_copies { width * task.draws.len() } else { 0 }, width];
-        let first =
-            task.copies.start as usize * self.strides[0] + task.draws.start as usize * width;
-        self.origin = start.wrapping_sub(first);
-        Ok(())
-    }
-
-    fn enter(&mut self, _: &[Lane], _: &[Outcome], _: &Watch) -> Result<()> {
-        Ok(())
-    }
-
-    #[inline]
-    fn stay(&mut self, lane: Lane, state: State, length: f64) {
-        self.add(lane, self.ledger.question.measure.of_dwell(self.chain, state), length);
-    }
-
-    fn stay_all(&mut self, lanes: &[Lane], outcomes: &[Outcome], length: f64) {
-        let Some(first) = self.ledger.question.measure.of_dwell(self.chain, 0) else { return };
-        for (&lane, outcome) in
-            lanes.iter().zip(outcomes).filter(|(_, to)| **to != Outcome::UNDRAWN)
-        {
-            // Which are still cannot be predicted, so no branch asks.
-            let length = length * f64::from(outcome.is_still());
-            self.add(lane, Some(first + outcome.state() as usize), length);
-        }
-    }
-
-    #[inline]
-    fn jump(&mut self, lane: Lane, _: f64, [from, to]: [State; 2], _: &Watch) -> Result<()> {
-        self.add(lane, self.ledger.question.measure.of_jump(self.chain, from, to), 1.0);
-        Ok(())
-    }
-}
-
-/// Which histories to draw, and how.
-#[derive(Clone, Copy)]
-pub struct Draws<'a> {
-    pub count: u32,
-    pub settings: Settings<'a>,
-    /// The forest's own bridges, one for each tree, if it is no more than that. They are then
-    /// drawn as `draw::sample_paths` draws them, so that a seed gives the same paths.
-    pub job: Option<&'a Job>,
-}
-
-impl<'a> Forest<'a> {
-    /// Adds the counts that `question` asks for to `tally`.
-    pub fn sample_stats(
-        &self,
-        model: &Model,
-        draws: Draws,
-        question: &Question,
-        mut tally: Tally,
-        watch: &Watch,
-    ) -> Result<()> {
-        let schedule = Schedule::new(self, model, Purpose::Draw, watch)?;
-        if let Some(inside) = schedule.narrowed_for(draws.settings.method, watch)? {
-            return inside.ask(question, tally, watch, |question, tally| {
-                inside.forest.sample_stats(&inside.model, draws, question, tally, watch)
-            });
-        }
-        let post = |counter: Counter| counter.ledger.post(&mut tally, watch);
-        sample(
-            schedule,
-            draws,
-            |schedule, task| Counter::new(schedule, question, task),
-            post,
-            watch,
-        )
-    }
-
-    /// Every jump, and with `has_starts` also the start of each unit's path.
-    pub fn sample_events(
-        &'a self,
-        model: &'a Model,
-        draws: Draws,
-        has_starts: bool,
-        watch: &Watch,
-    ) -> Result<Events<'a>> {
-        let mut events = Events::new(self, draws.count, has_starts, watch)?;
-        let schedule = Schedule::new(self, model, Purpose::Draw, watch)?;
-        if let Some(inside) = schedule.narrowed_for(draws.settings.method, watch)? {
-            let drawn = inside.forest.sample_events(&inside.model, draws, has_starts, watch)?;
-            return Ok(events.with_those_of(drawn, &inside.states));
-        }
-        let draws = Draws { job: draws.job.filter(|_| !has_starts), ..draws };
-        if draws.job.is_none() {
-            events.foresee(model, schedule.steps, has_starts, watch)?;
-        }
-        let open = |_: &Schedule, _: &Task| Diary::new(self, draws.count, has_starts);
-        sample(schedule, draws, open, |diary| events.append(diary, watch), watch)?;
-        Ok(events)
-    }
-}
-
-fn sample<'a, N: Notebook<'a> + Send>(
-    mut schedule: Schedule<'a>,
-    Draws { count, settings, job }: Draws,
-    open: impl Fn(&Schedule<'a>, &Task) -> N + Sync,
-    mut take: impl FnMut(N) -> Result<()>,
-    watch: &Watch,
-) -> Result<()> {
-    let forest = schedule.forest;
-    if let Some(job) = job {
-        let (trees, nodes) = (0..forest.n_trees(), 0..forest.nodes.len());
-        let whole = Block { trees, nodes, part: 0, patterns: 0..1 };
-        let mut notebook =
-            open(&schedule, &Task { index: 0, whole, copies: 0..1, draws: 0..count });
-        let locate =
-            |tree, draw| (forest.roots[tree] as usize + 1, Lane { column: 0, copy: 0, draw });
-        let scribe = Scribe::new(&schedule.components[0], &mut notebook, locate, watch);
-        draw::listen(&schedule.model.chains[0], job, settings, scribe, watch)?;
-        return take(notebook);
-    }
-    let tasks = schedule.drawing_tasks(count, watch)?;
-    let work = |task: &Task, mixture: &mut Mixture, watch: &Watch| {
-        let (notebook, stream) = (open(&schedule, task), Stream::new(settings.seed, task.index, 0));
-        let (schedule, states, moves) = (&schedule, Vec::new(), Vec::new());
-        Drawing { schedule, task, settings, notebook, stream, states, moves, watch }.run(mixture)
-    };
-    schedule.run(&tasks, watch, work, |_, notebook| take(notebook))
 }

@@ -6,6 +6,7 @@
 //! a pass are `dense` where doubles and whole matrices serve, and otherwise `plain`. A large
 //! chain is first cut down to a window of its states, in `narrow`.
 
+mod counter;
 mod dense;
 mod events;
 mod expect;
@@ -14,9 +15,11 @@ mod leaks;
 mod ledger;
 mod model;
 mod narrow;
+mod notebook;
 mod passage;
 mod plain;
 mod pruning;
+mod sample;
 mod sites;
 mod tasks;
 
@@ -27,10 +30,10 @@ use std::ops::Range;
 
 pub use events::{Events, Rows};
 pub use expect::Score;
-pub use histories::Draws;
 pub use ledger::{Layers, Measure, Question};
 pub use model::Model;
 pub use passage::Passage;
+pub use sample::Draws;
 pub use sites::{Codes, Sites};
 
 use crate::draw::Bridge;

@@ -122,6 +122,8 @@ pub(super) struct Schedule<'a> {
     /// The mean number of the clock's steps on an edge.
     pub steps: f64,
     pub seconds: f64,
+    /// The nodes of a task in plain numbers.
+    plain_nodes: f64,
 }
 
 impl<'a> Schedule<'a> {
@@ -133,16 +135,18 @@ impl<'a> Schedule<'a> {
     ) -> Result<Self> {
         let (components, census) = (model.components(forest)?, Census::new(forest));
         let (mut is_dense, mut seconds, mut steps) = (Vec::new(), 0.0, 0.0_f64);
+        let mut plain_nodes = 0.0_f64;
         for component in &components {
             let fastest = component.chains.iter().filter(|chain| chain.n_edges() > 0);
             let clock = fastest.map(|chain| chain.clock).fold(0.0, f64::max);
             let dense = dense::seconds(component, &census, clock, purpose, watch.memory_limit);
             let plain = plain::seconds(component, &census, clock, purpose);
             is_dense.push(dense < plain);
+            plain_nodes = plain_nodes.max(plain::task_nodes(component, &census, clock));
             seconds += dense.min(plain);
             steps = steps.max(clock * census.mean_length);
         }
-        Ok(Self { components, forest, model, purpose, is_dense, steps, seconds })
+        Ok(Self { components, forest, model, purpose, is_dense, steps, seconds, plain_nodes })
     }
 
     pub fn is_all_dense(&self) -> bool {
@@ -170,7 +174,7 @@ impl<'a> Schedule<'a> {
             let is_long = self.seconds > LONG_SECONDS;
             (DENSE_NODES as f64, if is_long { dense::MOST_COLUMNS } else { DENSE_PATTERNS })
         } else {
-            (f64::INFINITY, PLAIN_COLUMNS)
+            (self.plain_nodes, PLAIN_COLUMNS)
         };
         let mut tasks = Vec::new();
         for trees in self.runs_of_trees(nodes, |_| 1.0) {

@@ -41,6 +41,15 @@ pub(super) fn seconds(component: &Component, census: &Census, clock: f64, purpos
     1e-9 * passes * (series * (400.0 + terms * chain.product_work()) + laws * (20.0 + 2.0 * terms))
 }
 
+/// How many nodes repay the series that each task builds anew. A ladder is built only once.
+pub(super) fn task_nodes(component: &Component, census: &Census, clock: f64) -> f64 {
+    const FEWEST: f64 = 8192.0;
+    let steps = clock * census.longest;
+    let series = (component.forest.targets.len() * component.chains.len()) as f64;
+    let work = series * series_terms(steps, 1) * component.chains[0].product_work();
+    if steps < Solver::FEWEST_LADDER_STEPS { FEWEST.max(work / 2.0) } else { f64::INFINITY }
+}
+
 /// A *cell* is one node in one column of the block.
 pub(super) struct Plain<'a> {
     component: Component<'a>,
