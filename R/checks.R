@@ -75,18 +75,9 @@ check_installed <- function(package, purpose) {
   }
 }
 
-max_bytes <- function() {
-  limit <- getOption("ctmcbridge.max_bytes")
-  if (is.null(limit)) {
-    return(4 * 2^30)
+check_weights <- function(x, name, size, count = size) {
+  if (!(is.numeric(x) && length(x) == size && all(is.finite(x) & x >= 0))) {
+    check_argument(FALSE, x, name, paste(count, "numbers, each 0 or more"))
   }
-  is_valid <- is_number(limit) && !is.object(limit) && limit > 0
-  check_argument(is_valid, limit, "getOption(\"ctmcbridge.max_bytes\")", "one number above 0")
-  as.double(limit)
-}
-
-check_bytes <- function(bytes) {
-  if (bytes > max_bytes()) {
-    abort_limit("OverLimit", bytes)
-  }
+  as.double(x)
 }

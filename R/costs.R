@@ -118,10 +118,3 @@ print.ctmc_costs <- function(x, ...) {
   print(shown, quote = FALSE, right = TRUE)
   invisible(x)
 }
-
-show_seconds <- function(seconds) {
-  power <- pmin(pmax(ceiling(-log10(signif(seconds, 3)) / 3), 0), 3)
-  number <- vapply(signif(seconds * 1000^power, 3), format, "")
-  shown <- paste(number, c("s", "ms", "us", "ns")[power + 1])
-  ifelse(is.finite(seconds), shown, format(seconds, trim = TRUE))
-}

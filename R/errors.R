@@ -1,4 +1,4 @@
-# Conditions, and the wording of values in them.
+# Raises errors and warnings.
 #
 # Messages are pasted together and never used as templates, so that a user's
 # text stays text.
@@ -32,53 +32,4 @@ entry_call <- function() {
     frame <- min(parents[frame], frame - 1)
   }
   if (is.function(entry[[1]])) NULL else entry
-}
-
-show_values <- function(x, most = 6) {
-  shown <- utils::head(x, most)
-  text <- if (is.character(x) || is.factor(x)) {
-    quoted <- paste0("\"", as_utf8(as.character(shown)), "\"")
-    ifelse(is.na(shown), "NA", quoted)
-  } else {
-    vapply(seq_along(shown), function(i) format(shown[i], digits = 7), "")
-  }
-  more <- if (length(x) > most) paste(" and", length(x) - most, "more")
-  paste0(paste(text, collapse = ", "), more)
-}
-
-show_object <- function(x) {
-  if (is.null(x)) {
-    "NULL"
-  } else if (is.atomic(x) && !is.object(x) && is.null(dim(x)) && length(x)) {
-    show_values(x)
-  } else {
-    paste0("an object of class \"", class(x)[1], "\" and length ", length(x))
-  }
-}
-
-show_count <- function(x) {
-  if (x >= 1e15) {
-    return(format(x, digits = 3))
-  }
-  format(round(x), big.mark = ",", scientific = FALSE)
-}
-
-show_counted <- function(x, singular, plural = paste0(singular, "s")) {
-  paste(show_count(x), if (x == 1) singular else plural)
-}
-
-show_bytes <- function(bytes) {
-  power <- min(max(floor(log(bytes, 1024)), 0), 4)
-  unit <- c("bytes", "KiB", "MiB", "GiB", "TiB")[power + 1]
-  paste(format(signif(bytes / 1024^power, 3), big.mark = ","), unit)
-}
-
-# Also for a probability that is too small for a double.
-show_log_probability <- function(log_probability) {
-  if (log_probability > -700) {
-    return(format(exp(log_probability), digits = 2))
-  }
-  exponent <- floor(log_probability / log(10))
-  mantissa <- exp(log_probability - exponent * log(10))
-  paste0(format(mantissa, digits = 2), "e", exponent)
 }

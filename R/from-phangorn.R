@@ -46,9 +46,7 @@ phydat_index <- function(index, weight) {
       show_values(weight[!is_count][1]), ", but a weight must be a whole number of sites."
     )
   }
-  if (8 * sum(as.double(weight)) > max_bytes()) {
-    abort_limit("OverLimit", 8 * sum(as.double(weight)))
-  }
+  check_bytes(8 * sum(as.double(weight)))
   if (is.data.frame(index)) {
     index <- index[[1]]
   }

@@ -63,18 +63,6 @@ given_alignment <- function(tree, alignment, root = "stationary", partition = NU
   new_given(fields, "ctmc_alignment")
 }
 
-resolve_alignment <- function(given, rates) {
-  given <- unclass(given)
-  reading <- alignment_sets(given$alignment, rates)
-  resolved <- c(reading, resolve_tree(given, rates))
-  explain_on_tree <- resolved$explain
-  resolved$explain <- function(node, pattern) {
-    site <- match(pattern, reading$pattern)
-    paste0(if (!is.na(site)) paste0("Site ", site, " is impossible. "), explain_on_tree(node))
-  }
-  resolved
-}
-
 #' @export
 print.ctmc_alignment <- function(x, ...) {
   given <- open_given(x)

@@ -47,3 +47,9 @@ split_nodes <- function(nodes, node, time) {
 
 # The last node at each of the places from 1 to `n`.
 last_at_places <- function(nodes, n) replace(integer(n), nodes$place, seq_along(nodes$place))
+
+# The length of every edge of the forest, or of each row of bridges.
+edge_lengths <- function(given) {
+  nodes <- given[["nodes"]]
+  if (is.null(nodes)) given$time else (nodes$end - nodes$start)[nodes$parent > 0]
+}

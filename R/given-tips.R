@@ -67,35 +67,6 @@ new_tips <- function(tree, tips, root, covariates = NULL, cuts = NULL) {
   new_given(c(fields, tree_regimes(nodes, tree, covariates, cuts)), "ctmc_tips")
 }
 
-resolve_tips <- function(given, rates) {
-  given <- unclass(given)
-  tips <- tip_evidence(given, rates, function(i) {
-    paste("The state of", name_node(given$tree, min(given$nodes$place[given$nodes$evidence == i])))
-  })
-  targets <- list(sizes = lengths(tips$sets), states = unlist(tips$sets), weights = tips$weights)
-  c(targets, resolve_tree(given, rates))
-}
-
-# What tips and alignments share.
-resolve_tree <- function(given, rates) {
-  tree <- given$tree
-  edge_to <- function(node) match(node, tree$edge[, 2])
-  list(
-    nodes = given$nodes, priors = root_priors(given, rates), unit_name = "edge", row_name = "node",
-    nodes_of_rows = function(nodes) last_at_places(nodes, nrow(tree$edge) + 1),
-    name = function(node) name_edge(tree, edge_to(node)),
-    explain = function(node, pattern) {
-      if (is.null(given$inner)) {
-        return(explain_edge(tree, edge_to(node)))
-      }
-      paste0(
-        "No history along ", name_edge(tree, edge_to(node)), " agrees with the root's prior, the ",
-        "tips and the states given for the nodes ", show_values(given$inner), "."
-      )
-    }
-  )
-}
-
 #' @export
 print.ctmc_tips <- function(x, ...) {
   tips <- open_given(x)

@@ -68,8 +68,7 @@ rates_gamma <- function(rates, shape, n = 4, invariant = 0) {
     check_argument(FALSE, invariant, "invariant", "one number from 0 to below 1")
   }
   if (n > 1000) {
-    bytes <- n * as.double(utils::object.size(rates))
-    if (bytes > max_bytes()) abort_limit("OverLimit", bytes)
+    check_bytes(n * as.double(utils::object.size(rates)))
   }
   moving <- 1 - as.double(invariant)
   speeds <- c(gamma_means(shape, n) / moving, 0)

@@ -11,9 +11,7 @@ read_alignment <- function(alignment, tips, partition = NULL) {
   sequences <- as_sequences(alignment)
   rows <- match_sequences(sequences$names, tips)
   n_sites <- common_length(sequences$lengths[rows], tips, sequences$advice)
-  if (as.double(n_sites) * length(tips) > max_bytes()) {
-    abort_limit("OverLimit", as.double(n_sites) * length(tips))
-  }
+  check_bytes(as.double(n_sites) * length(tips))
   partition <- check_partition(partition, n_sites)
   sites <- code_sequences(sequences, rows, n_sites)
   is_by_codon <- length(partition$part) != n_sites

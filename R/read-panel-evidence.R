@@ -67,7 +67,7 @@ check_misclassification <- function(x) {
   if (is.null(x)) {
     return(NULL)
   }
-  x <- if (is.data.frame(x)) as.matrix(x) else dense_table(rate_parts(x)$table)
+  x <- if (is.data.frame(x)) as.matrix(x) else bare_table(x)
   is_valid <- is.matrix(x) && is.numeric(x) && length(x) > 0 && all(is.finite(x) & x >= 0)
   check_argument(is_valid, x, "misclassification", "a matrix `[true, seen]` of probabilities")
   x <- array(as.double(x), dim(x), unname(dimnames(x)))

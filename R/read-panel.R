@@ -91,16 +91,6 @@ read_visit_states <- function(formula, data, codes, is_misread) {
   index_likelihoods(state, name)
 }
 
-# Arithmetic would forget which codes are declared missing.
-with_plain_columns <- function(data, names) {
-  for (name in intersect(names, names(data))) {
-    if (inherits(data[[name]], c("haven_labelled", "integer64"))) {
-      data[[name]] <- plain_values(data[[name]], name)
-    }
-  }
-  data
-}
-
 read_visit_times <- function(formula, data) {
   data <- with_plain_columns(data, if (is.call(formula[[3]])) all.vars(formula[[3]]))
   check_one_term(formula[[3]], data, environment(formula))
@@ -156,36 +146,6 @@ is_repeat <- function(visits) {
 is_informative <- function(subject, is_copy, is_missing) {
   is_unseen <- count_within(!is_missing, subject) == 0
   ifelse(is_unseen, c(diff(subject) != 0, TRUE), !is_copy)
-}
-
-name_of <- function(expression) {
-  if (is.name(expression)) as.character(expression) else deparse1(expression)
-}
-
-panel_column <- function(expression, data, scope, can_be_matrix = FALSE) {
-  if (is.character(expression) && length(expression) == 1) {
-    expression <- as.name(expression)
-  }
-  name <- name_of(expression)
-  refuse <- function(problem) {
-    abort_input(
-      "`", name, "` ", problem, did_you_mean(name, names(data)),
-      "\nThe columns of `data` are ", show_values(names(data), most = 10), ".",
-      if (ncol(data) == 1) " Check that it was read with the right separator."
-    )
-  }
-  if (sum(names(data) == name) > 1) {
-    refuse("names more than one column.")
-  }
-  value <- tryCatch(eval(expression, data, scope), error = function(error) {
-    refuse(paste0("cannot be taken from `data`: ", conditionMessage(error), "."))
-  })
-  is_vector <- is.atomic(value) || inherits(value, "POSIXlt")
-  n_columns <- if (can_be_matrix) NCOL(value) else 1
-  if (!is_vector || length(value) != nrow(data) * n_columns || NCOL(value) != n_columns) {
-    refuse("does not give one value for each row of `data`.")
-  }
-  value
 }
 
 check_visit_times <- function(time, name, is_visit) {

@@ -1,4 +1,4 @@
-# Reads rates that are more than one table: one for each regime, or a mixture.
+# Reads rates in any form. The core checks the numbers as it takes them.
 
 # The one reader of rates. `given` is open, or NULL where only one table will do. Several
 # come as `tables`, a list of what `read_table()` gives, whose dense `entries` may hold several in
@@ -18,119 +18,58 @@ read_model <- function(x, given) {
   if (length(parts) > 1) warn_left_out(c(rates, parts[-1]), given) else rates
 }
 
-is_rate_set <- function(x) is_mixture(x) || is_by_regime(x) || length(dim(x)) == 3
+# Reads one table of rates. It gives the table's `entries` by column, with their
+# `starts` and `rows` if it is sparse, what `read_states()` gives, and what else a
+# fit carries (see `new_rate_parts()`).
+read_rates <- function(x) read_model(x, NULL)
 
-read_rate_set <- function(x, given) {
-  if (is.null(given)) {
+read_table <- function(x, size = dim(x)) {
+  if (size[1] != size[2] || size[1] == 0) {
     abort_input(
-      "These rates are ", if (is_mixture(x)) "a mixture" else "one matrix for each regime",
-      ", but only one matrix will do here. Pass the one that is meant."
+      "The rates must be a square matrix, but have ", show_counted(size[1], "row"),
+      " and ", show_counted(size[2], "column"), "."
     )
   }
-  mixture <- if (is_mixture(x)) open_mixture(x) else list(rates = list(x), weights = 1)
-  if (is_mixture(x) && is.matrix(mixture$rates[[1]]) && are_alike(mixture$rates)) {
-    tables <- list(read_stack(stack_of(mixture$rates)))
-    n_each <- 1L
+  rates <- read_states(dimnames(x), size[1])
+  if (!is.null(rates$columns)) {
+    x <- x[, rates$columns, drop = FALSE]
+  }
+  if (isS4(x)) {
+    rates <- c(rates, list(entries = x@x, starts = x@p, rows = x@i))
   } else {
-    components <- lapply(mixture$rates, read_component, given)
-    is_single <- !vapply(mixture$rates, is_rate_set, NA)
-    n_each <- if (all(is_single)) 1L else count_regimes(given)
-    components[is_single] <- lapply(components[is_single], rep, n_each)
-    tables <- unlist(components, recursive = FALSE, use.names = FALSE)
-    tables <- lapply(tables, in_order_of, tables[[1]]$states)
+    rates$entries <- x
   }
-  rates <- tables[[1]]
-  rates[c("entries", "starts", "rows")] <- NULL
-  c(rates, list(
-    tables = tables, n_each = n_each, weights = mixture$weights, roots = mixture$roots,
-    is_mixture = is_mixture(x), as_given = x
-  ))
+  rates
 }
 
-# A list of tables: one, or one for each regime in turn.
-read_component <- function(x, given) {
-  if (!is_rate_set(x)) {
-    return(list(read_rates(x)))
+# A matrix of doubles, or a general sparse one.
+as_rate_table <- function(x) {
+  if (isS4(x)) {
+    check_installed("Matrix", "these rates")
   }
-  if (is.list(x)) {
-    check_component(x, "rates")
-    x <- x[match_regimes(names(x), length(x), given)]
-    if (!are_alike(x)) {
-      return(lapply(x, read_rates))
-    }
-    x <- stack_of(x)
-  } else {
-    x <- plain_values(x, "rates")
-    check_argument(is.numeric(x), x, "rates", "a numeric array `[from, to, regime]`")
-    order <- match_regimes(dimnames(x)[[3]], dim(x)[3], given)
-    x <- unclass(if (is.unsorted(order)) x[, , order, drop = FALSE] else x)
-    storage.mode(x) <- "double"
+  if (is_sparse(x)) {
+    x <- methods::as(methods::as(x, "CsparseMatrix"), "generalMatrix")
+    return(methods::as(x, "dMatrix"))
   }
-  list(read_stack(x))
+  if (is.data.frame(x)) {
+    return(table_to_matrix(x))
+  }
+  x <- dense_table(x)
+  check_argument(
+    is.matrix(x) && (is.numeric(x) || is.character(x)), x, "rates",
+    "a numeric matrix, a data frame, or a fit that `?\"ctmcbridge-input\"` lists"
+  )
+  if (is.character(x)) {
+    x <- array(parse_rates(x), dim(x), dimnames(x))
+  }
+  array(as.double(x), dim(x), dimnames(x))
 }
 
-stack_of <- function(tables) {
-  first <- tables[[1]]
-  entries <- unlist(tables, use.names = FALSE)
-  attributes(entries) <- list(dim = c(dim(first), length(tables)), dimnames = dimnames(first))
-  entries
+is_sparse <- function(x) isS4(x) && methods::is(x, "sparseMatrix")
+
+dense_table <- function(x) {
+  if (isS4(x) && methods::is(x, "Matrix")) Matrix::as.matrix(x) else plain_values(x, "rates")
 }
 
-# As `read_table()`, for an array of doubles `[from, to, table]`.
-read_stack <- function(x) {
-  size <- dim(x)
-  table <- if (size[1] == size[2] && size[1] > 0) read_states(dimnames(x)[1:2], size[1])
-  table <- table %||% read_table(first_table(x))
-  table$entries <- if (is.null(table$columns)) x else x[, table$columns, , drop = FALSE]
-  table
-}
-
-# Whether a list is of plain matrices with the same names, which are quicker to read as one array.
-are_alike <- function(x) {
-  !is.object(x[[1]]) && all(vapply(x, is.double, NA)) && length(unique(lapply(x, attributes))) == 1
-}
-
-# A table with its states in this order.
-in_order_of <- function(table, states) {
-  if (identical(table$states, states)) {
-    return(table)
-  }
-  rows <- match(as_utf8(states), table$keys)
-  if (length(states) != length(table$states) || anyNA(rows)) {
-    abort_input(
-      "All the rates must have the same states, but some have ", show_values(states),
-      " and others ", show_values(table$states), "."
-    )
-  }
-  if (length(dim(table$entries)) == 3) {
-    return(list(entries = table$entries[rows, rows, , drop = FALSE]))
-  }
-  read_table(as_rate_table(rates_to_matrix(table)[rows, rows, drop = FALSE]))
-}
-
-# Table `index` of any rates, as `read_rates()` gives it, with a function for its `name`.
-table_of <- function(rates, index) {
-  tables <- rates[["tables"]]
-  if (is.null(tables)) {
-    return(rates)
-  }
-  n <- length(rates$states)
-  before <- index - 1
-  for (table in tables) {
-    count <- if (is.null(table$starts)) length(table$entries) / n^2 else 1
-    if (before < count) break
-    before <- before - count
-  }
-  if (is.null(table$starts)) {
-    table$entries <- `dim<-`(table$entries[before * n^2 + seq_len(n^2)], c(n, n))
-  }
-  table$states <- rates$states
-  table$name <- function() name_table(rates, index)
-  table
-}
-
-name_table <- function(rates, index) {
-  regime <- if (rates$n_each > 1) paste("regime", (index - 1) %% rates$n_each + 1)
-  component <- if (rates$is_mixture) paste("component", (index - 1) %/% rates$n_each + 1)
-  paste0("In ", paste(c(regime, component, "the rates"), collapse = " of "), ": ")
-}
+# The matrix alone, of a fit or of anything else.
+bare_table <- function(x) dense_table(rate_parts(x)$table)

@@ -79,28 +79,6 @@ name_edge <- function(tree, edge) {
   paste0("edge ", edge, " (to ", name_node(tree, tree$edge[edge, 2]), ")")
 }
 
-# The conflict is among the tips below the edge's start, or with the root.
-explain_edge <- function(tree, edge) {
-  node <- tree$edge[edge, 1]
-  tips_below <- function(usable) {
-    edges <- tree$edge[usable & tree$edge[, 2] != node, , drop = FALSE]
-    highest <- highest_ancestors(edges, nrow(tree$edge) + 1)
-    tree$tip.label[highest[seq_along(tree$tip.label)] == node]
-  }
-  touching <- tips_below(tree$edge.length == 0)
-  if (tree$edge.length[edge] == 0 && length(touching) > 1) {
-    return(paste0(
-      "The tips ", show_values(touching), " are at distance 0 from each ",
-      "other, but no one state fits them at ", name_edge(tree, edge), "."
-    ))
-  }
-  paste0(
-    "No state of node ", node, " can lead along ", name_edge(tree, edge),
-    " and agree with the root's prior and all the tips: ",
-    show_values(tips_below(TRUE)), " lie below it."
-  )
-}
-
 # The rows of `edge` in the order of a walk from the root that finishes each clade before the
 # next. Sisters keep their order.
 cladewise_order <- function(edge) {

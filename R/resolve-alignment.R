@@ -1,5 +1,17 @@
 # Matches the labels of an alignment to the states of the rates.
 
+resolve_alignment <- function(given, rates) {
+  given <- unclass(given)
+  reading <- alignment_sets(given$alignment, rates)
+  resolved <- c(reading, resolve_tree(given, rates))
+  explain_on_tree <- resolved$explain
+  resolved$explain <- function(node, pattern) {
+    site <- match(pattern, reading$pattern)
+    paste0(if (!is.na(site)) paste0("Site ", site, " is impossible. "), explain_on_tree(node))
+  }
+  resolved
+}
+
 # The reading of `read` that suits the rates, with the `sizes` of its labels' sets and their
 # `states`: the rows of each set in increasing order, one set after another.
 #

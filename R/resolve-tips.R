@@ -1,4 +1,13 @@
-# Matches what was read of the tips and the root to the states.
+# Matches what was read of the tips to the states.
+
+resolve_tips <- function(given, rates) {
+  given <- unclass(given)
+  tips <- tip_evidence(given, rates, function(i) {
+    paste("The state of", name_node(given$tree, min(given$nodes$place[given$nodes$evidence == i])))
+  })
+  targets <- list(sizes = lengths(tips$sets), states = unlist(tips$sets), weights = tips$weights)
+  c(targets, resolve_tree(given, rates))
+}
 
 # For each distinct observation, the `sets` of states that it allows, and all their `weights`.
 # `place` words where an observation first stands.

@@ -203,6 +203,15 @@ by_state <- function(x, labels, rates, name) {
   ordered
 }
 
+# A square matrix of labels, with both sides in the order of the states if either has names.
+by_state_pair <- function(x, rates, name) {
+  if (is.null(rownames(x)) && is.null(colnames(x))) {
+    return(x)
+  }
+  order <- function(names) by_state(t(seq_len(nrow(x))), names, rates, name)
+  x[order(rownames(x) %||% colnames(x)), order(colnames(x) %||% rownames(x)), drop = FALSE]
+}
+
 # Users know the order of states that they named. But the field has several orders of nucleotides
 # and codons, and numerals suggest an order of their own.
 warn_by_place <- function(x, rates, name) {

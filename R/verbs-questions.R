@@ -68,11 +68,8 @@ read_kinds <- function(kinds, rates) {
   is_valid <- is.atomic(kinds) && identical(dim(kinds), c(n, n)) && !is.complex(kinds)
   expected <- paste("a matrix of labels with", n, "rows and columns, as the rates have")
   check_argument(is_valid, kinds, "kinds", expected)
-  sides <- list(rownames(kinds) %||% colnames(kinds), colnames(kinds) %||% rownames(kinds))
-  if (!is.null(sides[[1]])) {
-    sides <- lapply(sides, function(names) by_state(t(seq_len(n)), names, rates, "`kinds`"))
-    kinds <- kinds[sides[[1]], sides[[2]], drop = FALSE]
-  } else if (rates$has_odd_order) {
+  kinds <- by_state_pair(kinds, rates, "`kinds`")
+  if (is.null(unlist(dimnames(kinds))) && rates$has_odd_order) {
     warn_by_place(t(seq_len(n)), rates, "`kinds`")
     key <- NULL
   }

@@ -1,0 +1,131 @@
+# Reads rates that are more than one table: one for each regime, or a mixture.
+
+is_rate_set <- function(x) is_mixture(x) || is_by_regime(x) || length(dim(x)) == 3
+
+read_rate_set <- function(x, given) {
+  if (is.null(given)) {
+    abort_input(
+      "These rates are ", if (is_mixture(x)) "a mixture" else "one matrix for each regime",
+      ", but only one matrix will do here. Pass the one that is meant."
+    )
+  }
+  mixture <- if (is_mixture(x)) open_mixture(x) else list(rates = list(x), weights = 1)
+  if (is_mixture(x) && is.matrix(mixture$rates[[1]]) && are_alike(mixture$rates)) {
+    tables <- list(read_stack(stack_of(mixture$rates)))
+    n_each <- 1L
+  } else {
+    components <- lapply(mixture$rates, read_component, given)
+    is_single <- !vapply(mixture$rates, is_rate_set, NA)
+    n_each <- if (all(is_single)) 1L else count_regimes(given)
+    components[is_single] <- lapply(components[is_single], rep, n_each)
+    tables <- unlist(components, recursive = FALSE, use.names = FALSE)
+    tables <- lapply(tables, in_order_of, tables[[1]]$states)
+  }
+  rates <- tables[[1]]
+  rates[c("entries", "starts", "rows")] <- NULL
+  c(rates, list(
+    tables = tables, n_each = n_each, weights = mixture$weights, roots = mixture$roots,
+    is_mixture = is_mixture(x), as_given = x
+  ))
+}
+
+# A list of tables: one, or one for each regime in turn.
+read_component <- function(x, given) {
+  if (!is_rate_set(x)) {
+    return(list(read_rates(x)))
+  }
+  if (is.list(x)) {
+    check_component(x, "rates")
+    x <- x[match_regimes(names(x), length(x), given)]
+    if (!are_alike(x)) {
+      return(lapply(x, read_rates))
+    }
+    x <- stack_of(x)
+  } else {
+    x <- plain_values(x, "rates")
+    check_argument(is.numeric(x), x, "rates", "a numeric array `[from, to, regime]`")
+    order <- match_regimes(dimnames(x)[[3]], dim(x)[3], given)
+    x <- unclass(if (is.unsorted(order)) x[, , order, drop = FALSE] else x)
+    storage.mode(x) <- "double"
+  }
+  list(read_stack(x))
+}
+
+stack_of <- function(tables) {
+  first <- tables[[1]]
+  entries <- unlist(tables, use.names = FALSE)
+  attributes(entries) <- list(dim = c(dim(first), length(tables)), dimnames = dimnames(first))
+  entries
+}
+
+# As `read_table()`, for an array of doubles `[from, to, table]`.
+read_stack <- function(x) {
+  size <- dim(x)
+  table <- if (size[1] == size[2] && size[1] > 0) read_states(dimnames(x)[1:2], size[1])
+  table <- table %||% read_table(first_table(x))
+  table$entries <- if (is.null(table$columns)) x else x[, table$columns, , drop = FALSE]
+  table
+}
+
+# Whether a list is of plain matrices with the same names, which are quicker to read as one array.
+are_alike <- function(x) {
+  !is.object(x[[1]]) && all(vapply(x, is.double, NA)) && length(unique(lapply(x, attributes))) == 1
+}
+
+# A table with its states in this order.
+in_order_of <- function(table, states) {
+  if (identical(table$states, states)) {
+    return(table)
+  }
+  rows <- match(as_utf8(states), table$keys)
+  if (length(states) != length(table$states) || anyNA(rows)) {
+    abort_input(
+      "All the rates must have the same states, but some have ", show_values(states),
+      " and others ", show_values(table$states), "."
+    )
+  }
+  if (length(dim(table$entries)) == 3) {
+    return(list(entries = table$entries[rows, rows, , drop = FALSE]))
+  }
+  read_table(as_rate_table(rates_to_matrix(table)[rows, rows, drop = FALSE]))
+}
+
+# Table `index` of any rates, as `read_rates()` gives it, with a function for its `name`.
+table_of <- function(rates, index) {
+  tables <- rates[["tables"]]
+  if (is.null(tables)) {
+    return(rates)
+  }
+  n <- length(rates$states)
+  before <- index - 1
+  for (table in tables) {
+    count <- if (is.null(table$starts)) length(table$entries) / n^2 else 1
+    if (before < count) break
+    before <- before - count
+  }
+  if (is.null(table$starts)) {
+    table$entries <- `dim<-`(table$entries[before * n^2 + seq_len(n^2)], c(n, n))
+  }
+  table$states <- rates$states
+  table$name <- function() name_table(rates, index)
+  table
+}
+
+name_table <- function(rates, index) {
+  regime <- if (rates$n_each > 1) paste("regime", (index - 1) %% rates$n_each + 1)
+  component <- if (rates$is_mixture) paste("component", (index - 1) %/% rates$n_each + 1)
+  paste0("In ", paste(c(regime, component, "the rates"), collapse = " of "), ": ")
+}
+
+# Every table of some rates as dense entries, one table after another.
+all_entries <- function(rates) {
+  dense <- function(table) {
+    if (is.null(table$starts)) {
+      return(table$entries)
+    }
+    n <- length(rates$states)
+    columns <- rep.int(seq_len(n) - 1, diff(table$starts))
+    replace(numeric(n^2), table$rows + 1 + n * columns, table$entries)
+  }
+  unlist(lapply(rates[["tables"]] %||% list(rates), dense), use.names = FALSE)
+}
