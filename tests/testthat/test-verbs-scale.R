@@ -226,3 +226,16 @@ test_that("a stay that underflows does not hide the likelihood of another histor
     expect_equal(unname(expected_stats(rates, given)$dwell), c(2, 0, 0))
   }
 })
+
+test_that("a series ends where all that a state can reach is far less likely than the rest", {
+  # Only "a" at the inner node fits the root, and its tip has probability exp(-1e9) from there.
+  fleeting <- rbind(a = c(0, 1e9, 0), b = 0, c = c(1, 0, 0))
+  slow <- rbind(a = c(0, 1, 0), b = 0, c = 0)
+  tips <- c(a = "a", b = NA, c = NA)
+  given <- given_tips(three_tips, tips, c(1, 0, 0), covariates = c(1, 2, 1, 1))
+  withr::local_options(ctmcbridge.max_bytes = 2^20)
+  rates <- list(slow, fleeting)
+  expect_equal(log_likelihood(rates, given), -1e9 - 0.5, tolerance = 1e-14)
+  expect_equal(expected_stats(rates, given, per = "edge")$dwell[, 1], c(a = 0.5, b = 0, c = 0))
+  expect_true(all(seeded(sample_jumps(rates, given, 100))$edge > 2))
+})

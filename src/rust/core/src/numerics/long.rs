@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::series::fewest_terms;
+use super::series::{fewest_terms, overdue_terms};
 use super::{Law, Poisson, Series, Weight, Wide};
 use crate::State;
 use crate::chain::Chain;
@@ -89,14 +89,18 @@ impl<W: Weight> LongSeries<W> {
         let start = || Sum { time, poisson: Poisson::new(chain.clock, time), totals: Vec::new() };
         let mut sum = self.sum.take().filter(|sum| sum.time == time).unwrap_or_else(start);
         let (mean, position) = (chain.clock * time, self.block.position(from));
+        let (fewest_terms, mut ceiling) = (fewest_terms(mean, distance), W::from(1.0));
         loop {
             let (total, terms) = (sum.totals.get(position).copied(), sum.poisson.count);
             let total = total.unwrap_or(W::ZERO);
-            if terms >= fewest_terms(mean, distance) && sum.poisson.is_spent(mean, total) {
+            if terms >= fewest_terms && sum.poisson.is_spent_under(ceiling, mean, total) {
                 self.sum = Some(sum);
                 return Ok(Law { total, terms: terms as u32 });
             }
             self.build(chain, terms / self.stride, watch)?;
+            if terms >= overdue_terms(fewest_terms) {
+                ceiling = self.block.ceiling(chain, from);
+            }
             sum.totals.resize(self.block.values(self.stride).len(), W::ZERO);
             for (k, (_, weight)) in (terms % self.stride..self.stride).zip(&mut sum.poisson) {
                 let row = self.block.values(k);

@@ -49,6 +49,11 @@ impl<W: Weight> Poisson<W> {
         let next = self.next_count;
         self.weight * next <= (total + W::TRUSTED) * (TOLERANCE * (next - mean))
     }
+
+    /// The same, where no count is multiplied by more than `ceiling`.
+    pub fn is_spent_under(&self, ceiling: W, mean: f64, total: W) -> bool {
+        Self { weight: self.weight * ceiling, ..*self }.is_spent(mean, total)
+    }
 }
 
 impl Poisson<f64> {

@@ -23,6 +23,12 @@ pub(super) fn fewest_terms(mean: f64, distance: usize) -> usize {
     (distance + SPARE_TERMS).max(mean as usize + 1)
 }
 
+/// A sum that is still going here asks for its `Series::ceiling`. None in doubles lasts so long.
+#[inline]
+pub(super) fn overdue_terms(fewest_terms: usize) -> usize {
+    2 * fewest_terms + 1000
+}
+
 /// About how many terms a sum takes.
 pub fn series_terms(mean: f64, distance: usize) -> f64 {
     mean + 8.3 * mean.sqrt() + 8.0 + distance as f64
@@ -189,7 +195,7 @@ impl<W: Weight> Series<W> {
         let fewest_terms = fewest_terms(mean, distance);
         let mut poisson = Poisson::<W>::new(chain.clock, time);
         let first = poisson.count;
-        let mut total = W::ZERO;
+        let (mut total, mut ceiling) = (W::ZERO, None);
         'summing: loop {
             self.extend_to(chain, poisson.count + 1, watch)?;
             let present = self.n_rows - poisson.count;
@@ -200,10 +206,32 @@ impl<W: Weight> Series<W> {
                 if poisson.count >= fewest_terms && poisson.is_spent(mean, total) {
                     break 'summing;
                 }
+                if poisson.count >= overdue_terms(fewest_terms) {
+                    let ceiling = *ceiling.get_or_insert_with(|| self.ceiling(chain, from));
+                    if poisson.is_spent_under(ceiling, mean, total) {
+                        break 'summing;
+                    }
+                }
             }
         }
         watch.tick(poisson.count - first)?;
         Ok(Law { total, terms: poisson.count as u32 })
+    }
+
+    /// A bound on every entry for `from`: the largest in the first row that it can reach. In a
+    /// reducible chain that may be so far below 1 that a sum held to 1 would never end.
+    #[cold]
+    pub(super) fn ceiling(&self, chain: &Chain, from: State) -> W {
+        let mut is_seen = vec![false; self.n_states];
+        let (mut waiting, mut ceiling) = (vec![from], W::ZERO);
+        while let Some(state) = waiting.pop() {
+            if self.at(0, state) > ceiling {
+                ceiling = self.at(0, state);
+            }
+            let next = chain.outgoing.line(state).map(|(to, _)| to);
+            waiting.extend(next.filter(|&to| !std::mem::replace(&mut is_seen[to as usize], true)));
+        }
+        ceiling
     }
 
     /// The sum of the first `terms` terms alone, which must be present.
