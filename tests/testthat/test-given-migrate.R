@@ -14,5 +14,21 @@ for (file in list.files(test_path("fixtures"), "^stored-", full.names = TRUE)) {
     for (object in c(old$givens, old$paths, old$costs, old$tables, list(old$summary))) {
       expect_output(print(object))
     }
+
+    for (model in old[["models"]]) {
+      expect_equal(do.call(log_likelihood, model$arguments), model$log_likelihood)
+      expect_equal(do.call(expected_stats, model$arguments), model$expected)
+      expect_equal(path_stats(model$paths), model$stats)
+      expect_identical(plot(model$paths), model$paths)
+      for (object in c(model$arguments, list(model$paths))) {
+        expect_output(print(object))
+      }
+    }
+    for (kept in old[["fits"]]) {
+      expect_equal(confint(kept$fit), kept$intervals)
+      expect_equal(stats::AIC(kept$fit), kept$aic)
+      expect_equal(capture_output(summary(kept$fit), TRUE), capture_output(kept$summary, TRUE))
+      expect_s3_class(plot(kept$fit), "data.frame")
+    }
   })
 }
