@@ -132,6 +132,9 @@ expect_histories_agree <- function(rates, given, n) {
     list(jumps$time, jumps$from, jumps$to, jumps$draw),
     list(paths$start[later], paths$state[later - 1], paths$state[later], paths$draw[later])
   )
-  testthat::expect_equal(path_stats(paths), stats)
+  # A short stay is the difference of two much longer times.
+  again <- path_stats(paths)
+  testthat::expect_equal(again$jumps, stats$jumps)
+  testthat::expect_lte(max(abs(again$dwell - stats$dwell)), 1e-11 * max(stats$dwell))
   invisible(paths)
 }

@@ -23,7 +23,8 @@ test_that("a broken seed gives R's error, and leaks nothing", {
     before <- megabytes()
     for (i in 1:20) messages <- fail()
     set.seed(1)
-    cat(grepl("Random.seed", messages), megabytes() - before < 40, nrow(sample_paths(rates, given)) > 0)
+    is_whole <- nrow(sample_paths(rates, given)) > 0
+    cat(grepl("Random.seed", messages), megabytes() - before < 40, is_whole)
   }))
   expect_identical(output, "TRUE TRUE TRUE FALSE TRUE TRUE")
 })

@@ -48,7 +48,10 @@ test_that("a change to an object of format 1 gives an error or its new meaning",
       for (damage in damages) {
         changed <- given
         changed[[path]] <- damage(given[[path]])
-        value <- tryCatch(log_likelihood(old$rates, changed), ctmcbridge_error_input = function(e) 0)
+        value <- tryCatch(
+          log_likelihood(old$rates, changed),
+          ctmcbridge_error_input = function(error) 0
+        )
         expect_false(is.na(value))
       }
     }

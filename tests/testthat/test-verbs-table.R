@@ -84,7 +84,7 @@ for (seen in names(givens)) {
       expect_equal(exact_answers(fit, given), exact_answers(fit$rates, given))
     }
     expect_gte(log_likelihood(fit), log_likelihood(with_diagonal((base > 0) / 3), given))
-    for (make in kinds_of_rates[c("mixture", "gamma")]) {
+    for (make in kinds_of_rates[c("list", "array", "mixture", "gamma")]) {
       expect_input_error(fit_rates(make(base, given), given), "matrix")
     }
   })
@@ -101,7 +101,7 @@ for (seen in names(givens)) {
     expect_identical(dim(draws), c(20L, 2L, sum(base > 0)))
     expect_true(all(is.finite(draws) & draws > 0) && all(draw("ER") > 0))
     expect_identical(draw(base, threads = 2), draws)
-    for (make in kinds_of_rates[c("mixture", "gamma")]) {
+    for (make in kinds_of_rates[c("list", "array", "mixture", "gamma")]) {
       expect_input_error(draw(make(base, given)), "matrix")
     }
     expect_identical(draw(kinds_of_rates$sparse(base, given)), draws)
