@@ -20,6 +20,7 @@ plot.ctmc_costs <- function(x, ...) {
     graphics::plot(
       shown$states, shown$seconds,
       log = "xy", col = colour, pch = shapes[shown$shape], yaxt = "n",
+      ylim = range(shown$seconds, shown$fitted),
       xlab = "Number of states", ylab = "", main = titles[[part]], font.main = 1
     )
     graphics::axis(2, 10^(-9:0), show_seconds(10^(-9:0)), las = 1)
