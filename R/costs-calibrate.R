@@ -10,8 +10,8 @@
 #' [saveRDS()].
 #'
 #' `measure_costs()` times the samplers on your own bridges, to set beside
-#' [sampler_costs()]. It keeps nothing between repetitions, and leaves out R's
-#' own few microseconds for a call.
+#' [sampler_costs()]. It keeps nothing between repetitions, and leaves out the
+#' cost of a call from R.
 #'
 #' @param sizes A numeric vector of at least three different numbers of states,
 #'   from 2 to 256. The smallest must be 64 or less.

@@ -15,7 +15,7 @@
 #' cheaper than all three, which printing mentions. In a job too small to repay
 #' exact counts, `"auto"` puts bounds in their place; see `vignette("methods")`.
 #'
-#' @inheritParams sample_paths
+#' @inheritParams transition_probs
 #' @param given An object from [given_endpoints()], with no `count`, `covariates` or `cuts`.
 #' @param n A whole number, 1 or more: how many paths of each bridge.
 #' @param costs A `ctmc_costs` object, from [default_costs()], [paper_costs()] or

@@ -6,8 +6,7 @@
 #'
 #' * `default_costs()` is a stored result of [calibrate_costs()]. `"auto"` uses
 #'   it unless the option `ctmcbridge.costs` is set, so that one seed gives the
-#'   same choices on every machine. `make costs` in the package's sources makes
-#'   it again.
+#'   same choices on every machine.
 #' * `paper_costs()` holds the constants that the authors measured in R in 2009,
 #'   for 4 states and for the 61 codons. They printed seconds for 100 paths;
 #'   these are seconds for one. For other sizes, the `alpha` of a decomposition

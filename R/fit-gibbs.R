@@ -16,7 +16,7 @@
 #'
 #' Successive draws are correlated, the more so the less the data say about the histories. The
 #' chains start apart, within a factor of *e* of the model's rates. Check that they agree, as with
-#' `posterior::summarise_draws()`. They run on threads, whose number changes no draw.
+#' `posterior::summarise_draws()`. They run side by side, on `threads`.
 #'
 #' @inheritParams fit_rates
 #' @param model A numeric matrix of starting rates, in any form that [rate_matrix()] takes, where

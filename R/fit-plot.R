@@ -22,8 +22,8 @@
 #'   `fitted`. It has a row for each pair that can occur.
 #' @family fitting
 #' @examplesIf requireNamespace("msm", quietly = TRUE)
-#' start <- rbind(c(0, 0.25, 0, 0.25), c(0.166, 0, 0.166, 0.166), c(0, 0.25, 0, 0.25), 0)
-#' plot(fit_rates(start, given_panel(state ~ years, PTNUM, msm::cav, exact = 4)))
+#' start <- rbind(well = c(0, 1, 0, 1), mild = c(1, 0, 1, 1), severe = c(0, 1, 0, 1), dead = 0)
+#' plot(fit_rates(start, given_panel(state ~ years, PTNUM, msm::cav, exact = 4)), max_labels = 4)
 #' @export
 plot.ctmc_fit <- function(x, max_labels = 12, ...) {
   max_labels <- check_count(max_labels, "max_labels", least = 0)

@@ -31,8 +31,8 @@
 #' @inheritParams sample_paths
 #' @param model A numeric matrix of starting rates, in any form that [rate_matrix()] takes; one of
 #'   the strings `"ER"`, `"SYM"` and `"ARD"`; or a function.
-#' @param given The observations, from [given_endpoints()], [given_panel()], [given_tips()] or
-#'   [given_alignment()].
+#' @param given An object from [given_endpoints()], [given_panel()], [given_tips()] or
+#'   [given_alignment()]: the observations.
 #' @param start For a function: a numeric vector of starting values, named by its arguments, or a
 #'   named list if an argument is a vector.
 #' @param equal For a matrix: `NULL`, or a matrix of labels shaped like it. Rates with the same
@@ -57,7 +57,7 @@
 #' given <- given_endpoints(c(1, 1, 2, 2), c(1, 2, 1, 2), time = 1, count = c(80, 20, 10, 40))
 #' fit_rates("ARD", given)
 #' @examplesIf requireNamespace("msm", quietly = TRUE)
-#' start <- rbind(c(0, 0.25, 0, 0.25), c(0.166, 0, 0.166, 0.166), c(0, 0.25, 0, 0.25), 0)
+#' start <- rbind(well = c(0, 1, 0, 1), mild = c(1, 0, 1, 1), severe = c(0, 1, 0, 1), dead = 0)
 #' fit <- fit_rates(start, given_panel(state ~ years, PTNUM, msm::cav, exact = 4, cuts = 5))
 #' summary(fit)
 #' plot(sample_paths(fit, n = 5))

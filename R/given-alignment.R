@@ -39,13 +39,17 @@
 #'   label for each codon, or one for each nucleotide that is the same within each codon.
 #' @return An object of class `ctmc_alignment`, to pass as `given`. In results, its units are
 #'   the `edge`, which is the row of `tree$edge`, and the `site`.
-#' @seealso [rates_gamma()], [substitution_kinds()]
+#' @seealso [rates_gamma()], [substitution_kinds()], `vignette("alignments")`
 #' @family observations
 #' @examplesIf requireNamespace("ape", quietly = TRUE)
 #' tree <- ape::read.tree(text = "((human:0.1, chimp:0.1):0.1, gorilla:0.2);")
 #' sequences <- c(human = "ATGAAACCC", chimp = "ATGAAGCCY", gorilla = "ATGAGG---")
-#' given_alignment(tree, sequences)
-#' given_alignment(tree, sequences, partition = rep(1:3, times = 3))
+#' given <- given_alignment(tree, sequences)
+#' given
+#'
+#' # The rates decide whether a site is a nucleotide or a codon.
+#' log_likelihood(rates_hky(kappa = 2), given, per = "site")
+#' sample_jumps(rates_gy(kappa = 2, omega = 0.5), given)
 #' @export
 given_alignment <- function(tree, alignment, root = "stationary", partition = NULL,
                             covariates = NULL, cuts = NULL) {

@@ -2,10 +2,21 @@
 #'
 #' Gives the data that a model was fitted to, with all that the fit says about how they were
 #' observed. A verb calls this itself if `given` is left out, so `sample_jumps(fit)` draws
-#' histories from a fit. In a loop, call it once and pass the result.
+#' histories from a fit. For a fit from another package that means reading its data again, so in
+#' a loop call this once and pass the result.
+#'
+#' | Fit | Its observations |
+#' |---|---|
+#' | [fit_rates()] | Those that it was given, with any fitted edge lengths |
+#' | msm | A panel, as described below |
+#' | phytools | The tips, with the fit's prior for the root and any hidden classes |
+#' | phangorn | The alignment on the fitted tree, with the fit's frequencies at the root |
+#'
+#' [log_likelihood()] of each is the fit's own. A fit from phangorn is refused if it is corrected
+#' for ascertainment bias, or is one component of a mixture.
 #'
 #' # Fits from msm
-#' `log_likelihood(fit)` is msm's own. These parts are read:
+#' These parts are read:
 #' * covariates, centred or not, with factors and constraints, and `pci`;
 #' * `obstype`, `exacttimes`, `deathexact` and censoring;
 #' * `ematrix` and `hmodel` with their covariates, `obstrue`, and initial probabilities;
@@ -23,8 +34,8 @@
 #' A fit is refused if it has `subject.weights`, or an entry (`obstype` 3) that repeats a
 #' transient state, or that a visit follows in a hidden Markov model.
 #'
-#' @param fit A fit from [fit_rates()], `msm::msm()` or `phangorn::pml()`, or from `fitMk()`,
-#'   `fitHRM()` or `fitpolyMk()` of phytools.
+#' @param fit A fitted model from [fit_rates()], `msm::msm()` or `phangorn::pml()`, or from
+#'   `fitMk()`, `fitHRM()` or `fitpolyMk()` of phytools.
 #' @return An object to pass as `given`, as from [given_panel()], [given_tips()] and the like.
 #' @family observations
 #' @examplesIf requireNamespace("msm", quietly = TRUE)

@@ -42,10 +42,10 @@
 #' @param subject A bare column name of `data`: who was observed. Leave it out
 #'   for one subject.
 #' @param data A data frame with one row for each visit.
-#' @param exact `NULL`, or a vector of absorbing states whose time of entry is
-#'   known, such as death. The state just before is unknown and is drawn, and the
-#'   path ends with a stay of length 0. Only visits with no state may follow, and
-#'   they are passed over.
+#' @param exact `NULL`, or a character or numeric vector of absorbing states whose
+#'   time of entry is known, such as death. The state just before is unknown and is
+#'   drawn, and the path ends with a stay of length 0. Only visits with no state may
+#'   follow, and they are passed over.
 #' @param censor `NULL`, or a named list from each code in the data to the states
 #'   that it may stand for, such as `list("99" = 1:3)`. A code is never an
 #'   exact entry: one for death alone means dead by that time.

@@ -7,13 +7,14 @@
 #' their own objects.
 #'
 #' @section Rates:
-#' [rate_matrix()] describes matrices and tables. These objects serve as `rates`
-#' too:
+#' [rate_matrix()] describes matrices and tables. These objects of other packages
+#' serve as `rates` too:
 #'
 #' | From | Object | What is read |
 #' |---|---|---|
 #' | msm | A fit, or the result of `qmatrix.msm()` | The rates, in each of the [regimes()] |
 #' | phytools | `fitMk()`, `fitpolyMk()`, `fitHRM()` | The rates, and the root's prior |
+#' | phangorn | `pml()` | The rates, as a mixture if it has rate classes |
 #' | ape | `ace()` of a discrete trait | The rates |
 #' | ctmcd | `gm()` | The estimated generator |
 #' | markovchain | A `ctmc`, with either `byrow` | The generator |
@@ -23,9 +24,9 @@
 #' `ace()` has no prior: its log-likelihood is that of an equal one, plus the log
 #' of the number of states.
 #'
-#' With no `given`, a fit from msm or phytools is read whole: see [given_fit()]. With
-#' a `given` of your own, or where only one matrix will do, a warning names any part
-#' of the fit's model that is left out:
+#' With no `given`, a fit from msm, phytools or phangorn is read whole: see
+#' [given_fit()]. With a `given` of your own, or where only one matrix will do, a
+#' warning names any part of the fit's model that is left out:
 #'
 #' | Part of the fit | It is left out unless `given` has |
 #' |---|---|
@@ -104,9 +105,13 @@
 #' `"?"` is any state, `"a&b"` and `"a/b"` are either state, and `"b+a"` is the state
 #' `"a+b"` of `fitpolyMk()`. A state that has that very name comes first.
 #'
+#' @section Alignments:
+#' [given_alignment()] says which objects it takes, and how their letters are read.
+#'
 #' @section Names and places:
-#' `root`, `initial`, `misclassification` and columns of likelihoods are matched by
-#' name. With no names, they are in the order of the rates. Unless their values are
+#' `root`, `initial`, `misclassification`, `kinds`, `equal` and columns of likelihoods
+#' are matched by name.
+#' With no names, they are in the order of the rates. Unless their values are
 #' equal, that gives a warning for nucleotides, codons or numerals that are not in
 #' sorted order: [rates_hky()] has A, G, C, T.
 #'

@@ -7,9 +7,8 @@
 #'   [given_tips()], or the rows of one site of those for [given_alignment()]. It
 #'   may be cut down to some of its draws.
 #' @return For one draw, a tree of class `simmap`, with the fields `maps`,
-#'   `mapped.edge`, `logL` and, if the rates are one matrix, `Q`.
-#'   For more, a list of them of class
-#'   `multiSimmap`. The edges are in ape's cladewise order, on which phytools
+#'   `mapped.edge`, `logL` and, if the rates are one matrix, `Q`. For more, a list of
+#'   them of class `multiSimmap`. The edges are in ape's cladewise order, on which phytools
 #'   relies. They keep their order if the tree had that one, and nodes always
 #'   keep their numbers.
 #' @family paths

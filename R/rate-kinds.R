@@ -10,6 +10,7 @@
 #'   its own.
 #' @return A character matrix with the states as its row and column names and `NA` on its
 #'   diagonal, to pass as `kinds`.
+#' @seealso `kinds` in [expected_stats()] and [sample_stats()], `vignette("alignments")`
 #' @family rates
 #' @examples
 #' substitution_kinds(rates_hky(kappa = 2))

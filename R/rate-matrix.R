@@ -1,8 +1,10 @@
 #' Check and tidy a rate matrix
 #'
-#' Turns rates as you have them into a clean matrix. Every function that takes
-#' `rates` does this itself, so you need it only to see how your rates are read,
-#' or to tidy a table once before a loop. Rates are never rescaled.
+#' Turns one table of rates, as you have it, into a clean matrix. Every function
+#' that takes `rates` does this itself, so you need it only to see how your rates
+#' are read, to take the matrix of a fit, or to tidy a table once before a loop.
+#' Rates are never rescaled. A mixture, or a list with a matrix for each regime,
+#' is an error here: pass it to a verb as it is.
 #'
 #' The rates off the diagonal decide: the diagonal is always set to minus their
 #' row sums. The diagonal that you give may be all zero, or `NA`, or off by the
@@ -18,9 +20,9 @@
 #'   * a dense or sparse `Matrix`;
 #'   * a data frame, with the states' names as row names or in its first column;
 #'   * a fit from [fit_rates()], which gives its rates at the covariates' means;
-#'   * a fit or generator from msm, phytools, ape, ctmcd or markovchain, as
-#'     listed in [ctmcbridge-input]. The result is its matrix alone, without a
-#'     prior for the root.
+#'   * another fit or generator that [ctmcbridge-input] lists, if it has one matrix.
+#'     The result is that matrix alone, without a prior for the root. A warning
+#'     names any other part of the model that is left out.
 #' @return A square numeric matrix whose rows sum to 0, with the states as its
 #'   row and column names. A sparse `Matrix` stays sparse.
 #' @family rates

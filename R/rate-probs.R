@@ -3,7 +3,7 @@
 #' Neither takes a difference of numbers, so even tiny probabilities keep their
 #' relative accuracy, and stiff rates are no trouble.
 #'
-#' @inheritParams sample_paths
+#' @param rates One numeric matrix of rates, or anything else that [rate_matrix()] takes.
 #' @param time A number, 0 or more.
 #' @return `transition_probs()`: a numeric matrix of the probabilities of being
 #'   in each state (columns) after `time`, from each state (rows).

@@ -9,10 +9,11 @@
 #' column varying fastest. With `cuts` alone, every period is one. A change of regime does not
 #' split a stay in the paths.
 #'
-#' A fit from msm gives its own rates in each regime, so `given` may be of new subjects or
-#' bridges. Its covariates are matched by name, and `cuts` must include its `pci`.
+#' A fit from msm, or from [fit_rates()] with a matrix or a named model, gives its own rates in
+#' each regime, so `given` may be of new subjects or bridges. Covariates are matched by name.
+#' `cuts` must be those of the fit, or for msm include its `pci`.
 #'
-#' @inheritParams sample_paths
+#' @inheritParams fit_rates
 #' @return A data frame with a row for each regime. It has a column for each covariate, which is
 #'   called `covariate` if it came as a vector or a `simmap`; then `period`, from 1; then
 #'   `partition`. With nothing that varies, it has one row and no column.

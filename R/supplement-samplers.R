@@ -2,8 +2,8 @@
 #'
 #' The samplers of the paper's supplement, with their names, arguments and
 #' results. After the same [set.seed()] they give the same path as the scripts,
-#' and leave R's generator in the same state. For new work, [sample_paths()] is
-#' many times faster still.
+#' and leave R's generator in the same state. For new work, one call of
+#' [sample_paths()] for all the paths is many times faster than a loop.
 #'
 #' * `SimpleFrwdSampl()` draws forward (Algorithm 1).
 #' * `ConstrFrwdSampl()` draws forward, given at least one jump.

@@ -7,14 +7,17 @@
 #' or a Monte Carlo E step needs.
 #'
 #' A call takes its seed from R's generator. After the same [set.seed()], all
-#' three draw the same histories, for any number of threads. `"auto"` decides from
-#' stored costs and never from a live timing; see [sampler_costs()].
+#' three draw the same histories. `"auto"` decides from stored costs and never from
+#' a live timing; see [sampler_costs()].
+#'
+#' Pass all bridges in one call, not one at a time in a loop. A call costs about 50
+#' microseconds, and a further short path in it well under one.
 #'
 #' A free end is drawn forward, whatever the method. See [ctmcbridge-limits] for
 #' what each method refuses, and `vignette("methods")` for how each works.
 #'
 #' @param rates The rates. One of:
-#'   * a matrix with rows as "from", or anything else that [rate_matrix()] takes;
+#'   * a numeric matrix with rows as "from", or anything else that [rate_matrix()] takes;
 #'   * a list of them, or an array `[from, to, regime]`, with one for each of the
 #'     [regimes()];
 #'   * a mixture, from [rates_mixture()] or [rates_gamma()];
@@ -26,7 +29,7 @@
 #' @param method A string: `"auto"`, `"rejection"`, `"direct"` or
 #'   `"uniformization"`.
 #' @param threads A whole number, 1 or more: the most threads to use. Small jobs
-#'   use one.
+#'   use one. The result is the same for any number.
 #' @param per `NULL`, or a character vector of the dimensions to keep apart: the
 #'   unit (`"bridge"`, `"subject"` or `"edge"`), `"site"` and `"regime"`. The
 #'   regimes of a mixture are its components, each with all of the data's.

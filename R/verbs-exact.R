@@ -6,7 +6,7 @@
 #'
 #' Bridges with the same end share their work, so pass them all in one call.
 #' Both stay accurate where rates are stiff, and where the probability is too
-#' small for a double. No result depends on the number of threads.
+#' small for a double.
 #'
 #' @inheritParams sample_paths
 #' @param per_unit `TRUE` or `FALSE`: `TRUE` is short for `per` with the unit's name.

@@ -22,14 +22,7 @@ from 2 to 256. The smallest must be 64 or less.}
 \item{seconds}{A number above 0: about how long to spend on each timing,
 which is a median over batches.}
 
-\item{rates}{The rates. One of:
-\itemize{
-\item a matrix with rows as "from", or anything else that \code{\link[=rate_matrix]{rate_matrix()}} takes;
-\item a list of them, or an array \verb{[from, to, regime]}, with one for each of the
-\code{\link[=regimes]{regimes()}};
-\item a mixture, from \code{\link[=rates_mixture]{rates_mixture()}} or \code{\link[=rates_gamma]{rates_gamma()}};
-\item a fit that \code{\link[=given_fit]{given_fit()}} takes.
-}}
+\item{rates}{One numeric matrix of rates, or anything else that \code{\link[=rate_matrix]{rate_matrix()}} takes.}
 
 \item{given}{An object from \code{\link[=given_endpoints]{given_endpoints()}}, with no \code{count}, \code{covariates} or \code{cuts}.}
 
@@ -58,8 +51,8 @@ seed then gives the same paths only with the same costs, so save them with
 \code{\link[=saveRDS]{saveRDS()}}.
 
 \code{measure_costs()} times the samplers on your own bridges, to set beside
-\code{\link[=sampler_costs]{sampler_costs()}}. It keeps nothing between repetitions, and leaves out R's
-own few microseconds for a call.
+\code{\link[=sampler_costs]{sampler_costs()}}. It keeps nothing between repetitions, and leaves out the
+cost of a call from R.
 }
 \examples{
 # A rough calibration. The defaults are slower and better.

@@ -12,11 +12,12 @@ their own objects.
 }
 \section{Rates}{
 
-\code{\link[=rate_matrix]{rate_matrix()}} describes matrices and tables. These objects serve as \code{rates}
-too:\tabular{lll}{
+\code{\link[=rate_matrix]{rate_matrix()}} describes matrices and tables. These objects of other packages
+serve as \code{rates} too:\tabular{lll}{
    From \tab Object \tab What is read \cr
    msm \tab A fit, or the result of \code{qmatrix.msm()} \tab The rates, in each of the \code{\link[=regimes]{regimes()}} \cr
    phytools \tab \code{fitMk()}, \code{fitpolyMk()}, \code{fitHRM()} \tab The rates, and the root's prior \cr
+   phangorn \tab \code{pml()} \tab The rates, as a mixture if it has rate classes \cr
    ape \tab \code{ace()} of a discrete trait \tab The rates \cr
    ctmcd \tab \code{gm()} \tab The estimated generator \cr
    markovchain \tab A \code{ctmc}, with either \code{byrow} \tab The generator \cr
@@ -28,9 +29,9 @@ tips give its \code{logLik()}. FitzJohn's prior keeps its value for those tips.
 \code{ace()} has no prior: its log-likelihood is that of an equal one, plus the log
 of the number of states.
 
-With no \code{given}, a fit from msm or phytools is read whole: see \code{\link[=given_fit]{given_fit()}}. With
-a \code{given} of your own, or where only one matrix will do, a warning names any part
-of the fit's model that is left out:\tabular{ll}{
+With no \code{given}, a fit from msm, phytools or phangorn is read whole: see
+\code{\link[=given_fit]{given_fit()}}. With a \code{given} of your own, or where only one matrix will do, a
+warning names any part of the fit's model that is left out:\tabular{ll}{
    Part of the fit \tab It is left out unless \code{given} has \cr
    msm's covariates \tab Them as \code{covariates}. With none, they are at their means \cr
    \code{pci} \tab Those times among its \code{cuts}. Without, the periods are at their means \cr
@@ -120,10 +121,16 @@ tips are numerals. A name that fits two nodes is an error.
 \code{"a+b"} of \code{fitpolyMk()}. A state that has that very name comes first.
 }
 
+\section{Alignments}{
+
+\code{\link[=given_alignment]{given_alignment()}} says which objects it takes, and how their letters are read.
+}
+
 \section{Names and places}{
 
-\code{root}, \code{initial}, \code{misclassification} and columns of likelihoods are matched by
-name. With no names, they are in the order of the rates. Unless their values are
+\code{root}, \code{initial}, \code{misclassification}, \code{kinds}, \code{equal} and columns of likelihoods
+are matched by name.
+With no names, they are in the order of the rates. Unless their values are
 equal, that gives a warning for nucleotides, codons or numerals that are not in
 sorted order: \code{\link[=rates_hky]{rates_hky()}} has A, G, C, T.
 

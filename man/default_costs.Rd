@@ -31,8 +31,7 @@ give both for any chain, to pass as \code{costs} to \code{\link[=sampler_costs]{
 \itemize{
 \item \code{default_costs()} is a stored result of \code{\link[=calibrate_costs]{calibrate_costs()}}. \code{"auto"} uses
 it unless the option \code{ctmcbridge.costs} is set, so that one seed gives the
-same choices on every machine. \verb{make costs} in the package's sources makes
-it again.
+same choices on every machine.
 \item \code{paper_costs()} holds the constants that the authors measured in R in 2009,
 for 4 states and for the 61 codons. They printed seconds for 100 paths;
 these are seconds for one. For other sizes, the \code{alpha} of a decomposition

@@ -24,7 +24,7 @@ log_likelihood(
 \arguments{
 \item{rates}{The rates. One of:
 \itemize{
-\item a matrix with rows as "from", or anything else that \code{\link[=rate_matrix]{rate_matrix()}} takes;
+\item a numeric matrix with rows as "from", or anything else that \code{\link[=rate_matrix]{rate_matrix()}} takes;
 \item a list of them, or an array \verb{[from, to, regime]}, with one for each of the
 \code{\link[=regimes]{regimes()}};
 \item a mixture, from \code{\link[=rates_mixture]{rates_mixture()}} or \code{\link[=rates_gamma]{rates_gamma()}};
@@ -46,7 +46,7 @@ jumps not to count, as from \code{\link[=substitution_kinds]{substitution_kinds(
 label, in sorted order.}
 
 \item{threads}{A whole number, 1 or more: the most threads to use. Small jobs
-use one.}
+use one. The result is the same for any number.}
 }
 \value{
 \code{expected_stats()}: a list of the numeric matrix \code{jumps[from, to]} and
@@ -67,7 +67,7 @@ E step of an EM algorithm, whose M step is \code{jumps / dwell}.
 \details{
 Bridges with the same end share their work, so pass them all in one call.
 Both stay accurate where rates are stiff, and where the probability is too
-small for a double. No result depends on the number of threads.
+small for a double.
 }
 \examples{
 rates <- rates_hky(kappa = 2)

@@ -19,8 +19,8 @@ fit_rates(
 \item{model}{A numeric matrix of starting rates, in any form that \code{\link[=rate_matrix]{rate_matrix()}} takes; one of
 the strings \code{"ER"}, \code{"SYM"} and \code{"ARD"}; or a function.}
 
-\item{given}{The observations, from \code{\link[=given_endpoints]{given_endpoints()}}, \code{\link[=given_panel]{given_panel()}}, \code{\link[=given_tips]{given_tips()}} or
-\code{\link[=given_alignment]{given_alignment()}}.}
+\item{given}{An object from \code{\link[=given_endpoints]{given_endpoints()}}, \code{\link[=given_panel]{given_panel()}}, \code{\link[=given_tips]{given_tips()}} or
+\code{\link[=given_alignment]{given_alignment()}}: the observations.}
 
 \item{start}{For a function: a numeric vector of starting values, named by its arguments, or a
 named list if an argument is a vector.}
@@ -36,7 +36,7 @@ between. Each has one number for all, one for each value, or some that are named
 from its own. The standard errors allow for them.}
 
 \item{threads}{A whole number, 1 or more: the most threads to use. Small jobs
-use one.}
+use one. The result is the same for any number.}
 }
 \value{
 An object of class \code{ctmc_fit}: see \code{\link[=summary.ctmc_fit]{summary.ctmc_fit()}} and \code{\link[=plot.ctmc_fit]{plot.ctmc_fit()}}. It is a
@@ -88,7 +88,7 @@ rate that ends at 0 or a parameter that ends at a bound. Printing the fit names 
 given <- given_endpoints(c(1, 1, 2, 2), c(1, 2, 1, 2), time = 1, count = c(80, 20, 10, 40))
 fit_rates("ARD", given)
 \dontshow{if (requireNamespace("msm", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-start <- rbind(c(0, 0.25, 0, 0.25), c(0.166, 0, 0.166, 0.166), c(0, 0.25, 0, 0.25), 0)
+start <- rbind(well = c(0, 1, 0, 1), mild = c(1, 0, 1, 1), severe = c(0, 1, 0, 1), dead = 0)
 fit <- fit_rates(start, given_panel(state ~ years, PTNUM, msm::cav, exact = 4, cuts = 5))
 summary(fit)
 plot(sample_paths(fit, n = 5))

@@ -76,12 +76,16 @@ still records that, and otherwise pattern by pattern, each as often as its weigh
 \dontshow{if (requireNamespace("ape", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 tree <- ape::read.tree(text = "((human:0.1, chimp:0.1):0.1, gorilla:0.2);")
 sequences <- c(human = "ATGAAACCC", chimp = "ATGAAGCCY", gorilla = "ATGAGG---")
-given_alignment(tree, sequences)
-given_alignment(tree, sequences, partition = rep(1:3, times = 3))
+given <- given_alignment(tree, sequences)
+given
+
+# The rates decide whether a site is a nucleotide or a codon.
+log_likelihood(rates_hky(kappa = 2), given, per = "site")
+sample_jumps(rates_gy(kappa = 2, omega = 0.5), given)
 \dontshow{\}) # examplesIf}
 }
 \seealso{
-\code{\link[=rates_gamma]{rates_gamma()}}, \code{\link[=substitution_kinds]{substitution_kinds()}}
+\code{\link[=rates_gamma]{rates_gamma()}}, \code{\link[=substitution_kinds]{substitution_kinds()}}, \code{vignette("alignments")}
 
 Other observations: 
 \code{\link{given_endpoints}()},

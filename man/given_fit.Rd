@@ -7,8 +7,8 @@
 given_fit(fit)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=fit_rates]{fit_rates()}}, \code{msm::msm()} or \code{phangorn::pml()}, or from \code{fitMk()},
-\code{fitHRM()} or \code{fitpolyMk()} of phytools.}
+\item{fit}{A fitted model from \code{\link[=fit_rates]{fit_rates()}}, \code{msm::msm()} or \code{phangorn::pml()}, or from
+\code{fitMk()}, \code{fitHRM()} or \code{fitpolyMk()} of phytools.}
 }
 \value{
 An object to pass as \code{given}, as from \code{\link[=given_panel]{given_panel()}}, \code{\link[=given_tips]{given_tips()}} and the like.
@@ -16,10 +16,24 @@ An object to pass as \code{given}, as from \code{\link[=given_panel]{given_panel
 \description{
 Gives the data that a model was fitted to, with all that the fit says about how they were
 observed. A verb calls this itself if \code{given} is left out, so \code{sample_jumps(fit)} draws
-histories from a fit. In a loop, call it once and pass the result.
+histories from a fit. For a fit from another package that means reading its data again, so in
+a loop call this once and pass the result.
+}
+\details{
+\tabular{ll}{
+   Fit \tab Its observations \cr
+   \code{\link[=fit_rates]{fit_rates()}} \tab Those that it was given, with any fitted edge lengths \cr
+   msm \tab A panel, as described below \cr
+   phytools \tab The tips, with the fit's prior for the root and any hidden classes \cr
+   phangorn \tab The alignment on the fitted tree, with the fit's frequencies at the root \cr
+}
+
+
+\code{\link[=log_likelihood]{log_likelihood()}} of each is the fit's own. A fit from phangorn is refused if it is corrected
+for ascertainment bias, or is one component of a mixture.
 }
 \section{Fits from msm}{
-\code{log_likelihood(fit)} is msm's own. These parts are read:
+These parts are read:
 \itemize{
 \item covariates, centred or not, with factors and constraints, and \code{pci};
 \item \code{obstype}, \code{exacttimes}, \code{deathexact} and censoring;

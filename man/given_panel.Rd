@@ -28,10 +28,10 @@ for one subject.}
 
 \item{data}{A data frame with one row for each visit.}
 
-\item{exact}{\code{NULL}, or a vector of absorbing states whose time of entry is
-known, such as death. The state just before is unknown and is drawn, and the
-path ends with a stay of length 0. Only visits with no state may follow, and
-they are passed over.}
+\item{exact}{\code{NULL}, or a character or numeric vector of absorbing states whose
+time of entry is known, such as death. The state just before is unknown and is
+drawn, and the path ends with a stay of length 0. Only visits with no state may
+follow, and they are passed over.}
 
 \item{censor}{\code{NULL}, or a named list from each code in the data to the states
 that it may stand for, such as \code{list("99" = 1:3)}. A code is never an

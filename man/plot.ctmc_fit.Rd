@@ -38,8 +38,8 @@ pair. The pairs on a tree share their ancestors, so they stray further than the 
 }
 \examples{
 \dontshow{if (requireNamespace("msm", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-start <- rbind(c(0, 0.25, 0, 0.25), c(0.166, 0, 0.166, 0.166), c(0, 0.25, 0, 0.25), 0)
-plot(fit_rates(start, given_panel(state ~ years, PTNUM, msm::cav, exact = 4)))
+start <- rbind(well = c(0, 1, 0, 1), mild = c(1, 0, 1, 1), severe = c(0, 1, 0, 1), dead = 0)
+plot(fit_rates(start, given_panel(state ~ years, PTNUM, msm::cav, exact = 4)), max_labels = 4)
 \dontshow{\}) # examplesIf}
 }
 \seealso{

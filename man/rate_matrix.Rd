@@ -13,9 +13,9 @@ rate_matrix(x)
 \item a dense or sparse \code{Matrix};
 \item a data frame, with the states' names as row names or in its first column;
 \item a fit from \code{\link[=fit_rates]{fit_rates()}}, which gives its rates at the covariates' means;
-\item a fit or generator from msm, phytools, ape, ctmcd or markovchain, as
-listed in \link{ctmcbridge-input}. The result is its matrix alone, without a
-prior for the root.
+\item another fit or generator that \link{ctmcbridge-input} lists, if it has one matrix.
+The result is that matrix alone, without a prior for the root. A warning
+names any other part of the model that is left out.
 }}
 }
 \value{
@@ -23,9 +23,11 @@ A square numeric matrix whose rows sum to 0, with the states as its
 row and column names. A sparse \code{Matrix} stays sparse.
 }
 \description{
-Turns rates as you have them into a clean matrix. Every function that takes
-\code{rates} does this itself, so you need it only to see how your rates are read,
-or to tidy a table once before a loop. Rates are never rescaled.
+Turns one table of rates, as you have it, into a clean matrix. Every function
+that takes \code{rates} does this itself, so you need it only to see how your rates
+are read, to take the matrix of a fit, or to tidy a table once before a loop.
+Rates are never rescaled. A mixture, or a list with a matrix for each regime,
+is an error here: pass it to a verb as it is.
 }
 \details{
 The rates off the diagonal decide: the diagonal is always set to minus their

@@ -7,9 +7,8 @@
 regimes(given)
 }
 \arguments{
-\item{given}{An object from \code{\link[=given_endpoints]{given_endpoints()}}, \code{\link[=given_panel]{given_panel()}},
-\code{\link[=given_tips]{given_tips()}} or \code{\link[=given_alignment]{given_alignment()}}: the observations. Leave it out to use
-those of a fit.}
+\item{given}{An object from \code{\link[=given_endpoints]{given_endpoints()}}, \code{\link[=given_panel]{given_panel()}}, \code{\link[=given_tips]{given_tips()}} or
+\code{\link[=given_alignment]{given_alignment()}}: the observations.}
 }
 \value{
 A data frame with a row for each regime. It has a column for each covariate, which is
@@ -27,8 +26,9 @@ The regimes are the combinations that some interval or edge has, in sorted order
 column varying fastest. With \code{cuts} alone, every period is one. A change of regime does not
 split a stay in the paths.
 
-A fit from msm gives its own rates in each regime, so \code{given} may be of new subjects or
-bridges. Its covariates are matched by name, and \code{cuts} must include its \code{pci}.
+A fit from msm, or from \code{\link[=fit_rates]{fit_rates()}} with a matrix or a named model, gives its own rates in
+each regime, so \code{given} may be of new subjects or bridges. Covariates are matched by name.
+\code{cuts} must be those of the fit, or for msm include its \code{pci}.
 }
 \examples{
 regimes(given_endpoints("A", "G", time = 1:2, covariates = c("warm", "cold"), cuts = 1.5))

@@ -35,7 +35,7 @@ sample_stats(
 \arguments{
 \item{rates}{The rates. One of:
 \itemize{
-\item a matrix with rows as "from", or anything else that \code{\link[=rate_matrix]{rate_matrix()}} takes;
+\item a numeric matrix with rows as "from", or anything else that \code{\link[=rate_matrix]{rate_matrix()}} takes;
 \item a list of them, or an array \verb{[from, to, regime]}, with one for each of the
 \code{\link[=regimes]{regimes()}};
 \item a mixture, from \code{\link[=rates_mixture]{rates_mixture()}} or \code{\link[=rates_gamma]{rates_gamma()}};
@@ -52,7 +52,7 @@ those of a fit.}
 \code{"uniformization"}.}
 
 \item{threads}{A whole number, 1 or more: the most threads to use. Small jobs
-use one.}
+use one. The result is the same for any number.}
 
 \item{per}{\code{NULL}, or a character vector of the dimensions to keep apart: the
 unit (\code{"bridge"}, \code{"subject"} or \code{"edge"}), \code{"site"} and \code{"regime"}. The
@@ -93,8 +93,11 @@ or a Monte Carlo E step needs.
 }
 \details{
 A call takes its seed from R's generator. After the same \code{\link[=set.seed]{set.seed()}}, all
-three draw the same histories, for any number of threads. \code{"auto"} decides from
-stored costs and never from a live timing; see \code{\link[=sampler_costs]{sampler_costs()}}.
+three draw the same histories. \code{"auto"} decides from stored costs and never from
+a live timing; see \code{\link[=sampler_costs]{sampler_costs()}}.
+
+Pass all bridges in one call, not one at a time in a loop. A call costs about 50
+microseconds, and a further short path in it well under one.
 
 A free end is drawn forward, whatever the method. See \link{ctmcbridge-limits} for
 what each method refuses, and \code{vignette("methods")} for how each works.

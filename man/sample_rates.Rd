@@ -19,8 +19,8 @@ sample_rates(
 \item{model}{A numeric matrix of starting rates, in any form that \code{\link[=rate_matrix]{rate_matrix()}} takes, where
 a rate of 0 stays 0; or one of the strings \code{"ER"}, \code{"SYM"} and \code{"ARD"}. See \code{\link[=fit_rates]{fit_rates()}}.}
 
-\item{given}{The observations, from \code{\link[=given_endpoints]{given_endpoints()}}, \code{\link[=given_panel]{given_panel()}}, \code{\link[=given_tips]{given_tips()}} or
-\code{\link[=given_alignment]{given_alignment()}}.}
+\item{given}{An object from \code{\link[=given_endpoints]{given_endpoints()}}, \code{\link[=given_panel]{given_panel()}}, \code{\link[=given_tips]{given_tips()}} or
+\code{\link[=given_alignment]{given_alignment()}}: the observations.}
 
 \item{n}{A whole number, 1 or more: the draws to keep from each chain.}
 
@@ -36,7 +36,7 @@ stays 0 whatever its label.}
 \item{chains}{A whole number, 1 or more: the number of independent chains.}
 
 \item{threads}{A whole number, 1 or more: the most threads to use. Small jobs
-use one.}
+use one. The result is the same for any number.}
 }
 \value{
 A numeric array \verb{[iteration, chain, variable]} of rates, which the posterior package
@@ -62,7 +62,7 @@ seen once in one unit of time, which is weak only if the data cover much more ti
 
 Successive draws are correlated, the more so the less the data say about the histories. The
 chains start apart, within a factor of \emph{e} of the model's rates. Check that they agree, as with
-\code{posterior::summarise_draws()}. They run on threads, whose number changes no draw.
+\code{posterior::summarise_draws()}. They run side by side, on \code{threads}.
 }
 \examples{
 given <- given_endpoints(c(1, 1, 2, 2), c(1, 2, 1, 2), time = 1, count = c(80, 20, 10, 40))

@@ -14,7 +14,7 @@ state_probs(
 \arguments{
 \item{rates}{The rates. One of:
 \itemize{
-\item a matrix with rows as "from", or anything else that \code{\link[=rate_matrix]{rate_matrix()}} takes;
+\item a numeric matrix with rows as "from", or anything else that \code{\link[=rate_matrix]{rate_matrix()}} takes;
 \item a list of them, or an array \verb{[from, to, regime]}, with one for each of the
 \code{\link[=regimes]{regimes()}};
 \item a mixture, from \code{\link[=rates_mixture]{rates_mixture()}} or \code{\link[=rates_gamma]{rates_gamma()}};
@@ -29,7 +29,7 @@ those of a fit.}
 bridge or edge, or the panel's own times, which may be dates.}
 
 \item{threads}{A whole number, 1 or more: the most threads to use. Small jobs
-use one.}
+use one. The result is the same for any number.}
 }
 \value{
 A numeric array, which is \code{NA} where a path does not reach.\tabular{lll}{

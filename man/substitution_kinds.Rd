@@ -27,6 +27,8 @@ substitution_kinds(rates_hky(kappa = 2))
 substitution_kinds(rates_gy(kappa = 2, omega = 0.1))[1:4, 1:4]
 }
 \seealso{
+\code{kinds} in \code{\link[=expected_stats]{expected_stats()}} and \code{\link[=sample_stats]{sample_stats()}}, \code{vignette("alignments")}
+
 Other rates: 
 \code{\link{codon_frequencies}},
 \code{\link{rate_matrix}()},

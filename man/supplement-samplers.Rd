@@ -36,8 +36,8 @@ sampling. \code{Tm} comes first, except from \code{DirectSampl()} and
 \description{
 The samplers of the paper's supplement, with their names, arguments and
 results. After the same \code{\link[=set.seed]{set.seed()}} they give the same path as the scripts,
-and leave R's generator in the same state. For new work, \code{\link[=sample_paths]{sample_paths()}} is
-many times faster still.
+and leave R's generator in the same state. For new work, one call of
+\code{\link[=sample_paths]{sample_paths()}} for all the paths is many times faster than a loop.
 }
 \details{
 \itemize{

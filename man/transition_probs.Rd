@@ -10,14 +10,7 @@ transition_probs(rates, time)
 stationary_probs(rates)
 }
 \arguments{
-\item{rates}{The rates. One of:
-\itemize{
-\item a matrix with rows as "from", or anything else that \code{\link[=rate_matrix]{rate_matrix()}} takes;
-\item a list of them, or an array \verb{[from, to, regime]}, with one for each of the
-\code{\link[=regimes]{regimes()}};
-\item a mixture, from \code{\link[=rates_mixture]{rates_mixture()}} or \code{\link[=rates_gamma]{rates_gamma()}};
-\item a fit that \code{\link[=given_fit]{given_fit()}} takes.
-}}
+\item{rates}{One numeric matrix of rates, or anything else that \code{\link[=rate_matrix]{rate_matrix()}} takes.}
 
 \item{time}{A number, 0 or more.}
 }
