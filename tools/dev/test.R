@@ -2,7 +2,10 @@
 # An argument keeps the files whose names match it.
 
 filter <- commandArgs(TRUE)
-reporter <- testthat::ProgressReporter$new(show_praise = FALSE, update_interval = Inf)
+# Files that run side by side are reported afterwards, so their times would mean nothing.
+reporter <- testthat::ProgressReporter$new(
+  show_praise = FALSE, min_time = Inf, update_interval = Inf
+)
 testthat::test_local(
   filter = if (length(filter) > 0) filter, reporter = reporter, load_package = "installed"
 )
