@@ -17,7 +17,7 @@ likelihood <- function(work, make, given, pml, target) {
   ours <- with_new_rates(log_likelihood, make, given)
   stopifnot(abs(ours() / pml()$logLik - 1) < 1e-5)
   times <- time_each(ours, pml, rounds = 15)
-  result(paste("Likelihood,", work), "`pml()`", times[1], times[2], target)
+  result(paste("Likelihood,", work), peer("phangorn", "`pml()`"), times[1], times[2], target)
 }
 
 nucleotides <- function() {
@@ -29,7 +29,8 @@ nucleotides <- function() {
   pml <- function(...) phangorn::pml(tree, x, bf = freq, Q = c(1, 4, 1, 1, 4, 1), ...)
   against_pml <- function(work, target, verb, ...) {
     times <- time_each(with_new_rates(verb, hky, given, ...), pml, rounds = 15)
-    result(paste0(work, ", `Laurasiatherian`"), "`pml()`", times[1], times[2], target, TRUE)
+    work <- paste0(work, ", `Laurasiatherian`")
+    result(work, peer("phangorn", "`pml()`"), times[1], times[2], target, TRUE)
   }
   rbind(
     likelihood("`Laurasiatherian`", hky, given, pml, 5),
@@ -54,10 +55,15 @@ of_fit <- function(work, x, tree, target, ...) {
 
 larger_alphabets <- function() {
   proteins <- data_of("chloroplast")
+  x <- data_of("Laurasiatherian")
+  triplets <- subset(x, select = 1:3177, site.pattern = FALSE)
+  # These are not one reading frame, so stop codons become gaps.
+  triplets <- suppressWarnings(phangorn::dna2codon(triplets))
   genes <- subset(data_of("yeast"), select = 1:30000, site.pattern = FALSE)
   rbind(
     of_fit("`chloroplast` proteins", proteins, joined(proteins), 2, model = "LG"),
-    of_fit("10,000 `yeast` codons", phangorn::dna2codon(genes), joined(genes), 5)
+    of_fit("10,000 `yeast` codons", phangorn::dna2codon(genes), joined(genes), 5),
+    of_fit("`Laurasiatherian` read as codons", triplets, joined(x), 5)
   )
 }
 

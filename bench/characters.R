@@ -8,21 +8,28 @@ anoles <- function() {
   list(tree = tree, tips = tips, rates = rates, given = given_tips(tree, tips))
 }
 
-# castor has no call for a likelihood alone. This is its cheapest that gives one.
-likelihood <- function(data) {
+# castor's cheapest call for a likelihood is that for ancestral states, without them.
+against_castor <- function(data, work, verb) {
   states <- match(data$tips[data$tree$tip.label], rownames(data$rates))
-  asr <- getExportedValue("castor", "asr_mk_model")
+  reconstruct <- getExportedValue("castor", "asr_mk_model")
+  has_states <- identical(verb, state_probs)
   theirs <- function() {
-    asr(
+    reconstruct(
       data$tree, states, 6,
-      transition_matrix = data$rates, include_ancestral_likelihoods = FALSE, root_prior = "flat",
-      check_input = FALSE
-    )$loglikelihood
+      transition_matrix = data$rates, include_ancestral_likelihoods = has_states,
+      root_prior = "flat", check_input = FALSE
+    )
   }
-  ours <- function() log_likelihood(data$rates, data$given, threads = 1)
-  stopifnot(abs(ours() / theirs() - 1) < 1e-4)
-  times <- time_each(ours, theirs, rounds = 15)
-  result("Likelihood, `anoletree`", "castor", times[1], times[2], 1)
+  stopifnot(abs(log_likelihood(data$rates, data$given) / theirs()$loglikelihood - 1) < 1e-4)
+  times <- time_each(function() verb(data$rates, data$given, threads = 1), theirs, rounds = 15)
+  result(paste0(work, ", `anoletree`"), peer("castor", "`asr_mk_model()`"), times[1], times[2], 1)
+}
+
+by_castor <- function(data) {
+  rbind(
+    against_castor(data, "Likelihood", log_likelihood),
+    against_castor(data, "Ancestral states", state_probs)
+  )
 }
 
 maps <- function(data) {
@@ -31,9 +38,10 @@ maps <- function(data) {
     function() with(data, phytools::make.simmap(tree, tips, Q = rates, nsim = 10, message = FALSE)),
     rounds = 5
   ) / c(1000, 10)
-  result("A map of 1,000 on `anoletree`", "`make.simmap()`", times[1], times[2], 1000)
+  against <- peer("phytools", "`make.simmap()`")
+  result("A map of 1,000 on `anoletree`", against, times[1], times[2], 1000)
 }
 
 if (is_installed("phytools")) {
-  rbind(if (is_installed("castor")) likelihood(anoles()), maps(anoles()))
+  rbind(if (is_installed("castor")) by_castor(anoles()), maps(anoles()))
 }

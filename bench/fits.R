@@ -27,7 +27,8 @@ panels <- function() {
         deathexact = 4, covariates = covariates, pci = cuts, control = control
       ))
     }
-    race(work, "`msm()`", ours, theirs, -deviance / 2, target, is_slow = !is.null(covariates))
+    against <- peer("msm", "`msm()` by BFGS")
+    race(work, against, ours, theirs, -deviance / 2, target, is_slow = !is.null(covariates))
   }
   rbind(
     row("A fit to `cav`", 3968.7979, 30),
@@ -55,10 +56,10 @@ ratings <- function() {
   ) / sweeps
   rbind(
     race(
-      "A fit to `tm_abs`", "ctmcd's EM", function() fit_rates(start, bridges()),
+      "A fit to `tm_abs`", peer("ctmcd", "EM"), function() fit_rates(start, bridges()),
       function() ctmcd::gm(counts, te = 1, method = "EM", gmguess = start), -3194.2537, 10
     ),
-    result("A Gibbs sweep on `tm_abs`", "ctmcd's Gibbs sampler", times[1], times[2], 50)
+    result("A Gibbs sweep on `tm_abs`", peer("ctmcd", "Gibbs sampler"), times[1], times[2], 50)
   )
 }
 
@@ -67,13 +68,26 @@ anoles <- function() {
   tips <- phytools::getStates(tree, "tips")
   row <- function(model, optimum) {
     race(
-      paste("A fit of", model, "to `anoletree`"), "`fitMk()`",
+      paste("A fit of", model, "to `anoletree`"), peer("phytools", "`fitMk()`"),
       function() fit_rates(model, given_tips(tree, tips)),
       function() phytools::fitMk(tree, tips, model), optimum, 300,
       is_slow = TRUE
     )
   }
-  rbind(row("SYM", -73.6585), row("ARD", -67.3937))
+  # From its one default start, castor stops at a lower peak.
+  by_castor <- function(model, optimum) {
+    fit <- getExportedValue("castor", "fit_mk")
+    states <- as.integer(factor(tips[tree$tip.label]))
+    race(
+      paste("A fit of", model, "to `anoletree`"), peer("castor", "`fit_mk()`"),
+      function() fit_rates(model, given_tips(tree, tips)),
+      function() fit(tree, 6, states, rate_model = model, root_prior = "flat"), optimum, 1
+    )
+  }
+  rbind(
+    row("SYM", -73.6585), row("ARD", -67.3937),
+    if (is_installed("castor")) rbind(by_castor("SYM", -73.6585), by_castor("ARD", -67.3937))
+  )
 }
 
 # Model M0 with equal frequencies, by codeml's `method = 1`, which is ten times faster than its 0.
@@ -100,7 +114,8 @@ lysin <- function(folder) {
     system2("codeml", stdout = FALSE, input = "")
     stopifnot(any(grepl("lnL.*-4656.107", readLines("results"))))
   }
-  race("A fit of codons and edges to lysin", "codeml", ours, theirs, -4656.1072, 3, is_slow = TRUE)
+  against <- "PAML, codeml with `method = 1`"
+  race("A fit of codons and edges to lysin", against, ours, theirs, -4656.1072, 3, is_slow = TRUE)
 }
 
 lysin_folder <- Sys.getenv("PAML_LYSIN", "/usr/share/doc/paml/examples/lysin")

@@ -39,6 +39,12 @@ is_installed <- function(package) {
   is_there
 }
 
+# Names a peer with its version and its method.
+peer <- function(package, method) {
+  version <- if (nzchar(system.file(package = package))) format(utils::packageVersion(package))
+  paste0(paste(package, version), ", ", method)
+}
+
 # A row of the report: the ratio `other / ours` should be at least `target`. With
 # `at_most`, `ours / other` should be at most that.
 result <- function(work, against, ours, other, target, at_most = FALSE,

@@ -2,6 +2,8 @@
 
 rates <- rbind(c(0, 0.25, 0, 0.25), c(0.166, 0, 0.166, 0.166), c(0, 0.25, 0, 0.25), 0)
 
+one_likelihood <- peer("msm", "one likelihood")
+
 e_step <- function() {
   given <- given_panel(state ~ years, "PTNUM", msm::cav, exact = 4)
   times <- time_each(
@@ -10,7 +12,7 @@ e_step <- function() {
       msm::msm(state ~ years, msm::cav$PTNUM, msm::cav, rates, deathexact = 4, fixedpars = TRUE)
     }
   )
-  result("An E step on `cav`", "msm's likelihood", times[1], times[2], 10)
+  result("An E step on `cav`", one_likelihood, times[1], times[2], 10)
 }
 
 # Nearly every interval has a matrix of its own.
@@ -24,7 +26,7 @@ e_step_by_age <- function() {
   fit <- likelihood()
   given <- given_fit(fit)
   times <- time_each(function() expected_stats(fit, given, per = "regime", threads = 1), likelihood)
-  result("An E step on `cav` by age, per regime", "msm's likelihood", times[1], times[2], 10)
+  result("An E step on `cav` by age, per regime", one_likelihood, times[1], times[2], 10)
 }
 
 # A panel is laid out once, so its likelihood should cost little more than its intervals'.

@@ -4,7 +4,8 @@ has_peer <- is_installed("ECctmc")
 peer_path <- if (has_peer) getExportedValue("ECctmc", "sample_path")
 
 # Times `works` in turn with ECctmc's methods, which draw `n` paths. Adds `peer`:
-# the seconds for a path by the better. Its rejection sampler would take seconds
+# the seconds for a path by the better, and names that `against`.
+# Its rejection sampler would take seconds
 # for one path of gy_ttt.
 time_with_peer <- function(works, name, n) {
   case <- cases[[name]]
@@ -13,7 +14,9 @@ time_with_peer <- function(works, name, n) {
     function() peer_path(case$from, case$to, 0, case$time, case$rates, method, n)
   })
   times <- do.call(time_each, c(works, theirs, rounds = 15))
-  c(times, peer = if (has_peer) min(times[methods]) / n else NA)
+  best <- c(unif = "uniformization", mr = "rejection")[methods[which.min(times[methods])]]
+  peer_time <- if (has_peer) min(times[methods]) / n else NA
+  c(as.list(times), peer = peer_time, against = peer("ECctmc", best))
 }
 
 many_paths <- function(name, target) {
@@ -28,7 +31,7 @@ many_paths <- function(name, target) {
   times <- time_with_peer(list(one = draw(1), two = draw(2), floor = allocate), name, n_peer)
   work <- paste0("A path of a million, `", name, "`")
   rbind(
-    result(work, "ECctmc", times[["one"]] / 1e6, times[["peer"]], target),
+    result(work, times$against, times[["one"]] / 1e6, times[["peer"]], target),
     result(
       paste0(work, ", two threads"), "Allocating the result", times[["two"]] / 1e6,
       times[["floor"]] / 1e6, 2.5, TRUE
@@ -44,22 +47,31 @@ one_path <- function(name, target) {
   }
   times <- time_with_peer(list(ours = loop), name, 1)
   work <- paste0("One path in a call, new rates, `", name, "`")
-  result(work, "ECctmc", times[["ours"]] / length(rates), times[["peer"]], target)
+  result(work, times$against, times[["ours"]] / length(rates), times[["peer"]], target)
 }
 
 sweep_of <- function(model) {
   rates <- models[[model]]
   given <- random_bridges(rates, 1e5)
   n_peer <- if (nrow(rates) > 4) 50 else 500
+  spectrum <- eigen(rates)
+  values <- Re(spectrum$values)
+  vectors <- Re(spectrum$vectors)
+  inverse <- solve(vectors)
+  bridges <- unclass(given)
   loop <- function() {
     for (i in seq_len(n_peer)) {
-      peer_path(given$from[i], given$to[i], 0, given$time[i], rates, "unif")
+      peer_path(
+        bridges$from[i], bridges$to[i], 0, bridges$time[i], rates, "unif", 1, values, vectors,
+        inverse
+      )
     }
   }
   works <- c(function() sample_paths(rates, given, threads = 1), if (has_peer) loop)
   times <- do.call(time_each, c(works, rounds = 15))
   work <- paste0("A bridge in a sweep of 100,000, `", model, "`")
-  result(work, "ECctmc", times[1] / 1e5, times[2] / n_peer, 200)
+  against <- peer("ECctmc", "uniformization with its eigenvectors given")
+  result(work, against, times[1] / 1e5, times[2] / n_peer, 200)
 }
 
 two_threads <- function() {
