@@ -12,7 +12,7 @@ use crate::draw::Tally;
 use crate::failure::Result;
 use crate::watch::Watch;
 
-const POSTED_PLACES: usize = 32;
+const PLACES_BETWEEN_TICKS: usize = 256;
 
 /// How many layers of a result lie between neighbours in each dimension: 0 for one that is summed.
 #[derive(Clone, Copy, Debug, Default)]
@@ -211,47 +211,60 @@ impl<'a> Ledger<'a> {
         let mut places = Vec::new();
         for strips in self.strips.chunks(if differs_by_tree { 1 } else { usize::MAX }) {
             self.places(strips[0].node, &mut places, watch)?;
-            // A few places at a time keep what is read and what is written in the cache.
-            for places in places.chunks(POSTED_PLACES) {
-                for strip in strips {
-                    let values = &self.values[strip.values.clone()];
-                    post_cells(values, strip, &self.question.measure, places, tally);
+            // The inner loop is the one that writes neighbouring layers.
+            if (1..self.question.layers.site).contains(&self.question.layers.unit) {
+                for &place in &places {
+                    self.post_cells(strips.iter().map(|strip| (strip, place)), tally);
+                    watch.tick(strips.len())?;
+                }
+                continue;
+            }
+            for strip in strips {
+                for places in places.chunks(PLACES_BETWEEN_TICKS) {
+                    self.post_cells(places.iter().map(|&place| (strip, place)), tally);
                     watch.tick(places.len() * self.question.measure.width(strip.chain))?;
                 }
             }
         }
         Ok(())
     }
-}
 
-#[inline]
-fn post_cells(
-    values: &[f64],
-    strip: &Strip,
-    measure: &Measure,
-    places: &[(usize, usize)],
-    tally: &mut Tally,
-) {
-    let (chain, width) = (strip.chain, measure.width(strip.chain));
-    let cells = places
-        .iter()
-        .map(|&(cell, offset)| (&values[cell * width..][..width], strip.layer + offset));
-    let add = |sums: &mut [f64], parts: &[f64], layer: usize| {
-        let sums = &mut sums[layer * parts.len()..][..parts.len()];
-        sums.iter_mut().zip(parts).for_each(|(sum, part)| *sum += part);
-    };
-    match measure {
-        Measure::Kinds { .. } => cells.for_each(|(cell, layer)| add(tally.jumps, cell, layer)),
-        Measure::States { .. } => cells.for_each(|(cell, layer)| add(tally.dwell, cell, layer)),
-        Measure::Rates => cells.for_each(|(cell, layer)| {
-            let n = chain.n_states();
-            let jumps = &mut tally.jumps[layer * n * n..][..n * n];
-            for from in chain.states() {
-                for edge in chain.outgoing.span(from) {
-                    jumps[from as usize + n * chain.outgoing.states[edge] as usize] += cell[edge];
-                }
+    #[inline]
+    fn post_cells<'b>(
+        &'b self,
+        cells: impl Iterator<Item = (&'b Strip<'a>, (usize, usize))>,
+        tally: &mut Tally,
+    ) {
+        let cell = |strip: &Strip, cell: usize, width: usize| {
+            &self.values[strip.values.start + cell * width..][..width]
+        };
+        let add = |sums: &mut [f64], parts: &[f64], layer: usize| {
+            let sums = &mut sums[layer * parts.len()..][..parts.len()];
+            for (sum, part) in sums.iter_mut().zip(parts) {
+                *sum += part;
             }
-            add(tally.dwell, &cell[chain.n_edges()..], layer);
-        }),
+        };
+        let n = self.forest.n_states;
+        let (sums, width) = match self.question.measure {
+            Measure::Kinds { count, .. } => (&mut *tally.jumps, count),
+            Measure::States { .. } => (&mut *tally.dwell, n),
+            Measure::Rates => {
+                return cells.for_each(|(strip @ Strip { chain, .. }, (index, offset))| {
+                    let (cell, layer) =
+                        (cell(strip, index, chain.n_edges() + n), strip.layer + offset);
+                    let jumps = &mut tally.jumps[layer * n * n..][..n * n];
+                    for from in chain.states() {
+                        for edge in chain.outgoing.span(from) {
+                            jumps[from as usize + n * chain.outgoing.states[edge] as usize] +=
+                                cell[edge];
+                        }
+                    }
+                    add(tally.dwell, &cell[chain.n_edges()..], layer);
+                });
+            }
+        };
+        cells.for_each(|(strip, (index, offset))| {
+            add(sums, cell(strip, index, width), strip.layer + offset)
+        });
     }
 }

@@ -18,7 +18,7 @@ const DENSE_PATTERNS: usize = 512;
 /// The columns that are pruned together in plain numbers.
 const PLAIN_COLUMNS: usize = 16;
 /// The node states that a task draws. Its bridges share their tables, so it should be large.
-const DRAWN_STATES: Range<f64> = 262_144.0..4_194_304.0;
+const DRAWN_STATES: Range<f64> = 524_288.0..4_194_304.0;
 const LONG_SECONDS: f64 = 2.0;
 const STATE_SECONDS: f64 = 5e-9;
 /// A call may take the limit on the work of one calculation this many times.
@@ -170,9 +170,11 @@ impl<'a> Schedule<'a> {
     pub fn exact_tasks(&self) -> Vec<Task> {
         let forest = self.forest;
         let (nodes, patterns) = if self.is_all_dense() {
-            // Progress moves as tasks end, so in a long call they are single blocks.
-            let is_long = self.seconds > LONG_SECONDS;
-            (DENSE_NODES as f64, if is_long { dense::MOST_COLUMNS } else { DENSE_PATTERNS })
+            // Tasks are single blocks in a long call, as progress moves when they end, and where
+            // each site has counts of its own, so that those stay in the cache.
+            let by_site = matches!(self.purpose, Purpose::Expect(asked) if asked.layers.site > 0);
+            let is_small = self.seconds > LONG_SECONDS || by_site;
+            (DENSE_NODES as f64, if is_small { dense::MOST_COLUMNS } else { DENSE_PATTERNS })
         } else {
             (self.plain_nodes, PLAIN_COLUMNS)
         };

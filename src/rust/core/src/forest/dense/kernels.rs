@@ -10,6 +10,10 @@ use multiversion::multiversion;
 use super::quads::Quad;
 use crate::forest::Codes;
 
+/// A product with this many rows repays a copy of its right side, if that has no more terms.
+const PACKED_ROWS: usize = 24;
+const PACKED_TERMS: usize = 128;
+
 /// How a kernel's result meets what was in its place.
 pub const SET: u8 = 0;
 pub const ADD: u8 = 1;
@@ -60,14 +64,36 @@ pub fn product<const MODE: u8>(left: Left<'_>, right: &[Quad], width: usize, out
         return;
     }
     let (mut row, mut rest) = (0, out);
+    if rest.len() >= PACKED_ROWS * width
+        && right.len() <= PACKED_TERMS * width
+        && width.is_multiple_of(2)
+    {
+        row = (rest.len() / width) & !3;
+        let bands;
+        (bands, rest) = rest.split_at_mut(row * width);
+        // Two quads of each term, side by side, stay in the cache for all the bands.
+        let (mut panel, n_terms) = ([[[0.0; 4]; 2]; PACKED_TERMS], right.len() / width);
+        for first in (0..width).step_by(2) {
+            panel.iter_mut().zip(quads_from(right, width, first)).for_each(|(a, b)| *a = b);
+            for (row, band) in (0..).step_by(4).zip(bands.chunks_exact_mut(4 * width)) {
+                tile::<MODE, 4, 2>(
+                    left,
+                    panel[..n_terms].iter().copied(),
+                    width,
+                    (row, first),
+                    band,
+                );
+            }
+        }
+    }
     while rest.len() >= 4 * width {
         let band;
         (band, rest) = rest.split_at_mut(4 * width);
         for first in (0..width - 1).step_by(2) {
-            tile::<MODE, 4, 2>(left, right, width, (row, first), band);
+            tile::<MODE, 4, 2>(left, quads_from(right, width, first), width, (row, first), band);
         }
-        if width % 2 == 1 {
-            tile::<MODE, 4, 1>(left, right, width, (row, width - 1), band);
+        for first in width & !1..width {
+            tile::<MODE, 4, 1>(left, quads_from(right, width, first), width, (row, first), band);
         }
         row += 4;
     }
@@ -75,40 +101,53 @@ pub fn product<const MODE: u8>(left: Left<'_>, right: &[Quad], width: usize, out
         let band;
         (band, rest) = rest.split_at_mut(width);
         for first in (0..width & !3).step_by(4) {
-            tile::<MODE, 1, 4>(left, right, width, (row, first), band);
+            tile::<MODE, 1, 4>(left, quads_from(right, width, first), width, (row, first), band);
         }
-        if width & 2 != 0 {
-            tile::<MODE, 1, 2>(left, right, width, (row, width & !3), band);
+        for first in (width & !3..width & !1).step_by(2) {
+            tile::<MODE, 1, 2>(left, quads_from(right, width, first), width, (row, first), band);
         }
-        if width & 1 != 0 {
-            tile::<MODE, 1, 1>(left, right, width, (row, width - 1), band);
+        for first in width & !1..width {
+            tile::<MODE, 1, 1>(left, quads_from(right, width, first), width, (row, first), band);
         }
         row += 1;
     }
+}
+
+/// Some quads of each row of a matrix.
+#[inline(always)]
+fn quads_from<const QUADS: usize>(
+    matrix: &[Quad],
+    width: usize,
+    first: usize,
+) -> impl ExactSizeIterator<Item = [Quad; QUADS]> {
+    matrix.chunks_exact(width).map(move |row| {
+        let quads = &row[first..first + QUADS];
+        from_fn(|i| quads[i])
+    })
 }
 
 /// A part of a product whose sums stay in registers.
 #[inline(always)]
 fn tile<const MODE: u8, const ROWS: usize, const QUADS: usize>(
     left: Left,
-    right: &[Quad],
+    terms: impl ExactSizeIterator<Item = [Quad; QUADS]>,
     width: usize,
     (row, first): (usize, usize),
     band: &mut [Quad],
 ) {
     let mut sums = [[[0.0; 4]; QUADS]; ROWS];
-    let terms = right.chunks_exact(width);
     match left {
         Left::Rows(values, stride) => {
-            let rows: [&[f64]; ROWS] = from_fn(|i| &values[(row + i) * stride..][..terms.len()]);
-            for (k, term) in terms.enumerate() {
-                add_term(&mut sums, from_fn(|i| rows[i][k]), &term[first..first + QUADS]);
+            let len = terms.len();
+            let rows: [&[f64]; ROWS] = from_fn(|i| &values[(row + i) * stride..][..len]);
+            for (k, term) in (0..len).zip(terms) {
+                add_term(&mut sums, from_fn(|i| rows[i][k]), &term);
             }
         }
         Left::Columns(values, stride) => {
             for (term, column) in terms.zip(values.chunks_exact(stride)) {
                 let factors = &column[row..row + ROWS];
-                add_term(&mut sums, from_fn(|i| factors[i]), &term[first..first + QUADS]);
+                add_term(&mut sums, from_fn(|i| factors[i]), &term);
             }
         }
     }
@@ -298,7 +337,8 @@ mod tests {
     fn products_have_the_bits_of_a_plain_loop() {
         let stream = &mut Stream::new(1, 0, 0);
         for case in 0..9 * 6 * 8 {
-            let (rows, terms, width) = (1 + case % 9, 1 + case / 9 % 6, 1 + case / 54);
+            let (rows, terms, width) =
+                ([1, 2, 3, 4, 5, 7, 9, 24, 27][case % 9], 1 + case / 9 % 6, 1 + case / 54);
             check_product::<SET>(rows, terms, width, stream);
             check_product::<ADD>(rows, terms, width, stream);
             check_product::<MULTIPLY>(rows, terms, width, stream);
