@@ -54,7 +54,7 @@ check: dist
 	tools/dev/check.sh "$(BUILD)"
 
 bench: build
-	@$(SETUP) test
+	@$(SETUP) bench
 	Rscript bench/run.R
 
 regret: build

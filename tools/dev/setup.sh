@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs what is missing, from Debian's packages. The argument is `demo`, `test` or `all`.
+# Installs what is missing, from Debian's packages, for `demo`, `test`, `bench` or `all`.
 set -euo pipefail
 
 r_packages=(ape cli msm)
@@ -7,6 +7,9 @@ programs=(R:r-base-dev cc:r-base-dev)
 if [[ $1 != demo ]]; then
   r_packages+=(bit64 ctmcd data.table expm future future.apply haven lubridate markovchain)
   r_packages+=(Matrix phangorn phytools posterior testthat units withr)
+fi
+if [[ $1 == bench ]]; then
+  programs+=(codeml:paml)
 fi
 if [[ $1 == all ]]; then
   r_packages+=(knitr lintr pkgdown pkgload remotes rmarkdown roxygen2 spelling)
@@ -29,6 +32,12 @@ fi
 # R itself can be there without the headers and libraries that a build needs.
 if command -v dpkg > /dev/null && dpkg -s r-base-core &> /dev/null && ! dpkg -s r-base-dev &> /dev/null; then
   missing+=(r-base-dev)
+fi
+# The peers get a fast BLAS, and codeml its example.
+if [[ $1 == bench ]] && command -v dpkg > /dev/null; then
+  for package in libopenblas0-serial paml-doc; do
+    dpkg -s "$package" &> /dev/null || missing+=("$package")
+  done
 fi
 for package in ${absent[@]+"${absent[@]}"}; do
   missing+=("r-cran-$(tr '[:upper:]' '[:lower:]' <<< "$package")")
