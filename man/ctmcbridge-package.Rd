@@ -9,14 +9,24 @@
 Draws exact paths of a continuous-time Markov chain, given what was observed: its endpoints, panel data, the tips of a phylogeny or an alignment. It has the modified rejection, direct and uniformization samplers of Hobolth and Stone (2009) \doi{10.1214/09-AOAS247}, and picks the cheapest with their cost model. Also gives exact likelihoods, expected sufficient statistics and state probabilities, and fits rates by maximum likelihood or Gibbs sampling. Rates may vary with covariates and time, or be a mixture. Replaces the R scripts that came with the paper.
 }
 \details{
-A \emph{bridge} is a path of a continuous-time Markov chain whose two ends are
-known. Describe what was observed with \code{\link[=given_endpoints]{given_endpoints()}}, \code{\link[=given_panel]{given_panel()}}
-or \code{\link[=given_tips]{given_tips()}}. Then pass it, with the rates, to \code{\link[=sample_paths]{sample_paths()}},
-\code{\link[=sample_stats]{sample_stats()}}, \code{\link[=expected_stats]{expected_stats()}} or \code{\link[=log_likelihood]{log_likelihood()}}. To estimate the
-rates, pass it to \code{\link[=fit_rates]{fit_rates()}} or \code{\link[=sample_rates]{sample_rates()}}.
+Every call has three parts: the rates, what is given, and a verb.
 
-Start with \code{vignette("ctmcbridge")}. \link{ctmcbridge-limits} lists the limits,
-options and errors.
+\strong{Rates} are a matrix with rows as "from" (see \code{\link[=rate_matrix]{rate_matrix()}}), one for each
+of the \code{\link[=regimes]{regimes()}}, a mixture from \code{\link[=rates_mixture]{rates_mixture()}}, or a fit. \code{\link[=rates_hky]{rates_hky()}}
+lists the built-in models.
+
+\strong{What is given} comes from \code{\link[=given_endpoints]{given_endpoints()}}, \code{\link[=given_panel]{given_panel()}},
+\code{\link[=given_tips]{given_tips()}} or \code{\link[=given_alignment]{given_alignment()}}. A fit brings its own: see \code{\link[=given_fit]{given_fit()}}.
+A path whose two ends are given is a \emph{bridge}.\tabular{ll}{
+   Verb \tab Gives \cr
+   \code{\link[=sample_paths]{sample_paths()}}, \code{\link[=sample_jumps]{sample_jumps()}}, \code{\link[=sample_stats]{sample_stats()}} \tab Exact draws of histories \cr
+   \code{\link[=expected_stats]{expected_stats()}}, \code{\link[=state_probs]{state_probs()}}, \code{\link[=log_likelihood]{log_likelihood()}} \tab Exact values, with no draws \cr
+   \code{\link[=fit_rates]{fit_rates()}}, \code{\link[=sample_rates]{sample_rates()}} \tab The rates, by maximum likelihood or from their posterior \cr
+}
+
+
+Start with \code{vignette("ctmcbridge")}. \link{ctmcbridge-input} says how input is read,
+and \link{ctmcbridge-limits} lists the limits, options and errors.
 }
 \references{
 Hobolth, A. and Stone, E. A. (2009). Simulation from
