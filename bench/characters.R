@@ -35,7 +35,9 @@ by_castor <- function(data) {
 maps <- function(data) {
   times <- time_each(
     function() as_simmap(sample_paths(data$rates, data$given, 1000, threads = 1)),
-    function() with(data, phytools::make.simmap(tree, tips, Q = rates, nsim = 10, message = FALSE)),
+    function() {
+      phytools::make.simmap(data$tree, data$tips, Q = data$rates, nsim = 10, message = FALSE)
+    },
     rounds = 5
   ) / c(1000, 10)
   against <- peer("phytools", "`make.simmap()`")
