@@ -80,19 +80,27 @@ name_edge <- function(tree, edge) {
 }
 
 # The rows of `edge` in the order of a walk from the root that finishes each clade before the
-# next. Sisters keep their order.
+# next. Sisters keep their order. Doubling counts the moves that are left after each.
 cladewise_order <- function(edge) {
-  n <- nrow(edge)
-  below <- split(seq_len(n), factor(edge[, 1], seq_len(n + 1)))
-  order <- waiting <- integer(n)
-  n_waiting <- 0
-  node <- setdiff(edge[, 1], edge[, 2])
-  for (i in seq_len(n)) {
-    edges <- below[[node]]
-    waiting[n_waiting + length(edges) + 1 - seq_along(edges)] <- edges
-    n_waiting <- n_waiting + length(edges) - 1
-    order[i] <- waiting[n_waiting + 1]
-    node <- edge[order[i], 2]
+  following <- following_moves(edge)
+  left <- as.integer(following != seq_along(following))
+  for (pass in seq_len(ceiling(log2(length(following))))) {
+    left <- left + left[following]
+    following <- following[following]
   }
-  order
+  order(left[seq_len(nrow(edge))], decreasing = TRUE)
+}
+
+# The move after each in that walk. Of n edges, move i goes down edge i and move n + i comes back
+# up it. The last move stays at the root.
+following_moves <- function(edge) {
+  n <- nrow(edge)
+  last <- 2L * n + 1L
+  sisters <- order(edge[, 1])
+  parent <- edge[sisters, 1]
+  leaving <- replace(rep(last, n + 1), edge[, 2], n + seq_len(n))
+  on_arrival <- replace(leaving, rev(parent), rev(sisters))
+  elder <- which(parent[-1] == parent[-n])
+  following <- c(on_arrival[edge[, 2]], leaving[edge[, 1]], last)
+  replace(following, n + sisters[elder], sisters[elder + 1])
 }
