@@ -13,7 +13,7 @@ if [[ $1 == bench ]]; then
 fi
 if [[ $1 == all ]]; then
   r_packages+=(knitr lintr pkgdown pkgload remotes rmarkdown roxygen2 spelling)
-  programs+=(checkbashisms:devscripts git:git pandoc:pandoc qpdf:qpdf xz:xz-utils)
+  programs+=(checkbashisms:devscripts git:git pandoc:pandoc pngquant:pngquant qpdf:qpdf xz:xz-utils)
 fi
 
 if ! command -v cargo > /dev/null; then
