@@ -5,9 +5,13 @@ match_sides <- function(rows, columns, n) {
   if (is_numbered(columns, "V")) {
     columns <- NULL
   }
+  if (is.null(rows) && is.null(columns)) {
+    # R spells out these numerals only when they are used, which a large chain seldom needs.
+    return(list(states = as.character(seq_len(n)), columns = seq_len(n)))
+  }
   check_state_names(rows, "row")
   check_state_names(columns, "column")
-  states <- as.vector(rows %||% columns %||% as.character(seq_len(n)))
+  states <- as.vector(rows %||% columns)[]
   states[!validEnc(states)] <- as_utf8(states[!validEnc(states)])
   if (is.null(rows) || is.null(columns) || identical(rows, columns)) {
     return(list(states = states, columns = seq_len(n)))

@@ -11,7 +11,7 @@ read_states <- function(dimnames, n) {
     return(last$read)
   }
   sides <- match_sides(dimnames[[1]], dimnames[[2]], n)
-  states <- sides$states[]
+  states <- sides$states
   is_named <- !is.null(dimnames[[1]]) || !is.null(dimnames[[2]])
   read <- list(
     states = states, keys = if (is_named) as_utf8(states) else states,
