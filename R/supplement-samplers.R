@@ -70,17 +70,14 @@ UniformSampl <- function(BgnSt, EndSt, RateM, Tm) {
 
 script_path <- function(sampler, from, to, rates, time) {
   rates <- read_rates(rates)
-  from <- check_row(from, "BgnSt", length(rates$states))
-  to <- check_row(to, "EndSt", length(rates$states))
+  n_states <- length(rates$states)
+  from <- check_row(from, "BgnSt", n_states)
+  to <- check_row(to, "EndSt", n_states)
   time <- check_amount(time, "Tm")
-  explain <- function(place, pattern) {
-    if (from == to) {
-      return(paste0("State ", from, " cannot be left in time ", time, "."))
-    }
-    paste0("No path leads from state ", from, " to ", to, why_impossible(time))
-  }
   path <- rs_script_path(sampler, from, to, rates, time, limits())
-  path <- checked(path, rates, list(explain = explain))
+  if (is.character(path)) {
+    abort_failure(path, rates, list(explain = function(...) explain_script(from, to, time)))
+  }
   if (length(path) == 0) {
     list(Tm = c(0, NA, time), St = as.double(c(from, NA, to)), ptm = c(NA_real_, NA_real_))
   } else if (sampler == "direct" || sampler == "uniformization") {
@@ -88,6 +85,13 @@ script_path <- function(sampler, from, to, rates, time) {
   } else {
     list(Tm = path[[2]], St = path[[1]], ptm = path[[3]])
   }
+}
+
+explain_script <- function(from, to, time) {
+  if (from == to) {
+    return(paste0("State ", from, " cannot be left in time ", time, "."))
+  }
+  paste0("No path leads from state ", from, " to ", to, why_impossible(time))
 }
 
 # Without names, so that numbers are always rows.
