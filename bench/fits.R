@@ -112,9 +112,11 @@ lysin <- function(folder) {
     )
     writeLines(paste(names(settings), "=", settings), "codeml.ctl")
     system2("codeml", stdout = FALSE, input = "")
-    stopifnot(any(grepl("lnL.*-4656.107", readLines("results"))))
+    report <- readLines("results")
+    stopifnot(any(grepl("lnL.*-4656.107", report)))
+    sub(".*paml version ([^,]+),.*", "\\1", grep("paml version", report, value = TRUE)[1])
   }
-  against <- "PAML, codeml with `method = 1`"
+  against <- paste0("PAML ", theirs(), ", codeml with `method = 1`")
   race("A fit of codons and edges to lysin", against, ours, theirs, -4656.1072, 3, is_slow = TRUE)
 }
 

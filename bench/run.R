@@ -25,24 +25,33 @@ cat(with(results, sprintf(
   target, ifelse(met %in% FALSE, ", **missed**", "")
 )), sep = "")
 
-peers <- results[!results$at_most & results$target > 2 & !is.na(results$ratio), ]
-if (is_whole && nrow(peers) > 0) {
-  png(".build/speed.png", 1500, 240 + 42 * nrow(peers), res = 150)
-  par(mar = c(4, 25, 2, 2))
-  y <- rev(seq_len(nrow(peers)))
+# A peer is named with its version. Every ratio is turned to read as times faster.
+draw_chart <- function(results) {
+  rows <- results[grepl("[0-9][.][0-9]|authors", results$against) & !is.na(results$ratio), ]
+  faster <- function(ratio) ifelse(rows$at_most, 1 / ratio, ratio)
+  labels <- gsub("`", "", paste(rows$work, "vs", sub(" [0-9].*", "", rows$against)))
+  labels <- sub("vs The", "vs the", labels)
+  colours <- c(met = "#0072B2", missed = "#D55E00")
+  png(".build/speed.png", 1500, 200 + 32 * nrow(rows), res = 150)
+  on.exit(dev.off())
+  par(mai = c(0.8, max(strwidth(labels, "inches", cex = 0.8)) + 0.3, 0.4, 0.3))
+  y <- rev(seq_len(nrow(rows)))
   plot(
-    peers$ratio, y,
-    log = "x", xlim = c(1, 2 * max(peers$ratio)), axes = FALSE, pch = 16, col = "#0072B2",
-    xlab = "Times faster", ylab = "", panel.first = abline(h = y, col = "grey90")
+    faster(rows$ratio), y,
+    log = "x", xlim = range(faster(rows$ratio), faster(rows$target)), axes = FALSE,
+    pch = ifelse(rows$met, 16, 17), col = colours[2 - rows$met], xlab = "Times faster", ylab = "",
+    panel.first = abline(h = y, v = 1, col = "grey85")
   )
-  points(peers$target, y, pch = 124)
+  points(faster(rows$target), y, pch = 124)
   axis(1, 10^(0:4), format(10^(0:4), big.mark = ",", trim = TRUE))
-  labels <- gsub("`", "", paste(peers$work, "vs", peers$against))
-  axis(2, y, labels, las = 1, tick = FALSE, cex.axis = 0.8)
+  axis(2, y, labels, las = 1, tick = FALSE, cex.axis = 0.8, gap.axis = -1)
   legend(
-    "top", c("measured", "target"),
-    pch = c(16, 124), col = c("#0072B2", "black"), horiz = TRUE, bty = "n", inset = -0.07, xpd = NA
+    "bottom", paste0(c(names(colours), "target"), "   "),
+    pch = c(16, 17, 124), col = c(colours, "black"), horiz = TRUE, bty = "n", inset = 1, xpd = NA
   )
-  invisible(dev.off())
   message("The chart is in .build/speed.png.")
+}
+
+if (is_whole) {
+  draw_chart(results)
 }
