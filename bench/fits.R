@@ -117,7 +117,8 @@ lysin <- function(folder) {
     sub(".*paml version ([^,]+),.*", "\\1", grep("paml version", report, value = TRUE)[1])
   }
   against <- paste0("PAML ", theirs(), ", codeml with `method = 1`")
-  race("A fit of codons and edges to lysin", against, ours, theirs, -4656.1072, 3, is_slow = TRUE)
+  # codeml starts from random edges, so one run of it says little.
+  race("A fit of codons and edges to lysin", against, ours, theirs, -4656.1072, 3)
 }
 
 lysin_folder <- Sys.getenv("PAML_LYSIN", "/usr/share/doc/paml/examples/lysin")
