@@ -28,6 +28,9 @@ cat(with(results, sprintf(
 # A peer is named with its version. Every ratio is turned to read as times faster.
 draw_chart <- function(results) {
   rows <- results[grepl("[0-9][.][0-9]|authors", results$against) & !is.na(results$ratio), ]
+  if (nrow(rows) == 0) {
+    return(invisible())
+  }
   faster <- function(ratio) ifelse(rows$at_most, 1 / ratio, ratio)
   labels <- gsub("`", "", paste(rows$work, "vs", sub(" [0-9].*", "", rows$against)))
   labels <- sub("vs The", "vs the", labels)
