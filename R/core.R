@@ -205,3 +205,7 @@ rate_problem <- function(rate) {
     paste0("negative (", show_values(rate), "). Only the diagonal may be")
   }
 }
+
+abort_not_absorbing <- function(label) {
+  abort_input("`exact` must name absorbing states, but ", show_values(label), " is not one.")
+}

@@ -208,3 +208,5 @@ cost_thresholds <- function(rates, time,
     acceptance_vs_direct = cost[["rejection"]] / cost[["direct"]]
   )
 }
+
+samplers <- c("rejection", "direct", "uniformization")

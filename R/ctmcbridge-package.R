@@ -33,26 +33,9 @@
 #' @keywords internal
 "_PACKAGE"
 
-# What the package reads or makes once in a session.
-stored <- new.env(parent = emptyenv())
-
-# A loop changes the rates and keeps their names and its settings, so each `slot` keeps its last
-# `value`, which is evaluated only for a new `key`. The key is copied, because data.table changes
-# vectors in place.
-remember <- function(slot, key, value) {
-  last <- stored[[slot]]
-  if (identical(last$key, key)) {
-    return(last$value)
-  }
-  stored[[slot]] <- list(value = value, key = lapply(key, `[`))
-  value
-}
-
 .onLoad <- function(libname, pkgname) {
   stored$costs <- read_default_costs()
 }
-
-`%||%` <- function(x, otherwise) if (is.null(x)) otherwise else x
 
 #' The paper's codon frequencies
 #'

@@ -244,32 +244,6 @@ report_blocks <- function(likelihood, optimum) {
   })
 }
 
-# `at_default` names the parameters that have run down to a lower bound which the user did not set.
-warn_of_diagnostics <- function(fit, at_default) {
-  if (!fit$converged) {
-    warn(
-      "The fit did not converge, so its estimates and standard errors are not to be trusted. ",
-      "Try other starting values, or a model with fewer parameters."
-    )
-  }
-  lines <- describe_diagnostics(fit, c("far", "confounded"), most = 10)
-  if (length(lines) > 0) {
-    warn(
-      "The data do not determine some parameters, whose values are arbitrary.\n",
-      paste(lines, collapse = "\n"), "\nTie them, hold them with `fixed`, or leave them out."
-    )
-  }
-  at_default <- intersect(at_default, names(which(fit$trouble == "bound")))
-  if (length(at_default) > 0) {
-    warn(
-      "The fit ended with ", show_values(at_default), " at the default lower bound of 0. If a ",
-      "negative value makes sense, give `lower = c(",
-      deparse1(as.name(at_default[1]), backtick = TRUE),
-      " = -Inf)`. If not, give `lower = 0` to say so."
-    )
-  }
-}
-
 open_fit <- function(fit) {
   if (!is.list(fit) || !is_number(fit[["format"]])) {
     abort_changed()
@@ -283,3 +257,18 @@ open_fit <- function(fit) {
 
 # The states of a fit, as `read_rates()` gives them.
 fit_states <- function(fit) read_rates(first_table(rate_parts(fit$rates)$table))
+
+# The `lower` and `upper` bounds of all the coefficients.
+bounds_of <- function(fit) {
+  pad <- function(x, value) c(x, rep(value, length(fit$coefficients) - length(x)))
+  list(lower = pad(fit[["bounds"]]$lower, -Inf), upper = pad(fit[["bounds"]]$upper, Inf))
+}
+
+# The coefficients of the rates come before those of any probabilities.
+count_own_coefficients <- function(fit) {
+  if (is.null(fit[["ties"]])) {
+    length(fit$bounds$lower)
+  } else {
+    max(coefficient_index(fit$ties, length(fit$means)))
+  }
+}

@@ -138,3 +138,9 @@ pml_frequencies <- function(fit) {
   }
   stats::setNames(as.double(fit$bf), states)
 }
+
+#' @export
+fitted_part.pml <- function(x, part) {
+  code <- attr(x$data, "code")
+  switch(part, rates = pml_rates(x), code = if (!is.null(code)) as.double(code))
+}

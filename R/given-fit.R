@@ -68,6 +68,10 @@ given_for <- function(rates, given) {
     return(open_given(given_fit(rates)))
   }
   given <- open_given(given)
-  is_fit <- is.object(rates) && inherits(rates, "ctmc_fit")
-  if (is_fit) with_fitted_parts(given, open_fit(rates)) else given
+  if (is.object(rates)) complete_given(rates, given) else given
 }
+
+complete_given <- function(rates, given) UseMethod("complete_given")
+
+#' @export
+complete_given.default <- function(rates, given) given

@@ -152,10 +152,6 @@ new_panel <- function(panel, covariates = NULL, cuts = NULL) {
   new_given(panel, "ctmc_panel")
 }
 
-is_hidden_panel <- function(given) {
-  !is.null(given[["misclassification"]]) || !is.null(given[["likelihoods"]])
-}
-
 #' @export
 print.ctmc_panel <- function(x, ...) {
   panel <- open_given(x)
@@ -295,10 +291,6 @@ exact_rows <- function(exact, rates) {
   rows
 }
 
-abort_not_absorbing <- function(label) {
-  abort_input("`exact` must name absorbing states, but ", show_values(label), " is not one.")
-}
-
 # `entries` are exact entries that a visit follows, or NA.
 check_no_later_visit <- function(given, entries, rates, exact) {
   if (all(is.na(entries))) {
@@ -353,13 +345,4 @@ explain_visit <- function(given, visit, sizes) {
       "."
     }
   )
-}
-
-# The intervals that end in an observation. msm's rows at its cuts are none.
-#' @export
-count_observations.ctmc_panel <- function(given, rates) {
-  visits <- given$visits
-  is_seen <- is_informative_target(given, rates)[visits$label + length(given$labels)]
-  is_seen[given[["unseen"]]] <- FALSE
-  c(interval = sum(is_seen & duplicated(visits$subject)))
 }

@@ -354,3 +354,19 @@ sort_polymorphisms <- function(labels, is_unknown, rates) {
   rows <- match(key(labels[mixed]), keys, incomparables = keys[duplicated(keys)])
   replace(labels, mixed[!is.na(rows)], rates$keys[rows[!is.na(rows)]])
 }
+
+# `place` words a row.
+check_likelihoods <- function(x, name = "states", place = function(row) paste("row", row)) {
+  is_valid <- is.matrix(x) && (is.numeric(x) || is.logical(x))
+  check_argument(is_valid, x, name, "one column of states, or likelihoods")
+  x[rowSums(!is.na(x)) == 0, ] <- 1
+  bad <- which(rowSums(!is.finite(x) | x < 0) > 0 | rowSums(x) == 0)
+  if (length(bad) > 0) {
+    abort_input(
+      "The likelihoods of ", place(bad[1]), " are ", show_values(x[bad[1], ]),
+      ". They must be finite, 0 or more, and not all 0.",
+      if (name == "states" && !is.null(colnames(x))) paste0("\n", ask_which_trait(colnames(x)))
+    )
+  }
+  matrix(as.double(x), nrow(x), dimnames = list(NULL, colnames(x)))
+}

@@ -1,9 +1,5 @@
-# What all observations share: their stored format, their layout as the nodes of a forest, and the
-# generics that each kind implements in its own file.
-
-# Objects of format 1 have no `format` field. Format 3 only adds fields to format 2, which a version
-# that did not know them would pass over in silence.
-current_format <- 3L
+# What all observations share: their stored format, and the generics that each kind implements in
+# its own file.
 
 # The checksum lets a verb trust all that `given_*()` has worked out.
 new_given <- function(fields, class) {
@@ -35,23 +31,6 @@ open_given <- function(given) {
     abort_changed()
   }
   migrate_given(given)
-}
-
-check_format <- function(object, name) {
-  format <- object[["format"]]
-  if (is_number(format) && format > current_format) {
-    abort_input(
-      name, " has format ", format, ", from a later version of ctmcbridge. This ",
-      "version reads formats up to ", current_format, ". Update the package."
-    )
-  }
-}
-
-abort_changed <- function() {
-  abort_input(
-    "An object of this package has been changed and is no longer valid. ",
-    "Make it again with the function that made it."
-  )
 }
 
 # Format 1 holds the tidied input alone, with no checksum. So it is checked and laid out again, and
@@ -86,20 +65,6 @@ count_units <- function(resolved) {
   }
 }
 
-# Each tree's nodes stand together, in preorder. A node has
-# * its `parent`, or 0 for a root;
-# * its `evidence`: a target of `resolve()`, 0 for any state, or minus a sequence's number;
-# * its `place` in the data: a bridge, a visit, or ape's number for a node;
-# * the `unit` of the edge into it, and that edge's `start` and `end` on the unit's clock.
-#
-# It may also have that edge's `regime`, and its `obstype`: msm's 1 to 3, or `held`.
-new_nodes <- function(parent, evidence, place, unit, start, end) {
-  list(parent = parent, evidence = evidence, place = place, unit = unit, start = start, end = end)
-}
-
-# The `obstype` of an edge along which the state stays as it is.
-held <- 4L
-
 # `evidence` has a value for each of ape's node numbers.
 tree_nodes <- function(tree, evidence) {
   edges <- cladewise_order(tree$edge)
@@ -110,32 +75,9 @@ tree_nodes <- function(tree, evidence) {
   )
 }
 
-# Puts a node with nothing observed at each `time`, on the edge into each `node`. The result has
-# the new `nodes`, and the numbers that the `old` ones and the `added` ones have there.
-split_nodes <- function(nodes, node, time) {
-  n <- length(nodes$parent)
-  origin <- c(node, seq_len(n))
-  order <- order(origin, c(time, rep(Inf, n)), method = "radix")
-  number <- order(order)
-  old <- number[length(node) + seq_len(n)]
-  added <- number[seq_along(node)]
-  split <- lapply(nodes, `[`, origin[order])
-  split$parent <- c(0L, old)[split$parent + 1L]
-  split$parent[added + 1L] <- added
-  split$end[added] <- time
-  split$start[added + 1L] <- time
-  split$evidence[added] <- 0L
-  if (!is.null(split$obstype)) {
-    split$obstype[added] <- ifelse(split$obstype[added] %in% c(2L, held), held, 1L)
-  }
-  list(nodes = split, old = old, added = added)
-}
-
-# The last node at each of the places from 1 to `n`.
-last_at_places <- function(nodes, n) replace(integer(n), nodes$place, seq_along(nodes$place))
-
-# The length of every edge of the forest, or of each row of bridges.
-edge_lengths <- function(given) {
-  nodes <- given[["nodes"]]
-  if (is.null(nodes)) given$time else (nodes$end - nodes$start)[nodes$parent > 0]
+# `given` with other values in some `fields`.
+change_given <- function(given, fields) {
+  changed <- unclass(given)
+  changed[names(fields)] <- fields
+  new_given(changed, class(given)[1])
 }

@@ -164,17 +164,6 @@ describe_counts <- function(counts, unit) {
   )
 }
 
-check_path_times <- function(time, may_be_dates) {
-  time <- plain_values(time, "time")
-  if (inherits(time, "Date") && !may_be_dates) {
-    abort_input("`time` is a date, but the times of these paths are numbers. Give a number.")
-  }
-  is_valid <- (is.numeric(time) || inherits(time, "Date")) &&
-    length(time) > 0 && !anyNA(time)
-  check_argument(is_valid, time, "time", "numbers, with none missing")
-  as.double(time)
-}
-
 # The columns that tell one path from another.
 path_keys <- function(paths) c(names(paths)[1], if (has_sites(paths)) "site", "draw")
 
@@ -222,11 +211,4 @@ first_stays <- function(paths) {
     )
   }
   is_first
-}
-
-# The sum of `x` in each of the groups 1 to `n`.
-sum_by <- function(x, group, n) {
-  sums <- numeric(n)
-  sums[unique(group)] <- rowsum(x, group, reorder = FALSE)
-  sums
 }

@@ -29,11 +29,10 @@ substitution_kinds <- function(rates, code = 1) {
   if (is_context(rates)) {
     return(label_contexts(read_context(rates)))
   }
-  if (is.object(rates) && inherits(rates, "pml")) {
-    if (missing(code)) code <- as.double(attr(rates$data, "code") %||% 1)
-    rates <- pml_rates(rates)
+  if (is.object(rates)) {
+    if (missing(code) && inherits(rates, "pml")) code <- fitted_part(rates, "code") %||% code
+    rates <- fitted_part(rates, "rates") %||% rates
   }
-  if (inherits(rates, "ctmc_fit")) rates <- open_fit(rates)$rates
   translation <- genetic_code(code)
   read <- read_rates(first_table(rates))
   key <- list(read$keys, translation)

@@ -144,7 +144,8 @@ warn_separate_scales <- function(rates) {
   omega <- vapply(rates, `[`, 0, "GGA", "GCA") / synonymous
   differ <- function(x) isTRUE(diff(range(x)) > 1e-8 * max(x))
   speed <- function(x) {
-    tryCatch(sum(stationary_probs(x) * exit_rates(read_rates(x))), ctmcbridge_error = function(e) 1)
+    x <- read_rates(x)
+    tryCatch(sum(stationary_distribution(x) * exit_rates(x)), ctmcbridge_error = function(e) 1)
   }
   if (differ(omega) && differ(synonymous) && !differ(c(1, vapply(rates, speed, 0)))) {
     warn(

@@ -70,21 +70,6 @@ check_covariate <- function(x, name) {
   if (is.character(x)) as_utf8(as.vector(x)) else as.vector(x)
 }
 
-rows_of <- function(frame, rows) {
-  structure(
-    lapply(frame, function(x) if (is.matrix(x)) x[rows, , drop = FALSE] else x[rows]),
-    class = "data.frame", row.names = c(NA, -length(rows)), terms = attr(frame, "terms")
-  )
-}
-
-# A list of vectors, in which a matrix such as a spline's basis has one for each of its columns.
-flat_columns <- function(frame) {
-  columns <- Map(frame, names(frame), f = function(x, name) {
-    stats::setNames(if (is.matrix(x)) as.data.frame(x) else list(x), paste0(name, colnames(x)))
-  })
-  as.list(unlist(lapply(unname(columns), as.list), recursive = FALSE))
-}
-
 # `place` words one of the `rows`, which are those that some edge needs.
 check_complete <- function(frame, rows, place) {
   columns <- flat_columns(frame)
@@ -111,32 +96,4 @@ check_cuts <- function(cuts, is_dated = FALSE) {
   expected <- if (is_dated) "increasing dates, as the times are" else "finite, increasing numbers"
   check_argument(is_valid, cuts, "cuts", expected)
   as.double(cuts)[]
-}
-
-# The stretches of a `simmap` that is painted on `tree`: the `edge` of each, the time at which it
-# `end`s there, and its `paint`.
-read_painting <- function(painted, tree) {
-  own <- tidy_tree(painted)
-  edges <- match(tree$edge[, 2], own$edge[, 2])
-  is_same <- identical(own$tip.label, tree$tip.label) && nrow(own$edge) == nrow(tree$edge) &&
-    !anyNA(edges) && all(own$edge[edges, 1] == tree$edge[, 1])
-  if (!is_same) {
-    abort_input("`covariates` is painted on another tree. Pass the painted tree as `tree` too.")
-  }
-  maps <- painted[["maps"]]
-  is_map <- function(x) is.numeric(x) && length(names(x)) > 0 && all(is.finite(x) & x >= 0)
-  is_valid <- all(is.list(maps), length(maps) == length(edges), vapply(maps, is_map, NA))
-  check_argument(is_valid, painted, "covariates", "a simmap with named lengths in all its `maps`")
-  maps <- unname(maps[edges])
-  totals <- vapply(maps, sum, 0)
-  bad <- which(abs(totals - tree$edge.length) > 1e-6 * max(tree$edge.length))[1]
-  if (!is.na(bad)) {
-    abort_input(
-      "The paint on ", name_edge(tree, bad), " has length ", show_values(totals[bad]), ", but the ",
-      "edge has length ", show_values(tree$edge.length[bad]), ". Paint the tree after scaling it."
-    )
-  }
-  edge <- rep.int(seq_along(maps), lengths(maps))
-  end <- unlist(lapply(maps, cumsum))
-  list(edge = edge, end = pmin(unname(end), tree$edge.length[edge]), paint = names(unlist(maps)))
 }

@@ -1,46 +1,5 @@
 # Regimes: the combinations of covariates, period and partition that may have their own rates.
 
-#' The regimes of some observations
-#'
-#' A *regime* is one combination of the covariates, the period between `cuts` and the part of an
-#' alignment. Each regime may have its own rates. To give them, pass as `rates` a list of matrices,
-#' or an array `[from, to, regime]`, with one for each row of `regimes(given)`. If the regimes
-#' differ in only one column, a list with names is matched to that column's values, as in the
-#' example. A single matrix is used for every regime.
-#'
-#' Only combinations that occur in the data are listed, sorted with the first column varying
-#' fastest. If there are only `cuts`, every period is listed. A stay that runs from one regime into
-#' another is still one row of [sample_paths()].
-#'
-#' A fit gives its own rates in each regime, so `given` may be of new subjects or bridges.
-#' Covariates are matched by name, and terms such as `sqrt(age)` are computed from them. A fit from
-#' [fit_rates()] also brings its own `cuts`, and takes its covariates from a panel's `data`. It then
-#' divides the regimes of `given` further, and `per = "regime"` counts by those finer regimes. For a
-#' fit from msm, `given` must have the covariates, and its `pci` among the `cuts`.
-#'
-#' @inheritParams fit_rates
-#' @return A data frame with a row for each regime. It has a column for each covariate, which is
-#'   called `covariate` if it came as a vector or a `simmap`; then `period`, from 1; then
-#'   `partition`. With nothing that varies, it has one row and no column.
-#' @family observations
-#' @examples
-#' regimes(given_endpoints("A", "G", time = 1:2, covariates = c("warm", "cold"), cuts = 1.5))
-#' @examplesIf requireNamespace("ape", quietly = TRUE)
-#' tree <- ape::read.tree(text = "((human:0.1, chimp:0.1):0.1, gorilla:0.2);")
-#' sequences <- c(human = "ATGGCA", chimp = "ATGGCG", gorilla = "ATAGCT")
-#' given <- given_alignment(tree, sequences, partition = rep(c("slow", "slow", "fast"), 2))
-#' regimes(given)
-#' log_likelihood(list(slow = rates_hky(2) / 2, fast = 2 * rates_hky(2)), given)
-#' @export
-regimes <- function(given) {
-  columns <- lapply(regime_columns(open_given(given)), `[`)
-  structure(
-    columns,
-    names = as.character(names(columns))[], class = "data.frame"[],
-    row.names = c(NA, -max(lengths(columns), 1L))
-  )
-}
-
 # `given$regimes` has the columns for the regimes of the edges, which vary fastest.
 regime_columns <- function(given) {
   columns <- as.list(given[["regimes"]])
@@ -127,67 +86,6 @@ split_at_cuts <- function(nodes, cuts, offset) {
   split <- split_nodes(nodes, node, time)
   split$nodes$period[split$added] <- cut
   split$nodes
-}
-
-# The `index` of each row among the distinct rows of some columns, and the `first` row of each.
-number_rows <- function(columns) {
-  order <- do.call(order, c(rev(unname(columns)), method = "radix"))
-  differs <- lapply(columns, function(x) unclass(x)[order[-1]] != unclass(x)[order[-length(order)]])
-  is_new <- c(TRUE, Reduce(`|`, differs))
-  list(index = replace(order, order, cumsum(is_new)), first = order[is_new])
-}
-
-# `given` with its regimes divided further: by some `covariates` with a row for each node, and by
-# `cuts` that include its own.
-refine_regimes <- function(given, covariates, cuts) {
-  if (is.null(given[["nodes"]])) {
-    count <- replace(
-      numeric(count_bridges(given)), given[["kept"]] %||% TRUE, given[["counts"]] %||% 1
-    )
-    return(change_given(given, vary_bridges(unclass(given), count, NULL, cuts)))
-  }
-  nodes <- given$nodes
-  own <- covariate_columns(given)
-  columns <- c(rows_of(own, nodes[["regime"]]), flat_columns(covariates))
-  names(columns) <- make.unique(c("period", names(columns)))[-1]
-  row <- if (inherits(given, "ctmc_panel")) covariate_rows(given) else nodes$place
-  offset <- if (is.null(given[["tree"]])) 0 else edge_starts(given$tree, nodes)
-  change_given(given, build_regimes(
-    nodes[names(nodes) != "regime"], if (length(columns) > 0) new_covariates(columns),
-    replace(seq_along(row), is.na(row), NA), function(node) paste("row", row[node]),
-    cuts %||% given[["cuts"]], offset
-  ))
-}
-
-# `given` with other values in some `fields`.
-change_given <- function(given, fields) {
-  changed <- unclass(given)
-  changed[names(fields)] <- fields
-  new_given(changed, class(given)[1])
-}
-
-# The distance from the root at which the edge into each of the `nodes` starts.
-edge_starts <- function(tree, nodes) c(0, node_depths(tree)[tree$edge[, 1]])[nodes$unit + 1L]
-
-# `build_regimes()` for the `nodes` of a tree, from the user's arguments.
-tree_regimes <- function(nodes, tree, covariates, cuts) {
-  cuts <- check_cuts(cuts)
-  nodes$row <- nodes$unit
-  edge <- seq_len(nrow(tree$edge))
-  if (inherits(covariates, "phylo")) {
-    painting <- read_painting(covariates, tree)
-    edge <- painting$edge
-    is_last <- !duplicated(edge, fromLast = TRUE)
-    nodes$row <- c(NA, which(is_last))[nodes$unit + 1L]
-    split <- split_nodes(nodes, match(edge[!is_last], nodes$unit), painting$end[!is_last])
-    nodes <- split$nodes
-    nodes$row[split$added] <- which(!is_last)
-    covariates <- painting$paint
-  }
-  build_regimes(
-    nodes[names(nodes) != "row"], table_covariates(covariates, length(edge), "edge"), nodes$row,
-    function(row) name_edge(tree, edge[row]), cuts, edge_starts(tree, nodes)
-  )
 }
 
 # The line that printing gives to the regimes of the edges, if there are any.

@@ -244,3 +244,8 @@ has_odd_order <- function(states, numbers) {
     all(grepl("^([ACGTU]|[ACGTU]{3})$", states, ignore.case = TRUE, useBytes = TRUE))
   is.unsorted(if (is_sequence) order(states, method = "radix") else numbers)
 }
+
+jump_names <- function(states, cells) {
+  n <- length(states)
+  paste(states[(cells - 1) %% n + 1], states[(cells - 1) %/% n + 1], sep = "-")
+}

@@ -67,3 +67,5 @@ number_hint <- function(text) {
     )
   }
 }
+
+is_numbered <- function(names, prefix) identical(names, paste0(prefix, seq_along(names)))

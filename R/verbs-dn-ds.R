@@ -47,7 +47,7 @@ dn_ds <- function(rates, given, code = 1, threads = getOption("ctmcbridge.thread
     )
   }
   if (missing(code)) {
-    code <- code_of_fit(rates) %||% code
+    code <- fitted_part(rates, "code") %||% code
   }
   rates <- read_model(rates, given)
   if (alphabet_of(rates$keys) != "codons") {
@@ -71,14 +71,6 @@ dn_ds <- function(rates, given, code = 1, threads = getOption("ctmcbridge.thread
     edge = seq_len(ncol(jumps)), dn = jumps[1, ] / (sum(n_sites) - synonymous),
     ds = jumps[2, ] / synonymous
   )
-}
-
-code_of_fit <- function(x) {
-  if (inherits(x, "pml") && !is.null(attr(x$data, "code"))) {
-    as.double(attr(x$data, "code"))
-  } else if (inherits(x, "ctmc_fit")) {
-    x[["code"]]
-  }
 }
 
 # For each part, the share of its sites that are synonymous. `dwell` is by state and regime. The

@@ -133,5 +133,4 @@ draw_settings <- function(n, method, threads) {
   ))
 }
 
-samplers <- c("rejection", "direct", "uniformization")
 method_names <- c("auto", samplers)

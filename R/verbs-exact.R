@@ -168,3 +168,14 @@ locate_times <- function(nodes, time) {
   node[] <- replace(split$old[node], inside, split$added)
   list(nodes = split$nodes, node = node)
 }
+
+check_path_times <- function(time, may_be_dates) {
+  time <- plain_values(time, "time")
+  if (inherits(time, "Date") && !may_be_dates) {
+    abort_input("`time` is a date, but the times of these paths are numbers. Give a number.")
+  }
+  is_valid <- (is.numeric(time) || inherits(time, "Date")) &&
+    length(time) > 0 && !anyNA(time)
+  check_argument(is_valid, time, "time", "numbers, with none missing")
+  as.double(time)
+}

@@ -169,3 +169,30 @@ new_progress <- function(frame) {
     }
   }
 }
+
+# As `expect_score()`. The slope of the correction is that of the constant sites that one would
+# expect to have been left out, so their statistics are added to those of the data.
+expect_variable_score <- function(rates, resolved, question, limits) {
+  stats <- expect_score(rates, resolved, question, limits)
+  columns <- constant_columns(resolved, rates$states)
+  probs <- if (is.list(stats)) constant_probs(rates, columns, limits) else stats
+  if (is.character(probs)) {
+    return(probs)
+  }
+  variable <- 1 - colSums(probs)
+  if (any(variable < least_variable)) {
+    return("OutOfRange")
+  }
+  n_sites <- count_by_part(resolved)
+  weights <- c(probs) * rep(n_sites / variable, each = nrow(probs))
+  # An impossible column has no history. It is made all gaps, and has no weight.
+  columns$codes[weights == 0, ] <- nrow(probs) + 1L
+  columns$sizes <- c(columns$sizes, nrow(probs))
+  columns$states <- rep(columns$states, 2)
+  unseen <- expect_score(rates, c(columns, list(pattern_weights = weights)), question, limits)
+  if (!is.list(unseen)) {
+    return(unseen)
+  }
+  unseen$value <- -sum(n_sites * log(variable))
+  Map(`+`, stats, unseen)
+}

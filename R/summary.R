@@ -80,15 +80,6 @@ wald_table <- function(x, level, inverse) {
 # The tables of logits, for the probabilities that were estimated.
 fitted_probabilities <- function(fit) fit[intersect(c("misclassification", "initial"), names(fit))]
 
-# The coefficients of the rates come before those of any probabilities.
-count_own_coefficients <- function(fit) {
-  if (is.null(fit[["ties"]])) {
-    length(fit$bounds$lower)
-  } else {
-    max(coefficient_index(fit$ties, length(fit$means)))
-  }
-}
-
 #' @export
 print.summary.ctmc_fit <- function(x, ...) {
   writeLines(x$heading)
@@ -183,37 +174,6 @@ print_notes <- function(notes) {
   }
 }
 
-# Why a coefficient has no standard error. A fit holds the key for each as its `trouble`.
-diagnoses <- c(
-  fixed = "Held fixed", zero = "At zero", idle = "Effects on a rate at zero", bound = "At a bound",
-  far = "Running off without limit", confounded = "Not told apart by the data"
-)
-
-# A line for each of these `kinds` of diagnosis that a fit has.
-describe_diagnostics <- function(fit, kinds = names(diagnoses), most = 30) {
-  lines <- vapply(intersect(kinds, fit$trouble), USE.NAMES = FALSE, FUN.VALUE = "", function(kind) {
-    paste0(diagnoses[[kind]], ": ", show_values(names(which(fit$trouble == kind)), most), ".")
-  })
-  arbitrary <- arbitrary_rates(fit)
-  if (length(arbitrary) > 0 && "far" %in% kinds) {
-    lines <- c(
-      lines, paste0("Arbitrary at the covariates' means: ", show_values(arbitrary, most), ".")
-    )
-  }
-  lines
-}
-
-# The rates that the data do not determine at the covariates' means.
-arbitrary_rates <- function(fit) {
-  if (length(fit[["means"]]) == 0) {
-    return(character())
-  }
-  index <- coefficient_index(fit$ties, length(fit$means))
-  is_flat <- matrix(c(NA, fit$trouble)[index + 1] %in% c("far", "confounded"), nrow(index))
-  is_flat <- rowSums(is_flat)[rate_groups(fit$ties, length(fit$means))$first] > 0
-  rownames(fit$at_means)[is_flat & is.na(fit$at_means[, "error"])]
-}
-
 #' @rdname summary.ctmc_fit
 #' @export
 coef.ctmc_fit <- function(object, ...) open_fit(object)$coefficients[]
@@ -255,16 +215,6 @@ confint.ctmc_fit <- function(object, parm, level = 0.95, ..., method = "wald") {
   replace(limits, is.na(limits), NA)
 }
 
-check_level <- function(level) {
-  check_argument(is_number(level) && level > 0 && level < 1, level, "level", "between 0 and 1")
-}
-
-# The `lower` and `upper` bounds of all the coefficients.
-bounds_of <- function(fit) {
-  pad <- function(x, value) c(x, rep(value, length(fit$coefficients) - length(x)))
-  list(lower = pad(fit[["bounds"]]$lower, -Inf), upper = pad(fit[["bounds"]]$upper, Inf))
-}
-
 #' @rdname summary.ctmc_fit
 #' @export
 logLik.ctmc_fit <- function(object, ...) {
@@ -278,38 +228,4 @@ logLik.ctmc_fit <- function(object, ...) {
 nobs.ctmc_fit <- function(object, ...) {
   fit <- open_fit(object)
   unname(count_observations(fit$given, fit_states(fit)))
-}
-
-# The number of the observations that show something. It is named for what it counts.
-count_observations <- function(given, rates) UseMethod("count_observations")
-
-#' @export
-count_observations.ctmc_endpoints <- function(given, rates) {
-  rows <- given[["kept"]] %||% seq_len(count_bridges(given))
-  target <- rep_len(given$target, count_bridges(given))[rows]
-  c(bridge = sum(is_informative_target(given, rates)[target] * given[["counts"]] %||% 1L))
-}
-
-#' @export
-count_observations.ctmc_tips <- function(given, rates) {
-  targets <- given$nodes$evidence[given$nodes$place <= length(given$tree$tip.label)]
-  c(tip = sum(is_informative_target(given, rates)[targets]))
-}
-
-#' @export
-count_observations.ctmc_alignment <- function(given, rates) {
-  reading <- alignment_sets(given$alignment, rates)
-  is_known <- (reading$sizes < length(rates$states))[as.integer(reading$codes)]
-  c(site = sum(count_by_pattern(reading)[rowSums(matrix(is_known, nrow(reading$codes))) > 0]))
-}
-
-# Whether each target of `resolve()` makes some state likelier than another.
-is_informative_target <- function(given, rates) {
-  given$root <- "equal"
-  # The fit has made any complaint already, and its data may name the states by their rows.
-  resolved <- suppressWarnings(resolve(given, c(rates, is_numbered = TRUE)))
-  weights <- resolved[["weights"]] %||% rep(1, length(resolved$states))
-  target <- rep.int(seq_along(resolved$sizes), resolved$sizes)
-  is_uneven <- abs(weights - weights[match(target, target)]) > 1e-12 * weights
-  resolved$sizes < length(rates$states) | seq_along(resolved$sizes) %in% target[is_uneven]
 }

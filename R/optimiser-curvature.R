@@ -54,3 +54,32 @@ find_covariance <- function(loadings) {
   covariance[is_lost, ] <- covariance[, is_lost] <- NA
   covariance
 }
+
+# The lengths that are left out would change a variance by about this share, times a few.
+variance_tolerance <- 1e-3
+
+# Only a few combinations of the lengths trade against the model's parameters, so a large tree needs
+# no E step for each edge. As in a Krylov method, the `basis` grows by the residual of the lengths'
+# best response to the parameters, in the combination whose variance it would change most.
+# `products` are the information times the basis.
+add_lengths <- function(basis, products, times) {
+  own <- seq_len(ncol(basis))
+  # The products of the parameters, each together with the lengths' response to it.
+  profiled <- products
+  while (ncol(basis) < nrow(basis)) {
+    shares <- profiled[own, , drop = FALSE]
+    shares <- eigen((shares + t(shares)) / 2, symmetric = TRUE)
+    errors <- shares$vectors / rep(sqrt(pmax(shares$values, flat_share)), each = length(own))
+    residuals <- svd(profiled[-own, , drop = FALSE] %*% errors, nu = 1, nv = 0)
+    if (residuals$d[1]^2 < variance_tolerance) break
+    direction <- c(numeric(length(own)), residuals$u)
+    direction <- direction - basis %*% crossprod(basis, direction)
+    basis <- cbind(basis, direction / sqrt(sum(direction^2)))
+    products <- cbind(products, times(basis[, ncol(basis)]))
+    shares <- crossprod(basis[, -own, drop = FALSE], products)
+    inner <- shares[, -own, drop = FALSE] + diag(1e-9, nrow(shares))
+    response <- solve(inner, shares[, own, drop = FALSE], tol = 0)
+    profiled <- products[, own, drop = FALSE] - products[, -own, drop = FALSE] %*% response
+  }
+  list(basis = basis, products = products)
+}

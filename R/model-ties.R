@@ -85,11 +85,6 @@ check_few_rates <- function(ties, given) {
   warn(problem, ", so this may take very long. ", way_out)
 }
 
-jump_names <- function(states, cells) {
-  n <- length(states)
-  paste(states[(cells - 1) %% n + 1], states[(cells - 1) %/% n + 1], sep = "-")
-}
-
 # The labels as text, in the order of the states.
 read_equal <- function(equal, table, name = "equal", is_used = table > 0) {
   n <- nrow(table)

@@ -24,8 +24,7 @@
 #' stationary_probs(rates)
 #' @export
 transition_probs <- function(rates, time) {
-  is_fit <- is.object(rates) && inherits(rates, "ctmc_fit")
-  if (is_fit && !is.null(open_fit(rates)$given[["cuts"]])) {
+  if (is.object(rates) && !is.null(fitted_part(rates, "cuts"))) {
     return(probs_across_cuts(rates, check_non_negative(time, "time")))
   }
   rates <- read_rates(rates)
@@ -36,7 +35,7 @@ transition_probs <- function(rates, time) {
 }
 
 probs_across_cuts <- function(fit, time) {
-  states <- fit_states(fit)$states[]
+  states <- read_rates(first_table(fitted_part(fit, "rates")))$states[]
   probs <- state_probs(fit, given_for(fit, given_endpoints(states, NA, time)))
   `dimnames<-`(probs, list(states, states))
 }
@@ -47,5 +46,3 @@ stationary_probs <- function(rates) {
   rates <- read_rates(rates)
   stats::setNames(stationary_distribution(rates), rates$states[])
 }
-
-stationary_distribution <- function(rates) checked(rs_stationary_probs(rates, limits()), rates)

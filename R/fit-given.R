@@ -259,3 +259,54 @@ given_fit.ctmc_fit <- function(fit) open_fit(fit)$given
 
 #' @export
 rate_parts.ctmc_fit <- function(x, given = NULL) rate_parts(fitted_rates(x, given))
+
+#' @export
+fitted_part.ctmc_fit <- function(x, part) {
+  fit <- open_fit(x)
+  switch(part, rates = fit$rates, code = fit[["code"]], cuts = fit$given[["cuts"]])
+}
+
+#' @export
+complete_given.ctmc_fit <- function(rates, given) with_fitted_parts(given, open_fit(rates))
+
+# `given` with the root, misclassification and initial probabilities of a fit, where it has said
+# nothing of them, or has only the values from which the fit started.
+with_fitted_probabilities <- function(given, fit) {
+  own <- fit$given
+  is_start <- function(field) {
+    field %in% names(fit[["started"]]) && identical(given[[field]], fit$started[[field]])
+  }
+  if (!is.null(given[["tree"]]) && !is.null(own[["tree"]])) {
+    is_taken <- identical(given$root, "unstated") || is_start("root")
+    fields <- if (is_taken && !identical(own$root, given$root)) c("root", "root_states")
+  } else if (inherits(given, "ctmc_panel") && inherits(own, "ctmc_panel")) {
+    fields <- Filter(is_start, c("misclassification", "initial"))
+    warn_other_errors(given, fit, fields)
+  } else {
+    return(given)
+  }
+  if (length(fields) == 0) given else change_given(given, unclass(own)[fields])
+}
+
+warn_other_errors <- function(given, fit, taken) {
+  own <- fit$given
+  is_other <- function(field) {
+    is_fitted <- field %in% names(fit[["started"]])
+    is_same <- isTRUE(all.equal(unname(given[[field]]), unname(own[[field]])))
+    !is.null(own[[field]]) && !field %in% taken && !is_same && (
+      is_fitted || is.null(given[[field]])
+    )
+  }
+  # Where the states are seen, `initial` does not bear on the histories.
+  fields <- c(
+    if (is.null(given[["likelihoods"]])) "misclassification", if (is_hidden_panel(given)) "initial"
+  )
+  other <- Filter(is_other, fields)
+  if (length(other) > 0) {
+    warn(
+      "This panel is used as it is, without the fit's own `", paste(other, collapse = "` and `"),
+      "`. To use ", if (length(other) > 1) "them" else "it", ", pass ",
+      paste0("`", other, " = fit$given$", other, "`", collapse = " and "), " to `given_panel()`."
+    )
+  }
+}

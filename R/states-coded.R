@@ -1,11 +1,5 @@
 # Columns from SPSS, Stata and SAS, whose codes have labels and may be declared missing.
 
-#' @export
-plain_values.haven_labelled <- function(x, name) {
-  codes <- stats::setNames(as.vector(unclass(x)), names(x))
-  replace(codes, is_declared_missing(x), NA)
-}
-
 is_declared_missing <- function(x) {
   codes <- as.vector(unclass(x))
   range <- attr(x, "na_range", exact = TRUE)
