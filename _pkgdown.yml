@@ -8,9 +8,9 @@ reference:
   - title: Draw one bridge at a time
     contents: [bridge_sampler, ctmcbridge-c]
   - title: Fit rates
-    contents: [fit_rates, summary.ctmc_fit, anova.ctmc_fit, plot.ctmc_fit, predict.ctmc_fit, plot.ctmc_prediction, sample_rates]
+    contents: [fit_rates, summary.ctmc_fit, anova.ctmc_fit, plot.ctmc_fit, predict.ctmc_fit, plot.ctmc_prediction, residuals.ctmc_fit, update.ctmc_fit, simulate.ctmc_fit, tidy.ctmc_fit, sample_rates]
   - title: Say what was observed
-    contents: [given_endpoints, given_panel, given_tips, given_alignment, given_fit, regimes, ctmcbridge-input]
+    contents: [given_endpoints, given_panel, given_tips, given_alignment, given_fit, observed_data, regimes, ctmcbridge-input]
   - title: Make and examine rates
     contents: [rate_matrix, rates_hky, rates_random, codon_frequencies, transition_probs]
   - title: Model sequences

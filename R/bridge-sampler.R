@@ -161,6 +161,7 @@ bridge_words <- function(states, start, end, time) {
 
 #' @export
 print.ctmc_bridge_sampler <- function(x, ...) {
+  check_dots(...)
   sampler <- environment(x)$sampler
   states <- read_rates(sampler$table)$states
   cat(

@@ -2,9 +2,10 @@
 
 # The matrices `observed` and `fitted`, by the first state of a pair and the second.
 count_pairs <- function(fit) {
-  given <- open_given(given_fit(fit))
-  rates <- read_model(fit, given)
-  resolved <- with_nodes(resolve(given, rates))
+  problem <- read_problem(fit)
+  given <- problem$given
+  rates <- problem$rates
+  resolved <- with_nodes(problem$resolved)
   n <- length(rates$states)
   evidence <- matrix(0, n, length(resolved$sizes))
   target <- rep.int(seq_along(resolved$sizes), resolved$sizes)
@@ -15,11 +16,29 @@ count_pairs <- function(fit) {
   )
   data <- c(data, read_sightings(given, rates, evidence))
   pairs <- if (is.null(given[["tree"]])) {
+    warn_censored_pairs(given, resolved, n)
     pairs_in_series(data, resolved)
   } else {
-    pairs_at_tips(data, resolved, count_parts(given))
+    pairs_at_tips(data, resolved, count_parts(given), if (!is.null(given[["variable_only"]])) {
+      checked(constant_probs(rates, constant_columns(resolved, rates$states), limits()), rates)
+    })
   }
   lapply(pairs, `dimnames<-`, list(data$labels, data$labels))
+}
+
+# The outcomes that a code does not allow are always seen, and so are too common among the pairs.
+warn_censored_pairs <- function(given, resolved, n) {
+  is_set <- if (inherits(given, "ctmc_panel")) {
+    any(!is.na(match_as_written(given$labels, names(given$censor))))
+  } else {
+    any(resolved$sizes > 1 & resolved$sizes < n)
+  }
+  if (is_set) {
+    warn(
+      "Censored observations are in no pair, which makes the states that they allow look too ",
+      "rare. `residuals()` allows for them."
+    )
+  }
 }
 
 # The `labels` of what can be seen, the `emission` probability of each by true state, and for each
@@ -128,8 +147,9 @@ predict_step <- function(current, data, node, obstype, is_exit) {
 }
 
 # The pairs are tips that follow each other round the tree, at sites where both are known. Their
-# order means nothing, so the counts are gathered above the diagonal.
-pairs_at_tips <- function(data, resolved, n_parts) {
+# order means nothing, so the counts are gathered above the diagonal. If the sites are known to
+# vary, `constant` has the probability of each constant column, by state and part.
+pairs_at_tips <- function(data, resolved, n_parts, constant) {
   nodes <- data$nodes
   n <- nrow(data$evidence)
   tips <- setdiff(seq_along(nodes$parent), nodes$parent)
@@ -146,6 +166,10 @@ pairs_at_tips <- function(data, resolved, n_parts) {
   sites <- rowsum(copies * !is.na(cell), part)
   priors <- array(resolved$priors, c(n, n_parts, length(data$weights)))
   fitted <- 0
+  if (!is.null(constant)) {
+    sites <- sites / (1 - colSums(constant))
+    fitted <- -diag(c(constant %*% rowSums(sites)), n)
+  }
   for (component in seq_along(data$weights)) {
     for (i in sort(unique(part))) {
       probs <- function(node) data$edge(node, component, i)$probs

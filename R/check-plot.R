@@ -13,7 +13,8 @@
 #'
 #' A jump whose time is known is expected by its cumulative hazard. With misclassification,
 #' the pairs are of what was seen. Otherwise an observation that allows several states is in no
-#' pair. The pairs on a tree share their ancestors, so they stray further than the band suggests.
+#' pair, with a warning if it is censored. The pairs on a tree share their ancestors, so they stray
+#' further than the band suggests.
 #'
 #' @param x A `ctmc_fit` from [fit_rates()].
 #' @param max_labels A whole number, 0 or more: the most points to label.

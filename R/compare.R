@@ -5,17 +5,27 @@
 #' Tests each fit against the one before it. The smaller model of each pair must be a special case
 #' of the larger, which is not checked. Otherwise compare them by [AIC()].
 #'
-#' The fits must be to the same observations. Their covariates, cuts, partitions, branch lengths,
-#' roots and misclassification may differ, as these are parts of the model.
+#' The likelihoods must be of the same thing. If they are not, `anova()` refuses, and `AIC()` and
+#' `BIC()` warn:
+#' * The observations must be the same, with the same `exact`, `obstype` and `variable_only`. The
+#'   names of the subjects do not matter, nor where each one's clock starts.
+#' * In a panel, both must include the first visits, or both be conditional on them: see
+#'   [given_panel()]. If all subjects begin alike, `anova()` only warns.
+#' * The trees must have the same shape, or one must resolve the other's polytomies.
+#'
+#' Covariates, cuts, partitions, branch lengths, roots and misclassification may differ, as these
+#' are parts of the model.
 #'
 #' The p-value is from the chi-squared distribution. It is too large if the smaller model holds a
 #' parameter at the edge of its range, as when it has a rate of 0 or one class fewer.
 #'
 #' @param object,... Two or more objects of class `ctmc_fit`, from [fit_rates()], usually from the
 #'   smallest to the largest.
+#' @param k A number: the penalty for each parameter, as in [AIC()].
 #' @return A data frame of class `anova`, with a row for each fit. `Df` is its number of estimated
 #'   parameters, and `logLik` its log-likelihood. `Chisq` is twice the gain of the larger fit over
-#'   the smaller, and `Pr(>Chisq)` its p-value on the difference in `Df`.
+#'   the smaller, and `Pr(>Chisq)` its p-value on the difference in `Df`. `AIC()` and `BIC()`
+#'   give what they do for any model.
 #' @family fitting
 #' @examples
 #' given <- given_endpoints(c(1, 1, 2, 2), c(1, 2, 1, 2), time = 1, count = c(80, 20, 20, 30))
@@ -26,13 +36,12 @@
 #' @export
 anova.ctmc_fit <- function(object, ...) {
   fits <- list(object, ...)
-  code <- as.list(substitute(list(object, ...)))[-1]
-  labels <- vapply(seq_along(fits), FUN.VALUE = "", function(i) {
-    text <- if (is.language(code[[i]])) deparse1(code[[i]])
-    if (isTRUE(nchar(text) <= 30)) text else paste("Fit", i)
-  })
+  labels <- label_fits(substitute(list(object, ...)))
   # Users of `glm()` ask for the only test that there is.
   is_kept <- !(names(fits) %||% character(length(fits))) == "test"
+  for (test in fits[!is_kept]) {
+    if (!isTRUE(test %in% c("Chisq", "LRT"))) warn("The only `test` is \"Chisq\", which is used.")
+  }
   fits <- fits[is_kept]
   labels <- make.unique(labels[is_kept])
   if (length(fits) < 2) {
@@ -42,8 +51,8 @@ anova.ctmc_fit <- function(object, ...) {
     check_argument(
       inherits(fits[[i]], "ctmc_fit"), fits[[i]], labels[i], "a fit from `fit_rates()`"
     )
-    check_same_data(open_fit(fits[[i]]), fits[[1]], labels[c(i, 1)])
   }
+  check_comparable(fits, labels, abort_input)
   df <- vapply(fits, `[[`, 0, "n_parameters")
   values <- vapply(fits, `[[`, 0, "log_likelihood")
   statistic <- ifelse(diff(df) == 0, NA, 2 * diff(values) * sign(diff(df)))
@@ -64,24 +73,85 @@ anova.ctmc_fit <- function(object, ...) {
   structure(table, heading = "Likelihood-ratio tests\n", class = c("anova", "data.frame"))
 }
 
-check_same_data <- function(fit, other, labels) {
-  is_same <- identical(class(fit$given), class(other$given)) &&
-    isTRUE(all.equal(observed_in(fit$given), observed_in(other$given), tolerance = 1e-12)) &&
-    nobs.ctmc_fit(fit) == nobs.ctmc_fit(other)
-  if (!is_same) {
-    abort_input(
-      show_values(labels[1]), " and ", show_values(labels[2]), " are fits to different data, so ",
-      "their likelihoods cannot be compared. Fit both to the same observations, in the same unit ",
-      "of time. If a covariate is missing in some rows, drop those rows for both."
-    )
+#' @rdname anova.ctmc_fit
+#' @importFrom stats AIC BIC
+#' @export
+AIC.ctmc_fit <- function(object, ..., k = 2) {
+  check_comparable(list(object, ...), label_fits(substitute(list(object, ...))), warn)
+  NextMethod()
+}
+
+#' @rdname anova.ctmc_fit
+#' @export
+BIC.ctmc_fit <- function(object, ...) {
+  check_comparable(list(object, ...), label_fits(substitute(list(object, ...))), warn)
+  NextMethod()
+}
+
+# The names of the fits that a `call` lists.
+label_fits <- function(call) {
+  vapply(seq_along(call)[-1], FUN.VALUE = "", function(i) {
+    text <- if (is.language(call[[i]])) deparse1(call[[i]])
+    if (isTRUE(nchar(text) <= 30)) text else paste("Fit", i - 1)
+  })
+}
+
+# Makes a `complaint` of the first of some `fits` whose likelihood is of another thing than that of
+# the one before it.
+check_comparable <- function(fits, labels, complain) {
+  is_ours <- vapply(fits, inherits, NA, "ctmc_fit")
+  if (sum(is_ours) < 2) {
+    return()
+  }
+  likelihoods <- lapply(fits[is_ours], function(fit) likelihood_of(open_fit(fit)))
+  for (i in seq_along(likelihoods)[-1]) {
+    a <- likelihoods[[i]]
+    b <- likelihoods[[i - 1]]
+    pair <- paste(vapply(labels[is_ours][i - 1:0], show_values, ""), collapse = " and ")
+    if (!isTRUE(all.equal(a$observed, b$observed, tolerance = 1e-9, check.attributes = FALSE))) {
+      return(complain(
+        pair, " are fits to different data, so their likelihoods cannot be compared. Fit both to ",
+        "the same observations, in the same unit of time. If a covariate is missing in some rows, ",
+        "drop those rows for both."
+      ))
+    }
+    if (!identical(a$has_first, b$has_first)) {
+      # Where all begin alike, to take that as given is a model of the first visit too.
+      return((if (a$begins_alike) warn else complain)(
+        "Of ", pair, ", one likelihood includes the subjects' first visits, and the other is ",
+        "conditional on them. Their difference is then partly about those visits. Give both ",
+        "panels `initial`, or give neither and mark the first visits with `obstrue`."
+      ))
+    }
+    if (!all(a$splits %in% b$splits) && !all(b$splits %in% a$splits)) {
+      return(complain(
+        pair, " are fits on trees of different shapes, so neither model is a case of the other, ",
+        "and their degrees of freedom leave out the choice of tree. Fit both on one tree."
+      ))
+    }
   }
 }
 
-# What was observed, without the parts of `given` that belong to a model.
-observed_in <- function(given) UseMethod("observed_in")
+# What a fit's likelihood is of: what was `observed`; the `splits` of any tree; and for a panel,
+# whether it `has_first` visit of each subject or is conditional on it, and whether it
+# `begins_alike`.
+likelihood_of <- function(fit) {
+  given <- fit$given
+  size <- count_observations(given, fit$model$states)
+  likelihood <- observed_in(given, fit$model$states)
+  likelihood$observed <- c(likelihood$observed, list(names(size), unname(size)))
+  if (!is.null(given[["tree"]])) {
+    keys <- clade_keys(given$tree)
+    likelihood$splits <- pmin(c(keys), attr(keys, "all") - c(keys))
+  }
+  likelihood
+}
+
+# The part of that which each kind of observations has. It leaves out all that belongs to a model.
+observed_in <- function(given, states) UseMethod("observed_in")
 
 #' @export
-observed_in.ctmc_endpoints <- function(given) {
+observed_in.ctmc_endpoints <- function(given, states) {
   n <- count_bridges(given)
   ends <- vapply(given$ends, paste, "", collapse = "\r", USE.NAMES = FALSE)
   rows <- given[["kept"]] %||% seq_len(n)
@@ -90,46 +160,71 @@ observed_in.ctmc_endpoints <- function(given) {
   # One table may be divided by a covariate, and the other not.
   distinct <- number_rows(columns)
   counts <- rep_len(as.double(given[["counts"]] %||% 1), length(rows))
-  c(
-    lapply(columns, `[`, distinct$first),
-    list(sum_by(counts, distinct$index, length(distinct$first)))
-  )
+  counts <- sum_by(counts, distinct$index, length(distinct$first))
+  list(observed = c(lapply(columns, `[`, distinct$first), list(counts)))
 }
 
+# A subject's likelihood depends neither on its name nor on when its clock starts, so the subjects
+# are put in an order of their own.
 #' @export
-observed_in.ctmc_panel <- function(given) {
+observed_in.ctmc_panel <- function(given, states) {
   visits <- given$visits
   state <- as.character(given$labels)[visits$label]
-  type <- given$nodes[["obstype"]][last_at_places(given$nodes, length(state))]
-  type <- replace(
-    type %||% rep(1L, length(state)), !is.na(match_as_written(state, given$exact)), 3L
-  )
-  kept <- setdiff(seq_along(state), given[["unseen"]])
+  type <- replace(visit_obstypes(given), !is.na(match_as_written(state, given$exact)), 3L)
+  is_seen <- !is.na(state) | type != 1 | !is.null(given[["likelihoods"]])
+  kept <- setdiff(which(is_seen), given[["unseen"]])
+  subject <- match(visits$subject[kept], unique(visits$subject[kept]))
+  is_first <- !duplicated(subject)
+  first <- kept[is_first]
   columns <- list(
-    visits$subject, visits$time, state, replace(type, !duplicated(visits$subject), 1L)
+    visits$time[kept] - visits$time[first][subject], state[kept], replace(type[kept], is_first, 1L)
   )
-  lapply(columns, `[`, kept)
-}
-
-#' @export
-observed_in.ctmc_tips <- function(given) {
-  tips <- order(given$tree$tip.label, method = "radix")
-  seen <- given$nodes$evidence[last_at_places(given$nodes, nrow(given$tree$edge) + 1)[tips]]
-  likelihoods <- given[["likelihoods"]]
+  histories <- vapply(split(paste(columns[[2]], columns[[3]]), subject), paste, "", collapse = " ")
+  moments <- rowsum(columns[[1]] * sqrt(1 + sequence(tabulate(subject))), subject)
+  has_first <- includes_first(given, states)[visits$label[first]] |
+    duplicated(visits$subject)[first] & !is.null(given[["initial"]])
+  order <- order(histories, signif(moments, 7), has_first, method = "radix")
   list(
-    given$tree$tip.label[tips],
-    if (is.null(likelihoods)) as.character(given$labels)[seen] else likelihoods[seen, ]
+    observed = lapply(columns, `[`, order(order(order)[subject])), has_first = has_first[order],
+    begins_alike = !anyNA(state[first]) && all(state[first] == state[first[1]])
   )
 }
 
+# Whether each label at a first visit has a probability in the likelihood, and is not taken as
+# given.
+includes_first <- function(given, states) {
+  code <- match_as_written(given$labels, names(given$censor))
+  later <- suppressWarnings(panel_likelihoods(given, code, states))
+  if (is.null(given[["initial"]])) {
+    return(is_doubtful_reading(given, later, states))
+  }
+  initial <- suppressWarnings(by_state(t(given$initial), names(given$initial), states, "`initial`"))
+  abs(c(initial %*% later) - 1) > 1e-9
+}
+
 #' @export
-observed_in.ctmc_alignment <- function(given) {
+observed_in.ctmc_tips <- function(given, states) {
+  tree <- given$tree
+  inner <- given[["inner"]]
+  keys <- clade_keys(tree)
+  keys <- c(keys, attr(keys, "all"))[match(inner, tree$edge[, 2], nrow(tree$edge) + 1)]
+  nodes <- c(order_labels(tree$tip.label), inner[order(keys)])
+  seen <- given$nodes$evidence[last_at_places(given$nodes, nrow(tree$edge) + 1)[nodes]]
+  likelihoods <- given[["likelihoods"]]
+  list(observed = list(
+    sort_labels(tree$tip.label), sort(keys),
+    if (is.null(likelihoods)) as.character(given$labels)[seen] else likelihoods[seen, ]
+  ))
+}
+
+#' @export
+observed_in.ctmc_alignment <- function(given, states) {
   reading <- any_reading(given$alignment)
-  tips <- order(given$tree$tip.label, method = "radix")
+  tips <- order_labels(given$tree$tip.label)
   codes <- matrix(as.integer(reading$codes), nrow(reading$codes))[, tips, drop = FALSE]
   # A partition divides the patterns, so they are numbered afresh.
   keys <- do.call(paste, lapply(seq_along(tips), function(tip) reading$labels[codes[, tip]]))
-  distinct <- sort(unique(keys), method = "radix")
+  distinct <- sort_labels(unique(keys))
   counts <- sum_by(as.double(count_by_pattern(reading)), match(keys, distinct), length(distinct))
-  list(given$tree$tip.label[tips], distinct, counts, given[["variable_only"]])
+  list(observed = list(given$tree$tip.label[tips], distinct, counts, given[["variable_only"]]))
 }

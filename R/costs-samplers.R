@@ -101,7 +101,7 @@ print.ctmc_sampler_costs <- function(x, ...) {
   for (column in c("acceptance", "steps")) {
     table[[column]] <- vapply(table[[column]], format, "", digits = 3)
   }
-  print(table, row.names = FALSE)
+  do.call(print, utils::modifyList(list(x = table, row.names = FALSE), list(...)))
   cat("", strwrap(reasons, exdent = 2), sep = "\n")
   if (n_bridges > most) {
     cat("... and ", show_counted(n_bridges - most, "more bridge"), "\n", sep = "")

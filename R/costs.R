@@ -102,6 +102,7 @@ cost_parameters <- function(rates, time, costs) {
 
 #' @export
 print.ctmc_costs <- function(x, ...) {
+  check_dots(...)
   check_costs(x, "x")
   cat(
     if (x$native) "Costs of this package's samplers" else "The paper's costs",

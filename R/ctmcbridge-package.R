@@ -15,6 +15,7 @@
 #' | [sample_paths()], [sample_jumps()], [sample_stats()] | Exact draws of histories |
 #' | [expected_stats()], [state_probs()], [log_likelihood()] | Exact values, with no draws |
 #' | [fit_rates()], [sample_rates()] | The rates, by maximum likelihood or from their posterior |
+#' | [simulate()][simulate.ctmc_fit] | New data under the same design |
 #'
 #' [bridge_sampler()] draws one bridge at a time, for use inside a loop. [rates_context()] describes
 #' sequences whose rates depend on their neighbours, as at CpG sites.

@@ -1,312 +1,204 @@
-# A fit's model, applied to other observations: its cuts, covariates, root and errors.
+# Puts a fit beside observations. Every verb does that here, so that none sees only a part of the
+# fit's model.
 
-# `given` with the parts of the fit's model that it lacks.
-with_fitted_parts <- function(given, fit) {
-  if (identical(given, fit$given)) {
-    return(given)
-  }
-  given <- with_fitted_probabilities(given, fit)
-  if (has_own_regimes(given, fit$given)) {
-    return(given)
-  }
-  needs <- needs_of(fit)
-  if (!is.null(needs$cuts)) {
-    warn_other_clock(isTRUE(fit$given[["is_dated"]]), isTRUE(given[["is_dated"]]), needs$cuts)
-  }
-  cuts <- if (!all(needs$cuts %in% given[["cuts"]])) sort(union(given[["cuts"]], needs$cuts))
-  varying <- regime_variables(given, fit$given, needs$variables)$varying
-  if (is.null(cuts) && length(varying) == 0) given else refine_regimes(given, varying, cuts)
-}
-
-warn_other_clock <- function(has_dates, is_dated, cuts) {
-  if (has_dates != is_dated) {
-    warn(
-      "The fit's rates change at the ", if (has_dates) "dates " else "times ",
-      show_values(if (has_dates) .Date(cuts) else cuts), ", but the times here are ",
-      if (is_dated) "dates" else "numbers", ". A date is taken as the days since 1970. Give times ",
-      "like the fit's, in `given_panel()` or as `start` in `predict()`."
-    )
-  }
-}
-
-# What a fit's rates depend on: the names of `variables`, any `cuts`, and any `partition`.
-needs_of <- function(fit) {
-  own <- fit$given
-  if (if (is.null(fit[["ties"]])) !varies_by_regime(fit$rates) else length(fit$means) == 0) {
-    return(list())
-  }
-  frame <- frame_of(own)
-  # The terms that `effects` left out act on nothing.
-  idle <- if (!is.null(fit[["ties"]])) {
-    is_used <- colSums(coefficient_index(fit$ties, length(fit$means)) > 0)[-1] > 0
-    setdiff(term_labels(own), term_labels(own)[is_used])
-  }
-  uses <- if (!is.null(frame)) uses_variables(attr(frame, "terms"))
-  list(
-    variables = if (!is.null(uses)) rownames(uses)[uses %*% (!colnames(uses) %in% idle) > 0],
-    cuts = if (!"period" %in% idle) own[["cuts"]],
-    partition = if (!"partition" %in% idle) own[["alignment"]][["partition"]]
-  )
-}
-
-varies_by_regime <- function(x) {
-  if (is_mixture(x)) any(vapply(x$rates, varies_by_regime, NA)) else is_rate_set(x)
-}
-
-# The variables of the observations `own` that have these `names`, in `given`. Those that have one
-# value in each regime are `constant`, by regime. The others are `varying`, by node.
-regime_variables <- function(given, own, names) {
-  columns <- covariate_columns(given)
-  if (length(names) == 0 || (length(columns) == 0 && is.null(attr(given, "data")))) {
-    return(list())
-  }
-  if (!inherits(given, "ctmc_panel")) {
-    values <- variables_in(columns, own, names)
-    check_complete(values, seq_len(count_edge_regimes(given)), function(i) paste("regime", i))
-    return(list(constant = values))
-  }
-  row <- covariate_rows(given)
-  edges <- which(!is.na(row))
-  regime <- given$nodes[["regime"]][edges] %||% rep(1L, length(edges))
-  data <- attr(given, "data")$columns
-  data <- data[names(data) %in% unlist(lapply(variable_calls(frame_of(own))[names], all.vars))]
-  # What this panel computed from the whole of its own data is not what the fit means by it.
-  columns <- columns[!vapply(as.character(names(columns)), depends_on_other_rows, NA)]
-  columns <- c(rows_of(data, row[edges]), rows_of(columns, regime))
-  values <- variables_in(columns, own, names)
-  check_complete(values, seq_along(edges), function(i) paste("row", row[edges[i]], "of `data`"))
-  first <- match(seq_len(count_edge_regimes(given)), regime, nomatch = 1L)
-  is_constant <- unlist(Map(identical, rows_of(values, first[regime]), values))
-  list(
-    constant = as.list(rows_of(values[is_constant], first)),
-    varying = if (!all(is_constant)) rows_of(values[!is_constant], match(seq_along(row), edges))
-  )
-}
-
-# The rates of a fit in each regime of `given`, which is open, or NULL where only one table will do.
-fitted_rates <- function(fit, given) {
-  fit <- open_fit(fit)
-  is_constant <- !varies_by_regime(fit$rates) && length(fit[["means"]]) == 0
-  if (is_constant || identical(given, fit$given)) {
-    return(only_table(fit$rates, given))
-  }
-  if (!is.null(given) && has_own_regimes(given, fit$given)) {
-    return(fit$rates)
-  }
-  setting <- regime_setting(fit, given)
-  if (is.null(fit[["ties"]])) {
-    only_table(fit$rates, given)
-    regimes <- own_regimes(fit, setting)
-    # The fit has made any complaint about the names of its rates already.
-    return(suppressWarnings(select_regimes(fit$rates, regimes, fit$given)))
-  }
-  logs <- log_rates_at(fit, terms_at(fit, setting))
-  tables <- array(0, c(dim(fit$ties$table), ncol(logs)), dimnames(fit$ties$table))
-  tables[places_in_tables(fit$ties, ncol(logs))] <- exp(logs)
-  if (ncol(logs) == 1) first_table(tables) else tables
-}
-
-# Whether `given` has the very regimes of a fit's `own` observations, which keep no more than those.
-has_own_regimes <- function(given, own) {
-  is.null(attr(own, "data")) && identical(regime_columns(given), regime_columns(own)) &&
-    identical(given[["cuts"]], own[["cuts"]])
-}
-
-only_table <- function(rates, given) {
-  if (is.null(given) && is_rate_set(rates)) {
-    abort_input(
-      "This fit has several matrices, but only one will do here. Use `predict()`, or take the ",
-      "one that is meant from its `$rates`."
-    )
-  }
-  rates
-}
-
-# A *setting* says what a fit's rates depend on in each of `n` regimes: the `variables` of its
-# model frame, the `period` between its cuts, and the `partition`. What is not known is left out.
-regime_setting <- function(fit, given) {
-  needs <- needs_of(fit)
-  n <- count_regimes(given)
-  columns <- regime_columns(given)
-  found <- regime_variables(given, fit$given, needs$variables)
-  lost <- setdiff(needs$variables, c(names(found$constant), names(found$varying)))
-  if (length(lost) > 0 && length(covariate_columns(given)) > 0) {
-    abort_lost_covariates(fit, lost, "`given`", names(given$regimes))
-  }
-  list(
-    n = n, variables = rows_of(found$constant, rep_len(seq_len(count_edge_regimes(given)), n)),
-    period = if (!is.null(needs$cuts) && all(needs$cuts %in% given[["cuts"]])) {
-      findInterval(c(-Inf, given$cuts)[columns$period], needs$cuts) + 1L
-    },
-    partition = if (!is.null(needs$partition) && !is.null(columns[["partition"]])) {
-      as_in_frame(columns$partition, factor(character(), needs$partition), "partition")
+#' @export
+with_observations.ctmc_fit <- function(rates, given) {
+  fit <- open_fit(rates)
+  given <- open_given(if (missing(given)) fit$given else given)
+  table <- fit$rates
+  if (!identical(given, fit$given)) {
+    given <- if (is.null(given[["tree"]])) {
+      with_fitted_panel(given, fit)
+    } else {
+      with_fitted_tree(given, fit)
     }
-  )
+    is_constant <- length(fit$model$needs) == 0 && !varies_by_regime(table)
+    if (!is_constant && !has_own_regimes(given, fit$given)) {
+      divided <- setting_in(fit$model, given)
+      given <- divided$given
+      table <- rates_at(fit$model, divided$setting)
+    }
+  }
+  list(rates = new_rate_parts(table), given = given)
 }
 
-abort_lost_covariates <- function(fit, lost, argument, columns) {
-  abort_input(
-    "The fit needs the covariate `", raw_names(fit$given, lost)[1], "`, but ", argument, " has ",
-    if (length(columns) > 0) show_values(columns, most = 10) else "none", ". Add it."
-  )
+# Whether `given` has the very regimes of a fit's `own` observations, from the same terms.
+has_own_regimes <- function(given, own) {
+  calls <- function(given) variable_calls(given[["frame"]])
+  identical(regime_columns(given), regime_columns(own)) &&
+    identical(given[c("cuts", "is_dated")], own[c("cuts", "is_dated")]) &&
+    (is.null(own[["frame"]]) || identical(calls(given), calls(own)))
 }
 
-# The columns of the data from which the variables of these `names` are computed.
-raw_names <- function(given, names) {
-  unique(unlist(lapply(variable_calls(frame_of(given))[names], all.vars), use.names = FALSE))
+has_same_fields <- function(given, other, fields) {
+  all(vapply(fields, function(field) identical(given[[field]], other[[field]]), NA))
 }
 
-# The names of what a `setting` leaves out.
-unknown_in <- function(fit, setting) {
-  needs <- needs_of(fit)
-  c(
-    raw_names(fit$given, setdiff(needs$variables, names(setting$variables))),
-    if (!is.null(needs$cuts) && is.null(setting$period)) "period",
-    if (!is.null(needs$partition) && is.null(setting$partition)) "partition"
-  )
+# Whether `given` has the values from which the fit started to estimate one `part`.
+is_at_start <- function(given, fit, part) {
+  part %in% fit$model$fitted && has_same_fields(given, fit$model$started, fitted_fields[[part]])
 }
 
-# The linear terms of a fit in a `setting`, by regime. A term that it leaves out is at its mean.
-terms_at <- function(fit, setting) {
+# The arguments that said how a fit's own data were observed, and that `given` of their kind lacks.
+lacking_parts <- function(given, fit) {
   own <- fit$given
-  n <- setting$n
-  if (length(fit$means) == 0) {
-    return(matrix(0, 1, 0))
+  if (!identical(class(given), class(own))) {
+    return(character())
   }
-  frame <- frame_of(own)
-  if (!is.null(frame)) {
-    frame <- rows_of(frame, rep(NA_integer_, n))
-    frame[names(setting$variables)] <- setting$variables
+  has <- function(given) {
+    obstype <- given$nodes[["obstype"]]
+    c(
+      exact = !is.null(given[["exact"]]), obstype = any(obstype != 1),
+      misclassification = is_hidden_panel(given), obstrue = any(given[["is_true"]]),
+      initial = !is.null(given[["initial"]]), variable_only = !is.null(given[["variable_only"]])
+    )
   }
-  indicators <- function(x, count) {
-    outer(rep_len(as.integer(x %||% NA), n), seq_len(count)[-1], "==")
-  }
-  terms <- cbind(
-    linear_terms(frame), indicators(setting$period, length(own[["cuts"]]) + 1),
-    indicators(setting$partition, count_parts(own))
+  lacking <- names(which(has(own) & !has(given)))
+  # These show that the difference is meant.
+  is_meant <- c(
+    exact = !is.null(given$nodes[["obstype"]]),
+    obstype = !is.null(given$nodes[["obstype"]]) ||
+      (!is.null(given[["exact"]]) && !any(own$nodes[["obstype"]] %in% c(2, held))),
+    obstrue = !is.null(given[["is_true"]]) || is.null(given[["misclassification"]]),
+    variable_only = "variable_only" %in% lacking && !or_null(is_all_variable(given, fit)) %||% FALSE
   )
-  terms[is.na(terms)] <- fit$means[col(terms)[is.na(terms)]]
-  warn_at_means(fit, unknown_in(fit, setting))
-  terms
+  setdiff(lacking, names(which(is_meant)))
 }
 
-warn_at_means <- function(fit, unknown) {
-  if (length(unknown) > 0) {
-    arbitrary <- arbitrary_rates(fit)
+is_all_variable <- function(given, fit) {
+  states <- fit$model$states
+  is.null(check_variable(suppressMessages(alignment_sets(given$alignment, states)), states$states))
+}
+
+with_fitted_panel <- function(given, fit) {
+  own <- fit$given
+  if (!inherits(given, "ctmc_panel") || !inherits(own, "ctmc_panel")) {
+    return(given)
+  }
+  parts <- intersect(c("misclassification", "initial"), fit$model$fitted)
+  taken <- Filter(function(part) is_at_start(given, fit, part), parts)
+  if (length(taken) > 0) {
+    given <- change_given(given, unclass(own)[taken])
+  }
+  is_same <- function(part) isTRUE(all.equal(unname(given[[part]]), unname(own[[part]])))
+  other <- union(lacking_parts(given, fit), parts[!vapply(parts, is_same, NA)])
+  if ("exact" %in% other) {
+    exact <- change_given(given, list(exact = own$exact))
+    resolved <- or_null(resolve(exact, read_rates(first_table(fit$rates))))
+    if (any(resolved$entries %in% given$nodes$evidence)) {
+      warn(
+        "This panel has no `exact`, so it takes the fit's: ", show_values(own$exact), " is ",
+        "entered at the very time of its row. Give `exact` to say so, or `obstype = \"visit\"` ",
+        "if it is not."
+      )
+      given <- exact
+    }
+    other <- setdiff(other, if (!is.null(resolved)) "exact")
+  }
+  if (length(other) > 0) {
+    stored <- intersect(other, c("exact", "misclassification", "initial"))
     warn(
-      "The fit's rates depend on ", show_values(unknown), ", for which there is no value here, so ",
-      "this uses the means in the fit's own data.",
-      if (length(arbitrary) > 0) {
-        paste0(" At those means, the data do not determine ", show_values(arbitrary), ".")
-      },
-      "\nTo choose the values, use `predict()`, or observations that have them."
+      "This panel is used as it is, without the fit's own `", paste(other, collapse = "` and `"),
+      "`. State ", if (length(other) > 1) "them" else "it", " in `given_panel()`",
+      if (length(stored) > 0) paste0(", as in `", stored[1], " = fit$given$", stored[1], "`"), "."
     )
   }
+  given
 }
 
-# The log of each of a fit's rates (rows) at each row of linear `terms` (columns).
-log_rates_at <- function(fit, terms) {
-  index <- coefficient_index(fit$ties, ncol(terms))
-  coefficients <- matrix(c(0, fit$coefficients)[index + 1], nrow(index))
-  coefficients[, 1] + tcrossprod(coefficients[, -1, drop = FALSE], terms)
+is_root_unstated <- function(given) {
+  identical(given[["root"]], "unstated") || !is.null(given[["has_default_root"]])
 }
 
-# A function gave its rates for the regimes of its own data only. This finds those of a `setting`.
-own_regimes <- function(fit, setting) {
-  unknown <- unknown_in(fit, setting)
-  if (length(unknown) > 0) {
-    abort_input(
-      "This fit is of a function whose rates depend on ", show_values(unknown), ", for which ",
-      "there is no value here. Give the values, as `covariates` or as `newdata` in `predict()`."
+# Whether `given` says nothing of its root, and so would have another than a fit's `own`.
+lacks_root <- function(given, own) {
+  is_root_unstated(given) && !is.null(own[["tree"]]) && !identical(own$root, "unstated") &&
+    !has_same_fields(given, own, c("root", "root_states"))
+}
+
+with_fitted_tree <- function(given, fit) {
+  own <- fit$given
+  if (is.null(own[["tree"]])) {
+    return(given)
+  }
+  fields <- c("root", "root_states")
+  if (lacks_root(given, own) || is_at_start(given, fit, "initial")) {
+    given <- change_given(given, unclass(own)[fields])
+  } else if ("initial" %in% fit$model$fitted && !has_same_fields(given, own, "root")) {
+    warn(
+      "`given` has a `root` of its own, so the fit's estimate is not used. Leave it out to use ",
+      "that."
     )
   }
-  columns <- c(flat_columns(setting$variables), period = list(setting$period))
-  columns <- c(columns, partition = list(setting$partition))
-  columns <- columns[lengths(columns) > 0]
-  key <- function(columns) {
-    text <- lapply(columns, function(x) if (is.numeric(x)) sprintf("%.11g", x + 0) else x)
-    do.call(paste, c(unname(text), sep = "\r"))
-  }
-  regimes <- match(key(columns), key(regime_columns(fit$given)[names(columns)]))
-  if (anyNA(regimes)) {
-    values <- vapply(columns, function(x) show_values(x[is.na(regimes)][1]), "")
-    abort_input(
-      "This fit is of a function, which gave no rates for ",
-      paste(names(columns), "=", values, collapse = ", "), ". For other regimes than those of ",
-      "`regimes(given_fit(fit))`, fit a matrix with `effects`, or compute the rates from `coef()`."
+  if (length(lacking_parts(given, fit)) > 0) {
+    warn(
+      "The fit was to variable sites alone. This alignment has no constant column either, but is ",
+      "taken as whole. Give it `variable_only = TRUE` if it is not."
     )
   }
-  regimes
+  if ("lengths" %in% fit$model$fitted) with_fitted_lengths(given, fit) else given
 }
 
-# Some `regimes` of rates that were given for the observations `own`.
-select_regimes <- function(rates, regimes, own) {
-  if (is_mixture(rates)) {
-    rates$rates <- lapply(rates$rates, select_regimes, regimes, own)
-    rates
-  } else if (is_by_regime(rates)) {
-    unname(rates[position_of_regimes(names(rates), length(rates), own, TRUE)[regimes]])
-  } else if (is_rate_set(rates)) {
-    regimes <- position_of_regimes(dimnames(rates)[[3]], dim(rates)[3], own, TRUE)[regimes]
-    array(rates[, , regimes], c(dim(rates)[1:2], length(regimes)), dimnames(rates)[1:2])
+# The fitted lengths replace those that they started from, on the same tree however it is written.
+with_fitted_lengths <- function(given, fit) {
+  own <- fit$given$tree
+  tree <- given$tree
+  edges <- matching_edges(tree, own)
+  has_lengths_of <- function(other) {
+    !is.null(edges) &&
+      isTRUE(all.equal(tree$edge.length, other$edge.length[edges], tolerance = 1e-7))
+  }
+  is_start <- has_lengths_of(fit$model$started$tree) ||
+    (!is.null(edges) && !is.null(tree[["lacks_lengths"]]))
+  if (has_lengths_of(own) && is.null(tree[["lacks_lengths"]])) {
+    fields <- NULL
+  } else if (is_start && is.null(given[["cuts"]])) {
+    tree$edge.length <- own$edge.length[edges]
+    tree$lacks_lengths <- NULL
+    fields <- list(tree = tree, nodes = stretch_nodes(given, tree$edge.length))
   } else {
-    rates
+    warn(
+      "The fit's branch lengths are not used, because `given` has ",
+      if (is.null(edges)) "another tree" else if (is_start) "`cuts`" else "other lengths",
+      ". The rates are right for it only if its lengths are in the same unit as those of the ",
+      "fitted tree, `fit$given$tree`."
+    )
+    return(given)
+  }
+  arbitrary <- which(edges %in% fit$given[["arbitrary_edges"]])
+  fields$arbitrary_edges <- if (length(arbitrary) > 0) arbitrary
+  if (length(fields) > 0) change_given(given, fields) else given
+}
+
+# For each edge of a `tree`, the one above the same tips in the `other`, or NULL if they differ.
+matching_edges <- function(tree, other) {
+  if (identical(tree[c("edge", "tip.label")], other[c("edge", "tip.label")])) {
+    return(seq_len(nrow(tree$edge)))
+  }
+  if (setequal(tree$tip.label, other$tip.label) && nrow(tree$edge) == nrow(other$edge)) {
+    edges <- match(clade_keys(tree), clade_keys(other))
+    if (!anyNA(edges) && anyDuplicated(edges) == 0) edges
   }
 }
 
 #' @export
 given_fit.ctmc_fit <- function(fit) open_fit(fit)$given
 
+# Only where one table is wanted, with no observations.
 #' @export
-rate_parts.ctmc_fit <- function(x, given = NULL) rate_parts(fitted_rates(x, given))
+rate_parts.ctmc_fit <- function(x, given = NULL) {
+  fit <- open_fit(x)
+  if (is_rate_set(fit$model[["rates"]])) {
+    abort_input(
+      "This fit has several matrices, but only one will do here. Use `predict()`, or take the ",
+      "one that is meant from its `$rates`."
+    )
+  }
+  rate_parts(rates_at(fit$model, as_rows(list(), 1)))
+}
 
 #' @export
 fitted_part.ctmc_fit <- function(x, part) {
   fit <- open_fit(x)
-  switch(part, rates = fit$rates, code = fit[["code"]], cuts = fit$given[["cuts"]])
-}
-
-#' @export
-complete_given.ctmc_fit <- function(rates, given) with_fitted_parts(given, open_fit(rates))
-
-# `given` with the root, misclassification and initial probabilities of a fit, where it has said
-# nothing of them, or has only the values from which the fit started.
-with_fitted_probabilities <- function(given, fit) {
-  own <- fit$given
-  is_start <- function(field) {
-    field %in% names(fit[["started"]]) && identical(given[[field]], fit$started[[field]])
-  }
-  if (!is.null(given[["tree"]]) && !is.null(own[["tree"]])) {
-    is_taken <- identical(given$root, "unstated") || is_start("root")
-    fields <- if (is_taken && !identical(own$root, given$root)) c("root", "root_states")
-  } else if (inherits(given, "ctmc_panel") && inherits(own, "ctmc_panel")) {
-    fields <- Filter(is_start, c("misclassification", "initial"))
-    warn_other_errors(given, fit, fields)
-  } else {
-    return(given)
-  }
-  if (length(fields) == 0) given else change_given(given, unclass(own)[fields])
-}
-
-warn_other_errors <- function(given, fit, taken) {
-  own <- fit$given
-  is_other <- function(field) {
-    is_fitted <- field %in% names(fit[["started"]])
-    is_same <- isTRUE(all.equal(unname(given[[field]]), unname(own[[field]])))
-    !is.null(own[[field]]) && !field %in% taken && !is_same && (
-      is_fitted || is.null(given[[field]])
-    )
-  }
-  # Where the states are seen, `initial` does not bear on the histories.
-  fields <- c(
-    if (is.null(given[["likelihoods"]])) "misclassification", if (is_hidden_panel(given)) "initial"
-  )
-  other <- Filter(is_other, fields)
-  if (length(other) > 0) {
-    warn(
-      "This panel is used as it is, without the fit's own `", paste(other, collapse = "` and `"),
-      "`. To use ", if (length(other) > 1) "them" else "it", ", pass ",
-      paste0("`", other, " = fit$given$", other, "`", collapse = " and "), " to `given_panel()`."
-    )
-  }
+  switch(part, rates = fit$rates, code = fit$model[["genetic_code"]], cuts = needed_cuts(fit$model))
 }

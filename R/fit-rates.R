@@ -10,21 +10,43 @@
 #' | `"ER"`, `"SYM"`, `"ARD"` | One rate for all jumps, symmetric rates, or all different rates |
 #' | `"HKY+G"`, `"M2a"` and so on | A [model of sequences][ctmcbridge-sequence-models] |
 #' | A function that returns any `rates` | Its arguments that `start` names |
+#' | An earlier fit | Its own model, starting from its estimates: see [update.ctmc_fit()] |
 #'
-#' With a matrix, `"ER"`, `"SYM"` or `"ARD"`, the covariates of `given` multiply each rate, as in a
-#' proportional hazards model. So do the periods between its `cuts`, and its partition. `effects`
-#' chooses which act on which rate. There is no need to centre or scale a covariate. Those three
-#' names have every jump between the states in the data, but none out of a panel's `exact` states.
+#' `"ER"`, `"SYM"` and `"ARD"` allow a jump between any two states that occur in the data, except
+#' out of a panel's `exact` states.
 #'
 #' A function gives one matrix, or one for each row of [regimes()], or a mixture. It must be
 #' smooth between `lower` and `upper`. Its arguments are positive unless `lower` says otherwise, so
 #' give `lower = c(beta = -Inf)` for a coefficient `beta` that may be negative.
 #'
+#' # Effects
+#' With a matrix, `"ER"`, `"SYM"` or `"ARD"`, the covariates of `given` multiply each rate, as in a
+#' proportional hazards model. So do `period`, the factor of the times between its `cuts`, and its
+#' `partition`. By default every term acts on every rate. `effects` gives a rate a formula of its
+#' own, with R's usual meaning:
+#'
+#' | `effects` | Means |
+#' |---|---|
+#' | `~ sex` | Sex acts on every rate, and nothing else does |
+#' | `list("1-2" = ~ age + sex)` | These act on one rate, and the others have no effect |
+#' | `list("1-2" = ~ . - age)` | Every term of `given` but one |
+#' | `~ sex * period`, `~ sex / age` | An effect that differs by period; a slope for each sex |
+#' | `~ as.numeric(period)`, `~ poly(age, 2)` | Terms that are computed from the covariates |
+#' | `~ sex + offset(log(dose))` | A term whose coefficient is 1 |
+#'
+#' A formula may use the variables in the `covariates` of `given`, as they are written there. Each
+#' rate keeps its intercept. A covariate that no formula uses may have missing values. There is a
+#' warning if no formula mentions `period` or `partition`, where `given` has them.
+#'
+#' The coefficient of a rate is its log where every term is 0, so that is where `fixed` holds it.
+#' msm holds it at the covariates' means, and there is a warning where the two differ. Otherwise
+#' there is no need to centre or scale a covariate.
+#'
 #' # Starting values
 #' They need not be good, or in the right unit of time: the fit first rescales them to suit the
 #' data. A likelihood may have several peaks, mostly where the data say little about the histories.
-#' A named model, and any small problem of that kind, is therefore fitted from several starts. That
-#' makes the highest peak likely, not certain. No fit draws a random number.
+#' So `"ER"`, `"SYM"`, `"ARD"` and any small problem of that kind are fitted from several starts.
+#' That makes the highest peak likely, not certain. No fit draws a random number.
 #'
 #' # What the data cannot tell
 #' There is a warning if the fit did not converge, if a parameter runs off without limit, or if
@@ -34,28 +56,40 @@
 #' Doubling every rate has the same effect as doubling every branch length. So with `fit_lengths`,
 #' use a model whose overall rate is fixed, such as [rates_hky()], or hold one rate with `fixed`.
 #' Under reversible rates, only the sum of the two branches at the root of a rooted tree can be
-#' estimated. It counts as one parameter, with a warning.
+#' estimated. It counts as one parameter, with a warning. The branch above a tip that has no data
+#' counts as none.
 #'
 #' # Using a fit with other observations
-#' A fit brings its whole model.
+#' Every function that takes a fit and a `given` completes that `given` in the same way.
 #'
 #' | The fit has | With other observations |
 #' |---|---|
 #' | `cuts` | They apply on a panel's own clock, and otherwise from time 0 or from the root |
 #' | Covariates | Their values come from `covariates`, or from the columns of a panel's `data` |
-#' | A `root` | It is used for tips that state none |
+#' | A `root` | It is used on a tree that states none |
+#' | `exact` | It is used, with a warning, in a panel that has neither it nor `obstype` |
 #' | Estimated probabilities | They replace the values that they started from |
+#' | Fitted lengths | They replace the lengths that they started from, on the same tree |
+#' | A genetic code | It is used |
+#'
+#' A warning names any other part that is not used: lengths that differ, or the fit's
+#' `misclassification`, `initial`, `obstrue`, `obstype` or `variable_only`.
+#'
+#' A term means in other data what it meant in the fit's: a spline keeps its knots, and
+#' `median(age)` its value. One that follows each subject, such as `ave(state, id, FUN = cummax)`,
+#' is computed from the new subjects alone. One that depends on all the rows, such as `rank(age)`,
+#' is refused.
 #'
 #' Where a covariate or a period has no value, as in [rate_matrix()], the fit uses its mean over the
 #' fit's own intervals or branches, with a warning. A function gives rates only for the values that
-#' occur in the fit's own data. A warning also says if a panel lacks the fit's misclassification.
+#' occur in the fit's own data.
 #'
 #' @inheritParams sample_paths
 #' @param model A numeric matrix of starting rates, in any form that [rate_matrix()] takes, or a
 #'   logical matrix of the jumps that can happen, whose diagonal is ignored; a string that
-#'   names a model, as in the table; or a function.
+#'   names a model, as in the table; a function; or a `ctmc_fit`.
 #' @param given An object from [given_endpoints()], [given_panel()], [given_tips()] or
-#'   [given_alignment()]: the observations.
+#'   [given_alignment()]: the observations. Leave it out to use those of a fit.
 #' @param start For a function: a numeric vector of starting values, named by its arguments, or a
 #'   named list if an argument is a vector. A model of sequences has its own, which these replace.
 #' @param equal For a matrix: `NULL`, or a matrix of labels shaped like it. Rates with the same
@@ -70,25 +104,29 @@
 #'   There is a warning if a parameter ends at 0 because `lower` was left at its default.
 #' @param fit_lengths `TRUE` or `FALSE`: whether to fit a tree's branch lengths too, starting
 #'   from its own. The standard errors allow for them.
-#' @param effects For a matrix or a name: `NULL` for every term on every rate, or a list of
-#'   one-sided formulas that is named by rate, such as `list("1-2" = ~ age + sex, "1-4" = ~ age)`.
-#'   Other rates get no effect. A rate is named by its two states, or by its label in `equal`. The
-#'   terms are those of `covariates` in `given`, and `period` and `partition`.
+#' @param effects For a matrix or a name: `NULL` for every term on every rate, a one-sided formula
+#'   for every rate, or a list of them that is named by rate. A rate is named by its two states, as
+#'   in `"1-2"`, or by its label in `equal`.
 #' @param fixed `NULL`, or a named numeric vector of coefficients to hold at those values. Names and
-#'   scale are those of [coef()], so for a matrix `c("1-2" = log(0.25))` holds a rate at 0.25. They
-#'   have no standard error, and count in no degrees of freedom.
+#'   scale are those of [coef()], so for a matrix `c("1-2" = log(0.25))` holds a rate at 0.25, and
+#'   `-Inf` at 0. They have no standard error, and count in no degrees of freedom.
 #' @param fit_misclassification `TRUE` or `FALSE`: whether to estimate the positive entries of a
 #'   panel's `misclassification`, starting from them. Otherwise they are held as they are.
 #' @param fit_initial `TRUE` or `FALSE`: whether to estimate the positive entries of a panel's
 #'   `initial` or of a tree's `root`, starting from them, or from equal ones if there are none.
 #' @param code For a named codon model: a whole number, the genetic code, as in [rates_gy()].
+#' @param counted_df For a function: `NULL`, or a whole number: how many of the values that it holds
+#'   were counted from these data, and so add to the degrees of freedom. With `NULL`, frequencies of
+#'   nucleotides or amino acids count if they are exactly those of [state_frequencies()].
 #' @return An object of class `ctmc_fit`: see [summary.ctmc_fit()], [predict.ctmc_fit()],
-#'   [anova.ctmc_fit()] and [plot.ctmc_fit()]. It is a list of plain data, which includes
+#'   [anova.ctmc_fit()], [plot.ctmc_fit()], [update.ctmc_fit()] and [simulate.ctmc_fit()]. It is a
+#'   list of plain data, which includes
 #'   * `rates`: the fitted matrix, array `[from, to, regime]` or mixture;
 #'   * `given`: the observations, with any fitted branch lengths and probabilities;
 #'   * `converged`: `TRUE` or `FALSE`.
 #'
-#'   It is an error if the observations are impossible at the start.
+#'   It keeps a copy of a function and of the objects that this uses. It is an error if the
+#'   observations are impossible at the start.
 #' @seealso `vignette("panel-data")`, `vignette("fitting")`
 #' @family fitting
 #' @examples
@@ -121,154 +159,91 @@
 fit_rates <- function(model, given, start = NULL, equal = NULL, lower = 0, upper = Inf,
                       fit_lengths = FALSE, threads = getOption("ctmcbridge.threads", 2L),
                       effects = NULL, fixed = NULL, fit_misclassification = FALSE,
-                      fit_initial = FALSE, code = 1) {
-  given <- open_given(given)
-  threads <- check_count(threads, "threads")
-  fitted <- c("misclassification", "initial", "lengths")[c(
-    check_flag(fit_misclassification, "fit_misclassification"),
-    check_flag(fit_initial, "fit_initial"), check_flag(fit_lengths, "fit_lengths")
-  )]
-  if (fit_lengths && !is.null(given[["tree"]][["lacks_lengths"]])) {
-    given <- change_given(given, list(tree = `$<-`(given$tree, "lacks_lengths", NULL)))
-  }
-  fixed <- check_fixed(fixed)
-  settings <- list(
-    start = start, equal = equal, lower = if (!missing(lower)) lower, upper = upper,
-    effects = effects, fixed = fixed, code = if (!missing(code)) code
+                      fit_initial = FALSE, code = 1, counted_df = NULL) {
+  stated <- c(
+    start = !missing(start), equal = !missing(equal), lower = !missing(lower),
+    upper = !missing(upper), fit_lengths = !missing(fit_lengths), effects = !missing(effects),
+    fixed = !missing(fixed), fit_misclassification = !missing(fit_misclassification),
+    fit_initial = !missing(fit_initial), code = !missing(code), counted_df = !missing(counted_df)
   )
-  if (!missing(code) && !is_codon_model(model)) {
-    abort_input("`code` is for a named codon model. A function passes it to `rates_gy()` itself.")
+  arguments <- mget(names(which(stated)), environment())
+  threads <- check_count(threads, "threads")
+  if (is.object(model) && inherits(model, "ctmc_fit")) {
+    return(fit_from(open_fit(model), if (!missing(given)) open_given(given), arguments, threads))
   }
-  model <- as_model(model, given, settings)
-  likelihood <- new_likelihood(model, given, new_parts(fitted, model, given, fixed), threads)
-  names <- unlist(lapply(likelihood$blocks, `[[`, "names"))
-  words <- name_words("`fixed`", "coefficient")
-  match_names(as.character(names(fixed)), names, words, can_omit = TRUE, spellings = NULL)
-  if (!fit_initial) {
-    warn_no_initial(given, model$read(model$start))
-  }
-  new_fit(likelihood, find_optimum(likelihood), given, fitted, fixed)
+  fit_model(state_model(c(list(model = model), arguments), open_given(given)), threads)
 }
 
-# Reads the argument `model`, with the `settings` that are the other arguments of `fit_rates()`. A
-# model has
-# * the `names` of its coefficients, with those that are fixed;
-# * the `start` of its free parameters, and the `kind` of each: "rate", "effect" or "argument";
-# * functions that give a `scaled_start` and a `neutral_start`, or NULL, and perhaps the `n_starts`
-#   to try besides;
-# * `is_by_regime`, if it has several tables;
-# * functions of the parameters: `rates` as a user has them, `read` as the core takes them, and
-#   which of them `is_idle` because a rate is 0;
-# * `score`, which turns an E step into the `gradient` and the `information`, and for arguments a
-#   function for the `distance` to other values;
-# * `report`: see `new_fit()`.
-as_model <- function(model, given, settings) UseMethod("as_model")
+# The `model` that these `arguments` of `fit_rates()` state, and the `given` that it is fitted to.
+state_model <- function(arguments, given) {
+  parts <- c("misclassification", "initial", "lengths")
+  flags <- paste0("fit_", parts)
+  is_fitted <- function(flag) flag %in% names(arguments) && check_flag(arguments[[flag]], flag)
+  fitted <- parts[vapply(flags, is_fitted, NA)]
+  started <- started_fields(given, fitted)
+  if ("lengths" %in% fitted && !is.null(given[["tree"]][["lacks_lengths"]])) {
+    given <- change_given(given, list(tree = `$<-`(given$tree, "lacks_lengths", NULL)))
+  }
+  arguments$fixed <- check_fixed(arguments$fixed)
+  if (!is.null(arguments$counted_df)) {
+    arguments$counted_df <- check_count(arguments$counted_df, "counted_df", least = 0)
+  }
+  if (!is.null(arguments$code) && !is_codon_model(arguments$model)) {
+    abort_input("`code` is for a named codon model. A function passes it to `rates_gy()` itself.")
+  }
+  model <- as_model(arguments$model, given, arguments)
+  for (part in setdiff(fitted, "lengths")) {
+    model <- add_odds(model, given, part)
+  }
+  model <- with_values(model, arguments$guess, "The fit", can_exceed = TRUE)
+  model <- with_values(model, arguments$fixed, "`fixed`", is_held = TRUE)
+  warn_of_meanings(model, given, arguments)
+  model[c("fitted", "started", "arguments")] <- list(
+    fitted, started, kept_arguments(arguments, model)
+  )
+  list(model = model, given = given)
+}
 
 check_fixed <- function(fixed) {
   if (is.null(fixed) || identical(fixed, list()) || identical(fixed, numeric())) {
     return(NULL)
   }
   values <- if (is.list(fixed) && !is.object(fixed)) unlist(fixed) else fixed
-  is_valid <- is.vector(values, "numeric") && all(is.finite(values)) && !is.null(names(values))
-  expected <- "finite numbers that are named as in `coef()`, like `c(\"1-2\" = log(0.25))`"
+  is_valid <- is.vector(values, "numeric") && all(values < Inf) && !is.null(names(values))
+  expected <- "numbers that are named as in `coef()`, like `c(\"1-2\" = log(0.25))`"
   check_argument(is_valid, fixed, "fixed", expected)
   stats::setNames(as.double(values), names(values))
 }
 
-# The parts of the observations that are `fitted`: see `new_likelihood()`.
-new_parts <- function(fitted, model, given, fixed) {
-  lapply(fitted, function(part) {
-    switch(part,
-      misclassification = misclassification_part(given, model$read(model$start), fixed),
-      initial = initial_part(given, model$read(model$start), fixed),
-      lengths = lengths_part(given)
-    )
-  })
+# The fields of observations that change when each part is fitted.
+fitted_fields <- list(
+  misclassification = "misclassification", initial = c("initial", "root", "root_states"),
+  lengths = c("tree", "nodes", "arbitrary_edges")
+)
+
+started_fields <- function(given, fitted) {
+  fields <- unlist(fitted_fields[fitted], use.names = FALSE)
+  lapply(stats::setNames(nm = as.character(fields)), function(field) given[[field]])
 }
 
-# The `report` of a model or a part, from its own share of the optimum, has
-# * its `coefficients`, their `jacobian` in its parameters, and the diagnosis of each `if_flat`;
-# * any `derived` tables for a summary, each of `values` with their `jacobian`;
-# * whatever else is to be `kept` in the fit.
-new_fit <- function(likelihood, optimum, given, fitted, fixed) {
-  owner <- likelihood$owner
-  reports <- report_blocks(likelihood, optimum)
-  gather <- function(field) do.call(c, lapply(reports, `[[`, field))
-  loadings <- find_loadings(optimum$curvature, do.call(rbind, lapply(reports, `[[`, "jacobian")))
-  names <- as.character(unlist(lapply(likelihood$blocks, `[[`, "names")))
-  diagnosis <- ifelse(is.na(standard_errors(loadings)), gather("if_flat"), NA_character_)
-  tables <- lapply(gather("derived"), function(table) {
-    errors <- standard_errors(find_loadings(optimum$curvature, table$jacobian))
-    cbind(estimate = table$values, error = errors)
-  })
-  theta <- split(optimum$theta, factor(owner, seq_along(likelihood$blocks)))
-  fit <- list(
-    coefficients = stats::setNames(gather("coefficients"), names),
-    covariance = `dimnames<-`(find_covariance(loadings), list(names, names)), loadings = loadings,
-    trouble = stats::setNames(replace(diagnosis, names %in% names(fixed), "fixed"), names),
-    log_likelihood = optimum$value, n_parameters = length(optimum$theta),
-    converged = optimum$is_converged, rates = likelihood$model$rates(theta[[1]]), given = given,
-    fitted = fitted, format = current_format
-  )
-  if (length(fitted) > 0) {
-    fit$given <- change_given(set_parts(given, likelihood$blocks[-1], theta[-1]), NULL)
-    fields <- c(
-      intersect(fitted, c("misclassification", "initial")),
-      if ("initial" %in% fitted) c("root", "root_states")
-    )
-    fit$started <- lapply(stats::setNames(nm = fields), function(field) given[[field]])
+# The `arguments` as plain data. The model keeps a function itself.
+kept_arguments <- function(arguments, model) {
+  if (!is.character(arguments$model) || !is.null(dim(arguments$model))) {
+    arguments$model <- model[["ties"]]$table
   }
-  fit <- structure(c(fit, tables, gather("kept")), class = "ctmc_fit")
-  fit$n_parameters <- fit$n_parameters + fit[["n_frequencies"]] %||% 0L
-  warn_of_diagnostics(fit, names[which(reports[[1]]$is_at_default %||% FALSE)])
-  if ("lengths" %in% fitted) count_root_edges_once(fit, likelihood$model$read(theta[[1]])) else fit
-}
-
-# The reports of the blocks that have coefficients, with Jacobians in all their parameters.
-report_blocks <- function(likelihood, optimum) {
-  owner <- likelihood$owner[likelihood$kind != "length"]
-  reported <- which(lengths(lapply(likelihood$blocks, `[[`, "report")) > 0)
-  lapply(reported, function(block) {
-    widen <- function(x) {
-      wide <- matrix(0, nrow(x), length(owner))
-      wide[, owner == block] <- x
-      wide
-    }
-    point <- lapply(optimum[c("theta", "origin", "information")], `[`, likelihood$owner == block)
-    report <- likelihood$blocks[[block]]$report(c(point, distance = optimum$distance))
-    report$jacobian <- widen(report$jacobian)
-    report$derived <- lapply(report$derived, function(table) {
-      replace(table, "jacobian", list(widen(table$jacobian)))
-    })
-    report
-  })
-}
-
-open_fit <- function(fit) {
-  if (!is.list(fit) || !is_number(fit[["format"]])) {
-    abort_changed()
+  columns <- c(names(model$own), names(model$covariates$columns))
+  if (is.list(arguments$effects)) {
+    arguments$effects <- lapply(arguments$effects, portable_formula, columns)
+  } else if (!is.null(arguments$effects)) {
+    arguments$effects <- portable_formula(arguments$effects, columns)
   }
-  check_format(fit, "The fit")
-  if (is.null(fit[["rates"]]) || !is.numeric(fit[["coefficients"]]) || !is.list(fit[["given"]])) {
-    abort_changed()
-  }
-  fit
+  arguments[!names(arguments) %in% c("guess", "states")]
 }
 
-# The states of a fit, as `read_rates()` gives them.
-fit_states <- function(fit) read_rates(first_table(rate_parts(fit$rates)$table))
-
-# The `lower` and `upper` bounds of all the coefficients.
-bounds_of <- function(fit) {
-  pad <- function(x, value) c(x, rep(value, length(fit$coefficients) - length(x)))
-  list(lower = pad(fit[["bounds"]]$lower, -Inf), upper = pad(fit[["bounds"]]$upper, Inf))
-}
-
-# The coefficients of the rates come before those of any probabilities.
-count_own_coefficients <- function(fit) {
-  if (is.null(fit[["ties"]])) {
-    length(fit$bounds$lower)
-  } else {
-    max(coefficient_index(fit$ties, length(fit$means)))
+fit_model <- function(stated, threads) {
+  likelihood <- model_likelihood(stated$model, stated$given, threads)
+  if (!"initial" %in% stated$model$fitted) {
+    warn_no_initial(stated$given, stated$model$states)
   }
+  new_fit(stated$model, stated$given, likelihood, find_optimum(likelihood))
 }

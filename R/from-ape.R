@@ -74,3 +74,8 @@ byte_sequences <- function(x) {
     "Check the file for those."
   ))
 }
+
+#' @export
+fitted_part.ace <- function(x, part) {
+  if (part == "constraints") anyDuplicated(c(x[["index.matrix"]]), incomparables = c(0, NA)) > 0
+}

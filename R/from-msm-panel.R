@@ -59,7 +59,7 @@ msm_covariates <- function(fit) {
       frame[[period_covariate]] <- frame$period
     }
     terms <- stats::terms(stats::reformulate(terms))
-    names <- vapply(as.list(attr(terms, "variables"))[-1], name_of, "")
+    names <- names(variables_of(terms))
     # msm takes a date as a number of days.
     columns <- lapply(frame[names], function(x) if (is.double(x)) unclass(x) else x)
     new_covariates(columns, terms)

@@ -95,8 +95,7 @@ msm_design <- function(fit, given) {
 
 # The expressions that the rates depend on, by name. msm adds one of its own for `pci`.
 msm_variables <- function(fit) {
-  variables <- as.list(attr(stats::terms(fit$covariates), "variables"))[-1]
-  names(variables) <- vapply(variables, name_of, "")
+  variables <- variables_of(stats::terms(fit$covariates))
   variables[length(fit$pci) == 0 | names(variables) != "timeperiod"]
 }
 
@@ -104,7 +103,7 @@ msm_variables <- function(fit) {
 msm_covariate <- function(variable, name, fit, columns, given) {
   own <- fit$data$mf[[name]]
   terms <- attr(fit$data$mf, "terms")
-  written <- vapply(as.list(attr(terms, "variables"))[-1], name_of, "")
+  written <- names(variables_of(terms))
   # A term such as `scale(age)` depends on the data, and this call has the fit's own centre.
   call <- as.list(attr(terms, "predvars"))[-1][[match(name, written)]] %||% variable
   is_of_all_rows <- depends_on_other_rows(deparse1(call), environment(terms))
@@ -141,7 +140,8 @@ msm_covariate <- function(variable, name, fit, columns, given) {
 fix_msm_term <- function(call, name, fit, data) {
   scope <- environment(attr(fit$data$mf, "terms"))
   fixed <- if (is_msm_data(call, name, fit, data)) {
-    fix_variable(call, as.data.frame(data[intersect(all.vars(call), names(data))]), scope)$call
+    columns <- data[intersect(all.vars(call), names(data))]
+    tryCatch(suppressWarnings(with_summaries(call, columns, scope)), error = function(error) NULL)
   }
   if (!is.call(fixed) || depends_on_other_rows(deparse1(fixed), scope)) {
     abort_input(
@@ -217,3 +217,10 @@ msm_left_out <- function(fit) {
 }
 
 msm_has_weights <- function(fit) any(fit$data[["subject.weights"]] != 1)
+
+#' @export
+fitted_part.msm <- function(x, part) {
+  if (part == "constraints") {
+    anyDuplicated(x$qmodel$constr) > 0 || any(x$paramdata$plabs[x$paramdata$fixedpars] == "qbase")
+  }
+}

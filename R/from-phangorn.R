@@ -142,5 +142,7 @@ pml_frequencies <- function(fit) {
 #' @export
 fitted_part.pml <- function(x, part) {
   code <- attr(x$data, "code")
-  switch(part, rates = pml_rates(x), code = if (!is.null(code)) as.double(code))
+  switch(part,
+    rates = pml_rates(x), code = if (!is.null(code)) as.double(code), constraints = TRUE
+  )
 }

@@ -48,3 +48,9 @@ rate_parts.fitpolyMk <- rate_parts.fitMk
 
 #' @export
 given_fit.fitpolyMk <- given_fit.fitMk
+
+#' @export
+fitted_part.fitMk <- function(x, part) fitted_part.ace(x, part)
+
+#' @export
+fitted_part.fitpolyMk <- fitted_part.fitMk

@@ -2,14 +2,34 @@
 
 site_items <- c(partition = "label", blocks = "label", count = "number")
 
+# The `values` of the argument `name` in the order of the alignment's `columns`, if both have names.
+in_order_of_columns <- function(values, columns, name) {
+  names <- names(values)
+  if (is.null(names) || length(columns) != length(values) || identical(names, columns)) {
+    return(values)
+  }
+  words <- name_words(paste0("`", name, "`"), "column", site_items[[name]])
+  found <- locate_names(names, columns)
+  if (any(found != seq_along(found), na.rm = TRUE)) {
+    return(values[match_names(names, columns, words)])
+  }
+  if (anyNA(found)) {
+    warn(
+      "`", name, "` has names that no column of `alignment` has, such as ",
+      show_values(names[is.na(found)][1]), ", so it is matched by place. Drop the names to say so."
+    )
+  }
+  values
+}
+
 # The `levels`, and the `part` of each site or of each codon.
 check_partition <- function(partition, n_sites) {
   if (is.null(partition)) {
     return(list(part = rep(1L, n_sites)))
   }
   partition <- check_site_labels(partition, "partition", n_sites, n_sites / 3)
-  # The radix sort gives one order in every locale.
-  levels <- as.character(sort(unique(as.vector(partition)), method = "radix"))
+  levels <- as.character(sort_labels(unique(as.vector(partition))))
+  warn_alike(unique(levels), "parts")
   levels <- if (is.factor(partition)) intersect(levels(partition), levels) else unique(levels)
   list(levels = levels, part = match(as.character(partition), levels))
 }

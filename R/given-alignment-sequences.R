@@ -87,15 +87,12 @@ as_sequences.data.frame <- function(x, tips) {
   columns <- as.list(x)
   is_flat <- vapply(columns, function(x) is.atomic(x) && is.null(dim(x)), NA)
   check_argument(all(is_flat), x, "alignment", "a table with a letter or a string in each cell")
-  # Names stand at one end, and a table of sites is too wide to search.
-  ends <- unique(c(utils::head(seq_along(columns), 2), length(columns)))
-  named <- ends[find_tip_column(columns[ends], tips, is.character(attr(x, "row.names")))]
+  named <- name_columns(x, tips)
   if (length(named) == 0) {
     names <- tips_in_row_names(x, tips, "`alignment`")
   } else {
-    names <- tip_text(columns[[named]])
-    # `write.csv()` puts the numbers of the rows before the names.
-    columns <- columns[-c(named, if (named == 2 && names(x)[1] %in% c("X", "", "...1")) 1)]
+    names <- tip_text(columns[[named[1]]])
+    columns <- columns[-named]
   }
   # R's readers take a column of nothing but T for TRUE.
   has_text <- any(vapply(columns, function(x) is.character(x) || is.factor(x), NA))
@@ -107,6 +104,14 @@ as_sequences.data.frame <- function(x, tips) {
   }
   cells <- matrix(as.character(unlist(cells)), nrow(x), dimnames = list(names, NULL))
   as_sequences(replace(cells, is_blank(cells), NA))
+}
+
+# The column of a data frame that names the tips, and any that `write.csv()` put before it.
+name_columns <- function(x, tips) {
+  # Names stand at one end, and a table of sites is too wide to search.
+  ends <- unique(c(utils::head(seq_along(x), 2), length(x)))
+  named <- ends[find_tip_column(as.list(x)[ends], tips, is.character(attr(x, "row.names")))]
+  c(named, if (identical(named, 2L) && names(x)[1] %in% c("X", "", "...1")) 1L)
 }
 
 # The rows of a matrix, or the elements of a list.
@@ -201,3 +206,14 @@ new_codes <- function(n_rows, n_tips, n_labels) {
 }
 
 name_site <- function(site, sequence) paste("Site", site, "of sequence", show_values(sequence))
+
+# The names of the columns of sites, if the form has any.
+site_names <- function(x, tips) {
+  if (is.data.frame(x)) {
+    names(x)[setdiff(seq_along(x), name_columns(x, tips))]
+  } else if (is.matrix(x)) {
+    colnames(x)
+  } else if (is.list(x) && length(x) > 0 && !isS4(x)) {
+    names(.subset2(x, 1))
+  }
+}

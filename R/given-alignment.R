@@ -30,6 +30,8 @@
 #' the letters: nucleotides, amino acids, digits, or else the letters that occur. It warns if they
 #' could be read in two ways.
 #'
+#' If the columns have names, and so has `partition`, `count` or `blocks`, they are matched by name.
+#'
 #' A `phyDat` object is read by its own contrast. Its sites come in their original order if it
 #' still records that. Otherwise, as after a bootstrap, its weights are taken as `count`.
 #'
@@ -42,7 +44,9 @@
 #' * If you do not, set `variable_only = TRUE`. The likelihood of each site is then divided by the
 #'   probability that a site varies, as in IQ-TREE's `+ASC` and Lewis's Mkv model. A column in which
 #'   all the sequences may have the same state, given their gaps and ambiguous letters, is then an
-#'   error. The correction changes [log_likelihood()] and [fit_rates()]. Histories, expected counts
+#'   error. As in those programs, the probability is that of varying among all the tips, whatever
+#'   their gaps, so many gaps make branches too long. The correction changes [log_likelihood()] and
+#'   [fit_rates()], and [sample_rates()] refuses it. Histories, expected counts
 #'   and ancestral states are those of the sites that you gave.
 #'
 #' @inheritParams given_tips
@@ -55,10 +59,12 @@
 #'   * a list with a string, or a character vector of letters, for each sequence.
 #' @param root The prior of the root's state at each site: the string `"stationary"` for the
 #'   stationary distribution of the site's own rates, the string `"equal"`, or a numeric vector of
-#'   probabilities, which is matched by name if it has names.
+#'   probabilities, which is matched by name if it has names. If it is left out and the rates are a
+#'   fit that had a `root`, it is the fit's.
 #' @param partition `NULL`, or a vector or factor with a label for each site, such as its gene
-#'   or codon position. Each label may then have its own rates. For rates over codons, give a
-#'   label for each codon, or one for each nucleotide that is the same within each codon.
+#'   or codon position. Each label may then have its own rates, even over fewer states. For rates
+#'   over codons, give a label for each codon, or one for each nucleotide that is the same within
+#'   each codon.
 #' @param count `NULL`, or a numeric vector of whole numbers, 0 or more: how many sites each column
 #'   stands for. For rates over codons, give it as you would `partition`. A result by site has each
 #'   column `count` times in a row, so `rep(seq_along(count), count)` is the column of each site.
@@ -90,9 +96,15 @@ given_alignment <- function(tree, alignment, root = "stationary", partition = NU
                             covariates = NULL, cuts = NULL, count = NULL, variable_only = FALSE,
                             blocks = NULL) {
   tree <- tidy_tree(tree, needs_lengths = !is.null(cuts))
+  has_default_root <- missing(root)
   root <- check_root(root)
+  columns <- site_names(alignment, tree$tip.label)
+  partition <- in_order_of_columns(partition, columns, "partition")
+  count <- in_order_of_columns(count, columns, "count")
+  blocks <- in_order_of_columns(blocks, columns, "blocks")
   read <- read_alignment(alignment, tree$tip.label, partition, count, !is.null(blocks))
   fields <- list(tree = tree, root = unname(root), root_states = names(root), alignment = read)
+  fields$has_default_root <- if (has_default_root) TRUE
   if (check_flag(variable_only, "variable_only")) {
     fields$variable_only <- TRUE
   }
@@ -109,6 +121,7 @@ given_alignment <- function(tree, alignment, root = "stationary", partition = NU
 
 #' @export
 print.ctmc_alignment <- function(x, ...) {
+  check_dots(...)
   given <- open_given(x)
   read <- given$alignment
   describe <- function(reading, unit) {

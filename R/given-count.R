@@ -27,9 +27,8 @@ count_observations.ctmc_tips <- function(given, rates) {
 
 #' @export
 count_observations.ctmc_alignment <- function(given, rates) {
-  reading <- alignment_sets(given$alignment, rates)
-  is_known <- (reading$sizes < length(rates$states))[as.integer(reading$codes)]
-  c(site = sum(count_by_pattern(reading)[rowSums(matrix(is_known, nrow(reading$codes))) > 0]))
+  is_known <- known_cells(given, rates)
+  c(site = sum(attr(is_known, "count")[rowSums(is_known) > 0]))
 }
 
 # Whether each target of `resolve()` makes some state likelier than another.
@@ -41,4 +40,23 @@ is_informative_target <- function(given, rates) {
   target <- rep.int(seq_along(resolved$sizes), resolved$sizes)
   is_uneven <- abs(weights - weights[match(target, target)]) > 1e-12 * weights
   resolved$sizes < length(rates$states) | seq_along(resolved$sizes) %in% target[is_uneven]
+}
+
+# Whether each node of a tree shows something, by ape's numbers.
+informative_nodes <- function(given, rates) {
+  nodes <- given$nodes
+  if (inherits(given, "ctmc_tips")) {
+    is_seen <- c(FALSE, is_informative_target(given, rates))[nodes$evidence + 1L]
+    return(is_seen[last_at_places(nodes, nrow(given$tree$edge) + 1)])
+  }
+  c(colSums(known_cells(given, rates)) > 0, logical(given$tree$Nnode))
+}
+
+# Whether each cell `[pattern, tip]` of an alignment rules out some state. The attribute `count` has
+# the sites of each pattern.
+known_cells <- function(given, rates) {
+  # The fit has said already if it drops a stop codon.
+  reading <- suppressMessages(alignment_sets(given$alignment, rates))
+  is_known <- (reading$sizes < length(rates$states))[as.integer(reading$codes)]
+  structure(is_known, dim = dim(reading$codes), count = count_by_pattern(reading))
 }

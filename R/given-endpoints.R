@@ -100,8 +100,7 @@ vary_bridges <- function(fields, count, covariates, cuts) {
   cuts <- check_cuts(cuts)
   if (!is.null(covariates) || !is.null(cuts)) {
     nodes <- bridge_nodes(fields, length(fields$ends), count)
-    place <- function(row) paste("row", row)
-    fields <- c(fields, build_regimes(nodes, covariates, nodes$place, place, cuts))
+    fields <- c(fields, build_regimes(nodes, covariates, nodes$place, cuts))
     nodes <- lapply(fields$nodes, `[`, count[fields$nodes$place] > 0)
     nodes$parent <- (seq_along(nodes$parent) - 1L) * (nodes$parent > 0)
     nodes$place <- cumsum(count > 0)[nodes$place]
@@ -172,6 +171,7 @@ index_sets <- function(sets) {
 
 #' @export
 print.ctmc_endpoints <- function(x, ...) {
+  check_dots(...)
   given <- unclass(open_given(x))
   n <- count_bridges(given)
   fields <- given[c("from", "to", "time")]

@@ -61,17 +61,23 @@ given_fit.default <- function(fit) {
   )
 }
 
-# The open observations that a verb works on. A fit stands in its own if there are none, and adds
-# the parts of its model that others lack.
-given_for <- function(rates, given) {
-  if (missing(given)) {
-    return(open_given(given_fit(rates)))
+# The `rates` and the open `given` that a verb works on. A fit stands in its own observations if
+# there are none, and gives others the parts of its model that they lack.
+with_observations <- function(rates, given) {
+  if (is.object(rates) || missing(given)) {
+    UseMethod("with_observations")
   }
-  given <- open_given(given)
-  if (is.object(rates)) complete_given(rates, given) else given
+  list(rates = rates, given = open_given(given))
 }
 
-complete_given <- function(rates, given) UseMethod("complete_given")
-
 #' @export
-complete_given.default <- function(rates, given) given
+with_observations.default <- function(rates, given) {
+  list(rates = rates, given = open_given(if (missing(given)) given_fit(rates) else given))
+}
+
+# The same with the `rates` read, and the observations `resolved` against them.
+read_problem <- function(rates, given) {
+  problem <- with_observations(rates, given)
+  rates <- read_model(problem$rates, problem$given)
+  list(rates = rates, given = problem$given, resolved = resolve(problem$given, rates))
+}

@@ -12,8 +12,9 @@ index_likelihoods <- function(x, name) {
 }
 
 # A matrix `[true, seen]` whose rows sum to 1. If it is square and has the same names on both
-# sides, or on one only, its columns are in the order of its rows.
-check_misclassification <- function(x) {
+# sides, or on one only, its columns are in the order of its rows. R's readers may have changed the
+# names of the columns, which are those of the rows or else the `labels` in the data.
+check_misclassification <- function(x, labels) {
   if (is.null(x)) {
     return(NULL)
   }
@@ -21,6 +22,16 @@ check_misclassification <- function(x) {
   is_valid <- is.matrix(x) && is.numeric(x) && length(x) > 0 && all(is.finite(x) & x >= 0)
   check_argument(is_valid, x, "misclassification", "a matrix `[true, seen]` of probabilities")
   x <- array(as.double(x), dim(x), unname(dimnames(x)))
+  if (!is.null(colnames(x))) {
+    labels <- as.character(labels[!is.na(labels)])
+    is_made_up <- is_numbered(colnames(x), "V") && !any(colnames(x) %in% labels)
+    known <- unique(
+      c(rownames(x), labels, substring(grep("^X[0-9]+$", colnames(x), value = TRUE), 2))
+    )
+    found <- known[locate_names(colnames(x), known)]
+    colnames(x) <- if (!is_made_up) ifelse(is.na(found), colnames(x), found)
+    match_names(colnames(x), unique(colnames(x)), name_words("`misclassification`", "column"), 0)
+  }
   if (nrow(x) == ncol(x)) {
     x <- fill_misclassification(x)
   }
@@ -160,6 +171,37 @@ check_exact_is_seen <- function(errors, exact, rates) {
   }
 }
 
+# With no `initial`, a first reading that leaves no doubt is taken as given, and any other comes
+# from equally likely states. Those are the `doubtful` ones, which share a reading or have several.
+# They are fixed here, so that a probability of error that is fitted as 0 does not move the
+# likelihood.
+doubtful_states <- function(panel) {
+  x <- panel[["likelihoods"]]
+  if (!is.null(x)) {
+    is_doubtful <- colSums(x[rowSums(x != 0 & x != 1) > 0 & rowSums(x > 0) > 1, , drop = FALSE]) > 0
+  } else if (!is.null(panel[["misclassification"]])) {
+    x <- panel$misclassification > 0
+    is_doubtful <- rowSums(x) > 1 | rowSums(x[, colSums(x) > 1, drop = FALSE]) > 0
+  }
+  if (!is.null(x) && any(is_doubtful)) is_doubtful + 0
+}
+
+# Whether each label is such a reading. `later` has its likelihood in each state. A row of 0 and 1
+# in a matrix of likelihoods is a set of states, as a code of `censor` is.
+is_doubtful_reading <- function(given, later, rates) {
+  doubtful <- given[["doubtful"]]
+  if (is.null(doubtful)) {
+    return(logical(ncol(later)))
+  }
+  is_reading <- if (is.null(given[["likelihoods"]])) {
+    !is.na(given$labels) & !given[["is_true"]] %||% FALSE
+  } else {
+    colSums(later != 0 & later != 1) > 0
+  }
+  doubtful <- suppressWarnings(by_state(t(doubtful), names(doubtful), rates, "`misclassification`"))
+  is_reading & c(doubtful %*% later) > 0
+}
+
 # As `certain_targets()` gives them.
 weighted_targets <- function(given, code, exact, rates) {
   later <- panel_likelihoods(given, code, rates)
@@ -168,6 +210,8 @@ weighted_targets <- function(given, code, exact, rates) {
   if (is.null(initial)) {
     first <- later
     only <- later / rep(pmax(colSums(later), .Machine$double.xmin), each = n)
+    is_doubtful <- is_doubtful_reading(given, later, rates)
+    first[, is_doubtful] <- only[, is_doubtful] <- later[, is_doubtful] / sum(given[["doubtful"]])
   } else {
     first <- only <- later * by_state(t(initial), names(initial), rates, "`initial`")[1, ]
   }

@@ -2,8 +2,9 @@
 
 # The tidy `visits` in order, with the `subject`, `time`, `label`, `row` and any `obstype` of each,
 # and what they refer to. `who` is the subjects' column, or NULL for one subject. Where the formula
-# gives `likelihoods`, they have a row for each label.
-read_panel <- function(formula, who, data, exact, censor, obstype, is_misread) {
+# gives `likelihoods`, they have a row for each label. If the panel `has_initial`, a history starts
+# at its first row, whether or not that has a state.
+read_panel <- function(formula, who, data, exact, censor, obstype, is_misread, has_initial) {
   censor <- check_censor(censor)
   exact <- if (length(exact) > 0) check_labels(exact, "exact")
   seen <- read_visit_states(formula, data, names(censor), is_misread)
@@ -38,7 +39,8 @@ read_panel <- function(formula, who, data, exact, censor, obstype, is_misread) {
   visit <- seq_along(row)
   if (any(is_copy) || any(is_empty)) {
     is_past_entry <- is_empty[row] & count_within(is_entry[row], visits$subject) > 0
-    is_kept <- is_informative(visits$subject, is_copy, is.na(state[row])) & !is_past_entry
+    is_missing <- is.na(state[row]) & !has_initial
+    is_kept <- is_informative(visits$subject, is_copy, is_missing) & !is_past_entry
     # A row that is passed over has the state of the visit before it, if there is one.
     visit <- replace(cumsum(is_kept), count_within(is_kept, visits$subject) == 0, NA)
     visits <- lapply(visits, `[`, is_kept)
@@ -51,6 +53,7 @@ read_panel <- function(formula, who, data, exact, censor, obstype, is_misread) {
     is_dated = inherits(dated, "Date"),
     visit_of_row = replace(rep(NA_integer_, nrow(data)), row, visit)
   )
+  panel$skips_first_rows <- if (anyNA(visit)) TRUE
   if (!are_states) {
     panel$likelihoods <- seen$likelihoods[labels, , drop = FALSE]
     panel$likelihoods[is.na(labels), ] <- 1
@@ -99,7 +102,7 @@ read_visit_times <- function(formula, data) {
 
 read_subjects <- function(expression, data, scope) {
   if (!is.null(expression)) {
-    plain_values(panel_column(expression, data, scope), name_of(expression))
+    without_bytes(plain_values(panel_column(expression, data, scope), name_of(expression)))
   }
 }
 
@@ -190,14 +193,7 @@ check_subjects <- function(who, is_visit) {
   }
   subjects <- unique(who[is_visit])
   if (is.character(who) || is.factor(who)) {
-    normalised <- normalise_label(subjects)
-    twins <- subjects[normalised %in% normalised[anyDuplicated(normalised)]]
-    if (length(twins) > 0) {
-      warn(
-        "The subjects ", show_values(twins), " differ only in case, spaces or ",
-        "the like. They are taken as different subjects."
-      )
-    }
+    warn_alike(subjects, "subjects")
   }
   if (is.numeric(subjects) && max(abs(subjects)) >= 2^53) {
     warn(
@@ -205,7 +201,7 @@ check_subjects <- function(who, is_visit) {
       "Read them as text, as with `colClasses = \"character\"`."
     )
   }
-  subjects[order(if (is.character(who)) as_utf8(subjects) else subjects, method = "radix")]
+  subjects[order_labels(subjects)]
 }
 
 check_censor <- function(censor) {

@@ -12,6 +12,9 @@
 #' likelihood is summed over the states that it allows. A subject with one visit adds nothing to
 #' the likelihood.
 #'
+#' With `initial`, the likelihood includes the first visit. The path then starts at the subject's
+#' first row, even if that has no state.
+#'
 #' A repeated row counts once. Rows that do not look like one history for each subject give a
 #' warning, as do subjects whose names look alike. See [ctmcbridge-input].
 #'
@@ -33,12 +36,17 @@
 #' With `misclassification`, the states in the data are readings that may be wrong. For any other
 #' kind of outcome, put a matrix on the formula's left: the likelihood of each row's outcome in each
 #' state, with `NA` in a row that has none. Either way, paths and probabilities are of the true
-#' states, and every row counts, also a repeated one. A row is then an exact entry if only the
-#' states in `exact` can give its outcome.
+#' states, and a repeated row is a further reading. If only the states in `exact` can give a row's
+#' outcome, the row is taken as an entry into them.
 #'
 #' Say what is known of the true state at the first visit, with `initial` or with `obstrue`.
-#' Otherwise all the states are taken as equally likely there, whereas msm assumes state 1. That
-#' can bias a fit badly, so [fit_rates()] warns of it.
+#' Otherwise the states that can be mistaken for each other are equally likely there, just as if
+#' `initial` said so, whereas msm assumes state 1. That can bias a fit badly, so [fit_rates()] warns
+#' of it. A first reading that leaves no doubt is still taken as given.
+#'
+#' Likelihoods may be too small for a number, as densities far in a tail are. Then take a matrix `x`
+#' of their logs and `top <- apply(x, 1, max)`, and give `exp(x - top)` with `initial`. That changes
+#' no path or estimate, and lowers the log-likelihood by `sum(top, na.rm = TRUE)`.
 #'
 #' @param formula A formula, `state ~ time`. The time is numeric or a `Date`.
 #'   Dates count in days, so the rates must be per day, and the paths' times are
@@ -55,7 +63,8 @@
 #'   code that stands for death means "died at some time before", even if death is in `exact`.
 #' @param covariates `NULL`, or a one-sided formula such as `~ sex + splines::ns(age, 2)`: what the
 #'   rates depend on. A value holds from its visit to the next, so the last visit
-#'   needs none. Of several rows at one time, the last gives it. See [regimes()].
+#'   needs none. Of several rows at one time, the last gives it. A missing value is an error
+#'   only in a model that uses it. See [regimes()].
 #' @param cuts `NULL`, or an increasing vector of numbers or dates, like the times:
 #'   when the rates change (msm's `pci`).
 #' @param obstype `NULL`, or how the rows were observed, in words or by msm's numbers: a
@@ -64,7 +73,7 @@
 #'   probabilities, whose rows sum to 1 (msm's `ematrix`). A diagonal that is all 0 is filled in.
 #'   The columns may be categories other than the states; the data and `censor` then name these.
 #' @param initial `NULL`, or a numeric vector of probabilities: the distribution of the true
-#'   state at each subject's first observation. It is matched by name if it has names.
+#'   state at each subject's first row. It is matched by name if it has names.
 #' @param obstrue `NULL`, or which rows were read without error in spite of `misclassification`: a
 #'   bare column name of `data` or a vector, of `TRUE` and `FALSE` or of 1 and 0.
 #' @return An object of class `ctmc_panel`, to pass as `given`. In results, its
@@ -98,20 +107,31 @@ given_panel <- function(formula, subject, data, exact = NULL, censor = NULL, cov
                         obstrue = NULL) {
   check_panel_arguments(formula, data)
   who <- if (!missing(subject)) read_subjects(substitute(subject), data, parent.frame())
-  obstype <- read_obstypes(substitute(obstype), data, parent.frame())
-  errors <- check_misclassification(misclassification)
-  obstrue <- read_obstrue(substitute(obstrue), data, parent.frame())
-  panel <- read_panel(formula, who, data, exact, censor, obstype, !is.null(errors))
-  panel <- mark_true_readings(panel, obstrue, errors)
+  types <- read_obstypes(substitute(obstype), data, parent.frame())
+  is_true <- read_obstrue(substitute(obstrue), data, parent.frame())
+  panel <- read_panel(
+    formula, who, data, exact, censor, types, !is.null(misclassification), !is.null(initial)
+  )
+  errors <- check_misclassification(misclassification, panel$labels)
+  panel <- mark_true_readings(panel, is_true, errors)
   panel$misclassification <- errors
   panel$seen <- seen_categories(errors)
   panel$initial <- if (!is.null(initial)) check_distribution(initial, "initial")
+  panel$doubtful <- if (is.null(initial)) doubtful_states(panel)
   covariates <- formula_covariates(covariates, data)
   given <- new_panel(panel, covariates, check_cuts(cuts, panel$is_dated))
   # A fit may take its covariates from here. They are checked then, so the checksum leaves them out.
-  columns <- c(attr(covariates, "columns"), Filter(is.atomic, as.list(data)))
-  columns <- lapply(columns[!duplicated(names(columns))], `[`)
-  `attr<-`(given, "data", list(columns = columns, rows = panel$visits$last_row))
+  # Simulated data go in the columns as the arguments were `written`.
+  columns <- Filter(is.atomic, as.list(data))
+  columns[names(attr(covariates, "columns"))] <- attr(covariates, "columns")
+  written <- list(
+    state = formula[[2]], time = formula[[3]], subject = if (!is.null(who)) substitute(subject),
+    obstype = substitute(obstype), obstrue = substitute(obstrue)
+  )
+  `attr<-`(given, "data", list(
+    columns = lapply(columns, `[`), rows = panel$visits$last_row,
+    written = Filter(function(x) is.language(x) || (is.character(x) && length(x) == 1), written)
+  ))
 }
 
 # For each node, the row of the data whose covariates hold on the edge into it, or NA if no rate
@@ -144,8 +164,7 @@ new_panel <- function(panel, covariates = NULL, cuts = NULL) {
     nodes$obstype <- replace(visits$obstype[visit], is_first[visit], 1L)
   }
   rows <- covariate_rows(list(visits = visits, nodes = nodes), visits$last_row)
-  place <- function(row) paste("row", row, "of `data`")
-  panel <- c(panel, build_regimes(nodes, covariates, rows, place, cuts))
+  panel <- c(panel, build_regimes(nodes, covariates, rows, cuts))
   panel$visits[c("last_row", "obstype")] <- NULL
   # For each label, its first visit that another follows.
   panel$followed <- which(!is_last)[match(seq_along(panel$labels), visits$label[!is_last])]
@@ -154,6 +173,7 @@ new_panel <- function(panel, covariates = NULL, cuts = NULL) {
 
 #' @export
 print.ctmc_panel <- function(x, ...) {
+  check_dots(...)
   panel <- open_given(x)
   cat(
     "Panel data: ", show_counted(length(panel$visits$row), "visit"), " of ",
@@ -332,7 +352,7 @@ explain_visit <- function(given, visit, sizes) {
   if (visit == 1 || visits$subject[visit - 1] != visits$subject[visit]) {
     return(paste0("No first state can give ", name_visit(given, visit), "."))
   }
-  type <- given$nodes$obstype[last_at_places(given$nodes, length(visits$row))[visit]] %||% 1L
+  type <- visit_obstypes(given)[visit]
   paste0(
     "No path leads from ", name_visit(given, visit - 1), " to ", name_visit(given, visit),
     c("", " in one jump", " with a jump just then")[type],
@@ -345,4 +365,10 @@ explain_visit <- function(given, visit, sizes) {
       "."
     }
   )
+}
+
+# How each visit was observed, by msm's numbers.
+visit_obstypes <- function(given) {
+  n <- length(given$visits$row)
+  given$nodes[["obstype"]][last_at_places(given$nodes, n)] %||% rep(1L, n)
 }

@@ -12,6 +12,9 @@
 #' fastest. If there are only `cuts`, every period is listed. A stay that runs from one regime into
 #' another is still one row of [sample_paths()].
 #'
+#' A missing value of a covariate is listed like any other. It is an error only in a model that uses
+#' that covariate.
+#'
 #' A fit gives its own rates in each regime, so `given` may be of new subjects or bridges.
 #' Covariates are matched by name, and terms such as `sqrt(age)` are computed from them. A fit from
 #' [fit_rates()] also brings its own `cuts`, and takes its covariates from a panel's `data`. It then
@@ -58,8 +61,7 @@ refine_regimes <- function(given, covariates, cuts) {
   offset <- if (is.null(given[["tree"]])) 0 else edge_starts(given$tree, nodes)
   change_given(given, build_regimes(
     nodes[names(nodes) != "regime"], if (length(columns) > 0) new_covariates(columns),
-    replace(seq_along(row), is.na(row), NA), function(node) paste("row", row[node]),
-    cuts %||% given[["cuts"]], offset
+    replace(seq_along(row), is.na(row), NA), cuts %||% given[["cuts"]], offset
   ))
 }
 
@@ -83,7 +85,7 @@ tree_regimes <- function(nodes, tree, covariates, cuts) {
   }
   build_regimes(
     nodes[names(nodes) != "row"], table_covariates(covariates, length(edge), "edge"), nodes$row,
-    function(row) name_edge(tree, edge[row]), cuts, edge_starts(tree, nodes)
+    cuts, edge_starts(tree, nodes)
   )
 }
 
@@ -113,4 +115,19 @@ read_painting <- function(painted, tree) {
   edge <- rep.int(seq_along(maps), lengths(maps))
   end <- unlist(lapply(maps, cumsum))
   list(edge = edge, end = pmin(unname(end), tree$edge.length[edge]), paint = names(unlist(maps)))
+}
+
+# Words the first place in the data that is in one of some `regimes`.
+name_in_regimes <- function(given, regimes) {
+  nodes <- given$nodes
+  node <- which(nodes$regime %in% regimes & nodes$parent > 0)
+  if (length(node) == 0) {
+    paste("regime", regimes[1])
+  } else if (!is.null(given[["tree"]])) {
+    name_edge(given$tree, min(nodes$unit[node]))
+  } else if (inherits(given, "ctmc_panel")) {
+    paste("row", min(covariate_rows(given)[node], na.rm = TRUE), "of `data`")
+  } else {
+    paste("row", given[["kept"]][nodes$place[node[1]]] %||% nodes$place[node[1]])
+  }
 }

@@ -41,8 +41,9 @@ name_states <- function(labels) {
   if (is.numeric(labels)) {
     return(sprintf("%.15g", sort(labels)))
   }
-  labels <- as.character(labels)
-  labels[order(if (all(is_numeral(labels))) as.double(labels) else labels, method = "radix")]
+  labels <- unique(as_utf8(as.character(labels)))
+  warn_alike(labels, "states")
+  labels[order_labels(if (all(is_numeral(labels))) as.double(labels) else labels)]
 }
 
 # The states that a model such as "ER" takes from the labels of tips.
@@ -120,7 +121,7 @@ states_of_codes <- function(counts) {
     is_common <- counts > (1 - bulk_share) * sum(counts)
     grepl("[[:alnum:]]", letters) | (is_common & grepl("[[:graph:]]", letters) & letters != ".")
   }
-  letters <- sort(letters[is_state], method = "radix")
+  letters <- sort_labels(letters[is_state])
   could_be_protein <- all(letters %in% c(residues, names(residue_codes))) &&
     length(letters) > 4 && !identical(letters, LETTERS[seq_along(letters)])
   if (could_be_protein) {
@@ -139,7 +140,7 @@ count_letters <- function(reading) {
 
 warn_doubtful_letters <- function(letters, reading, other_reading) {
   warn(
-    "The letters ", show_values(sort(letters, method = "radix"), most = 10), " are read as ",
+    "The letters ", show_values(sort_labels(letters), most = 10), " are read as ",
     reading, ", but could be ", other_reading, ". ", choose_states
   )
 }

@@ -25,8 +25,8 @@
 #'   is known, as from a fossil, add it under its `tree$node.label` or its node number.
 #' @param root The prior of the root's state: the string `"equal"` or
 #'   `"stationary"`, or a numeric vector of probabilities, which is matched by
-#'   name if it has names. If it is left out and the rates are a fit from
-#'   phytools, it is the fit's own prior.
+#'   name if it has names. If it is left out and the rates are a fit, from
+#'   [fit_rates()] or phytools, it is the fit's own prior.
 #' @param covariates `NULL`, or what the rates depend on: a vector or data frame with a
 #'   value for each row of `tree$edge`, or the tree as a `simmap` from phytools, whose
 #'   mapped state may change along a branch. Values that are named go by the tip or node at the end
@@ -75,6 +75,7 @@ new_tips <- function(tree, tips, root, covariates = NULL, cuts = NULL) {
 
 #' @export
 print.ctmc_tips <- function(x, ...) {
+  check_dots(...)
   tips <- open_given(x)
   root <- tips[["root"]]
   cat(
@@ -365,6 +366,10 @@ check_likelihoods <- function(x, name = "states", place = function(row) paste("r
     abort_input(
       "The likelihoods of ", place(bad[1]), " are ", show_values(x[bad[1], ]),
       ". They must be finite, 0 or more, and not all 0.",
+      if (all(x[bad[1], ] %in% 0)) paste(
+        "\nIf they have underflowed, take a matrix `x` of their logs, with `top <- apply(x, 1,",
+        "max)`. Give `exp(x - top)`, and add `sum(top, na.rm = TRUE)` to the log-likelihood."
+      ),
       if (name == "states" && !is.null(colnames(x))) paste0("\n", ask_which_trait(colnames(x)))
     )
   }

@@ -23,6 +23,7 @@ tidy_tree <- function(tree, needs_lengths = TRUE) {
     )
   }
   storage.mode(tree$edge) <- "integer"
+  tree$tip.label <- without_bytes(tree$tip.label)
   repeated <- unique(tree$tip.label[duplicated(tree$tip.label)])
   if (length(repeated) > 0) {
     abort_input("`tree` has repeated tip labels: ", show_values(repeated), ".")
@@ -214,4 +215,22 @@ explain_edge <- function(tree, edge) {
     " and agree with the root's prior and all the tips: ",
     show_values(tips_below(TRUE)), " lie below it."
   )
+}
+
+# For each node, the sum of `x` over it and all the nodes below it.
+clade_sums <- function(tree, x) {
+  parent <- tree$edge[, 1]
+  child <- tree$edge[, 2]
+  for (edge in rev(cladewise_order(tree$edge))) {
+    x[parent[edge]] <- x[parent[edge]] + x[child[edge]]
+  }
+  x
+}
+
+# For each edge, a number that stands for the tips below it, however the tree is written: the sum of
+# a scrambled whole number for each tip. The attribute `all` is that of all the tips.
+clade_keys <- function(tree) {
+  rank <- order(order_labels(tree$tip.label))
+  keys <- floor(2^32 * ((1e4 * sin(rank)) %% 1))
+  structure(clade_sums(tree, c(keys, numeric(tree$Nnode)))[tree$edge[, 2]], all = sum(keys))
 }

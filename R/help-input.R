@@ -94,7 +94,8 @@
 #' A numeric covariate acts linearly on the log of a rate. Text, factors and logical values are
 #' categories. The baseline is a factor's first level that occurs in the data, and otherwise the
 #' first value in sorted order. A labelled column counts as its codes. A missing value is an error
-#' where an interval or an edge needs it; msm would drop that row.
+#' where a model needs it for an interval or an edge; msm would drop that row. Categories that
+#' differ only in case, spaces or the like give a warning, as do such states and parts.
 #'
 #' If the tree is a `simmap` from phytools, the map on it is ignored, unless you also pass it as
 #' `covariates`.
@@ -115,9 +116,14 @@
 #'
 #' @section Names and places:
 #' What has names is matched by name, in any order: tips, sequences, frequencies, weights, priors,
-#' rates by regime, `root`, `initial`, `misclassification`, `kinds`, `equal` and columns of
-#' likelihoods. A name that is missing, repeated or unknown is an error that shows it. A name that
-#' R's readers have changed, as from `0` to `X0`, is still found.
+#' rates by regime, `root`, `initial`, `misclassification`, `kinds`, `equal`, `effects`, `fixed`,
+#' `start`, an alignment's `count`, `partition` and `blocks`, and the columns of likelihoods and of
+#' `newdata`. A name that is repeated or unknown gets a complaint that shows it. A name that R's
+#' readers have changed, as from `0` to `X0`, is still found.
+#'
+#' A state that is left out of `root`, `initial` or the columns of likelihoods gets 0. What is left
+#' out of `prior`, `effects`, `fixed`, `lower` or `upper` has its default. Elsewhere a missing name
+#' is an error.
 #'
 #' What has no names goes by place, where there is one natural order:
 #'

@@ -15,30 +15,30 @@ count_exits <- function(rates) {
 
 # The parameters nearest to `theta` at which all the rates are multiplied alike, to suit the data.
 # It is NULL for a model whose scale is fixed, such as `rates_hky()`.
-scale_arguments <- function(theta, log_rates, read, given) {
-  logs <- log_rates(theta)
+scale_arguments <- function(theta, logs_at, read, given) {
+  logs <- logs_at(theta)
   if (length(theta) == 0 || length(logs) == 0) {
     return(NULL)
   }
   # The parameters must be able to make most of a common change, in the fast rates above all.
   weights <- sqrt(exp(logs - max(logs)))
-  slopes <- forward_slopes(log_rates, theta, logs) * weights
+  slopes <- forward_slopes(logs_at, theta, logs) * weights
   if (sum((slopes %*% least_squares(slopes, weights))^2) < sum(weights^2) / 2) {
     return(NULL)
   }
   exit <- sum(exp(logs)) / count_exits(read(theta))
-  approach(theta, log_rates, logs + log(typical_exit_rate(given) / exit))
+  approach(theta, logs_at, logs + log(typical_exit_rate(given) / exit))
 }
 
-# Gauss-Newton steps from `theta` that bring `log_rates` near a `target`. It is only a start, so a
+# Gauss-Newton steps from `theta` that bring `logs_at` near a `target`. It is only a start, so a
 # step that gains under 1% is the last.
-approach <- function(theta, log_rates, target) {
-  logs <- log_rates(theta)
+approach <- function(theta, logs_at, target) {
+  logs <- logs_at(theta)
   for (step in 1:30) {
-    move <- least_squares(forward_slopes(log_rates, theta, logs), target - logs)
+    move <- least_squares(forward_slopes(logs_at, theta, logs), target - logs)
     misfit <- sum((target - logs)^2)
     for (length in 2^-(0:10)) {
-      trial <- or_null(log_rates(theta + length * move))
+      trial <- or_null(logs_at(theta + length * move))
       is_better <- length(trial) > 0 && isTRUE(sum((target - trial)^2) < misfit)
       if (is_better) break
     }

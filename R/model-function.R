@@ -1,97 +1,56 @@
-# The model that is a user's function.
+# The model that is a user's function, whose arguments are its coefficients.
 #
-# Its parameters are the function's arguments, each carried from its bounds to the whole line by a
-# link. See `as_model()` for what a model holds.
+# Beside what `model.R` lists, it has the `layout` of the arguments as a list, and the `regimes` of
+# its data as `read_model()` needs them. It has the function as `fun` until it is fitted. Then it
+# has its `code` as bytes, and its `rates` and their `slopes` at the estimates.
 
 #' @export
-as_model.function <- function(model, given, settings) {
+as_model.function <- function(model, given, arguments) {
   expected <- "left out, as a function has its own"
-  check_argument(is.null(settings$equal), settings$equal, "equal", paste(expected, "ties"))
-  check_argument(is.null(settings$effects), settings$effects, "effects", paste(expected, "effects"))
+  check_argument(is.null(arguments$equal), arguments$equal, "equal", paste(expected, "ties"))
+  check_argument(
+    is.null(arguments$effects), arguments$effects, "effects", paste(expected, "effects")
+  )
   # An argument that is held needs no start, and so neither does a function with none.
-  arguments <- setdiff(names(formals(args(model))), names(settings$start))
-  held <- as.list(settings$fixed[names(settings$fixed) %in% arguments])
-  is_bare <- length(settings$start) + length(arguments) == 0
-  start <- if (length(held) > 0 || is_bare) c(as.list(settings$start), held) else settings$start
-  function_model(model, given, start, settings$lower, settings$upper, settings$fixed)
-}
-
-# A `lower` of NULL is the default bound of 0, which the user may not have meant.
-function_model <- function(model, given, start, lower = NULL, upper = Inf, fixed = NULL) {
-  arguments <- read_arguments(model, start, lower, upper, fixed)
-  bounds <- lapply(arguments$bounds, `[`, arguments$is_free)
-  first <- arguments$values[arguments$is_free]
-  units <- rep(1, length(first))
-  values_at <- function(theta) {
-    replace(arguments$values, arguments$is_free, inverse_link(theta * units, bounds))
+  names <- names(formals(args(model)))
+  start <- arguments$start
+  held <- as.list(arguments$fixed[names(arguments$fixed) %in% names & arguments$fixed > -Inf])
+  if (length(held) > 0 || length(start) + length(names) == 0) {
+    start <- replace(as.list(start), names(held), held)
   }
-  form <- read_model(call_with(model, arguments$start, arguments$values), given)
-  read <- function(theta) {
-    values <- values_at(theta)
-    # Reading `form` has made any complaint about the way in which the rates are given.
-    suppressWarnings(classes = "ctmcbridge_warning", {
-      rates <- withCallingHandlers(
-        call_with(model, arguments$start, values),
-        error = function(error) abort_at(values, error)
-      )
-      check_same_form(read_model(rates, given), form)
-    })
-  }
-  linked <- unname(link(first, bounds))
-  for (i in which(is.infinite(bounds$lower) & is.infinite(bounds$upper))) {
-    units[i] <- unit_of_argument(function(x) read(replace(linked / units, i, x)), linked[i])
-  }
-  theta <- linked / units
-  log_rates <- log_rates_of(read, form)
-  list(
-    names = names(arguments$values), start = theta, kind = rep("argument", length(theta)),
-    values_at = values_at,
-    theta_at = function(values) unname(link(values[arguments$is_free], bounds)) / units,
-    scaled_start = function() scale_arguments(theta, log_rates, read, given),
-    neutral_start = function() {
-      level <- log(typical_exit_rate(given) * count_exits(form) / length(log_rates(theta)))
-      approach(theta, log_rates, level)
-    },
-    is_by_regime = !is.null(form[["tables"]]), is_idle = function(theta) logical(length(theta)),
-    rates = function(theta) rates_to_keep(read(theta)), read = read,
-    score = function(theta, rates, priors, stats) {
-      score_by_differences(theta, read, given, rates, priors, stats)
-    },
-    report = function(point) {
-      slopes <- inverse_link_slope(point$theta * units, bounds) * units
-      report <- report_function(point, arguments, values_at(point$theta), slopes)
-      report$kept <- c(report$kept, list(
-        model = pack_function(model), start = arguments$start,
-        slopes = rate_slopes(point$theta, read, slopes, arguments$is_free),
-        notes = describe_frequencies(point$theta, read)
-      ))
-      report
-    }
-  )
-}
-
-# The `start` as a list, and for each of its `values` the `bounds`, whether the lower one
-# `is_default`, and whether it `is_free`.
-read_arguments <- function(model, start, lower, upper, fixed) {
   start <- check_start(start, model)
-  values <- unlist(start) %||% stats::setNames(numeric(), character())
+  values <- unlist(start)
   owner <- rep(names(start), lengths(start))
-  lower <- read_bound(lower %||% NA, "lower", values, owner, is.null(lower))
-  upper <- read_bound(upper, "upper", values, owner)
-  bounds <- list(lower = replace(lower, is.na(lower), 0), upper = replace(upper, is.na(upper), Inf))
-  is_free <- !names(values) %in% names(fixed)
-  values[!is_free] <- fixed[names(values)[!is_free]]
-  bad <- which(is_free & (values <= bounds$lower | values >= bounds$upper))[1]
-  if (!is.na(bad)) {
-    abort_input(
-      "`", names(values)[bad], "` starts at ", show_values(values[[bad]]), ", but must start ",
-      "strictly between its `lower` and `upper` bounds, ", show_values(bounds$lower[bad]), " and ",
-      show_values(bounds$upper[bad]), ". Change the start or the bound, or hold it with `fixed`."
-    )
-  }
-  list(
-    start = start, values = values, bounds = bounds, is_default = is.na(lower), is_free = is_free
+  # A `lower` of NULL is the default bound of 0, which the user may not have meant.
+  lower <- read_bound(arguments$lower, "lower", values, owner)
+  upper <- read_bound(arguments$upper, "upper", values, owner)
+  table <- new_coefficients(
+    names(values), "argument", values, replace(lower, is.na(lower), 0),
+    replace(upper, is.na(upper), Inf)
   )
+  rates <- withCallingHandlers(do.call(model, start), simpleError = function(error) {
+    abort_input("`model` failed at its `start`: ", conditionMessage(error))
+  })
+  read <- function_model(given, read_model(rates, given), table, start)
+  read[c("fun", "is_default", "n_counted")] <- list(model, is.na(lower), arguments$counted_df)
+  read
+}
+
+# `rates` are those of the function at any values, from `read_model()`.
+function_model <- function(given, rates, coefficients, layout) {
+  model <- new_model("ctmc_function_model", given, rates, coefficients)
+  model$layout <- layout
+  model$regimes <- list(
+    regimes = given[["regimes"]], alignment = list(partition = given[["alignment"]][["partition"]])
+  )
+  if (varies_by_regime(rates[["as_given"]])) {
+    model$needs <- names(model$own)
+  }
+  model
+}
+
+varies_by_regime <- function(x) {
+  if (is_mixture(x)) any(vapply(x$rates, varies_by_regime, NA)) else is_rate_set(x)
 }
 
 # A named list of numeric vectors.
@@ -107,23 +66,23 @@ check_start <- function(start, model) {
     all(!is_blank(labels), !duplicated(labels), vapply(start, is_values, NA))
   expected <- "finite numbers or a list of them, named once each by arguments of `model`"
   check_argument(is_valid, start, "start", expected)
-  arguments <- names(defaults)
-  unknown <- if (!"..." %in% arguments) setdiff(names(start), arguments)
-  if (length(unknown) > 0) {
-    abort_input(
-      "`start` names ", show_values(unknown), ", but the arguments of `model` are ",
-      show_values(arguments), "."
-    )
+  if (!"..." %in% names(defaults)) {
+    words <- name_words("`start`", "argument")
+    places <- match_names(labels, as.character(names(defaults)), words, can_omit = TRUE)
+    names(start) <- names(defaults)[match(seq_along(start), places)]
   }
   lapply(start, `+`, 0)
 }
 
 # A bound for each of the `values`, whose arguments are their `owner`, or NA where none is named.
-read_bound <- function(bound, name, values, owner, is_default = FALSE) {
+read_bound <- function(bound, name, values, owner) {
+  if (is.null(bound)) {
+    return(rep(NA_real_, length(values)))
+  }
   is_valid <- is.numeric(bound) && !anyNA(bound) &&
     (!is.null(names(bound)) || length(bound) %in% c(1, length(values)))
   expected <- "one number, one for each value in `start`, or numbers named as in `start`"
-  check_argument(is_valid || is_default, bound, name, expected)
+  check_argument(is_valid, bound, name, expected)
   if (is.null(names(bound))) {
     return(rep_len(as.double(bound), length(values)))
   }
@@ -142,101 +101,137 @@ laid_out_as <- function(start, values) {
   Map(function(x, before) replace(x, TRUE, values[before + seq_along(x)]), start, before)
 }
 
-abort_at <- function(values, error) {
-  abort_input(
-    "`model` failed at ", paste(names(values), "=", signif(values, 6), collapse = ", "), ": ",
-    conditionMessage(error), "\n",
-    if (grepl("sum to 1", conditionMessage(error), fixed = TRUE)) {
-      paste(
-        "Parameters move one at a time, so they cannot keep a sum. Fit their ratios to the last",
-        "one, as in `function(kappa, f) rates_hky(kappa, c(f, T = 1) / (1 + sum(f)))` with",
-        "`start = list(kappa = 2, f = c(A = 1, C = 1, G = 1))`."
-      )
-    } else {
-      "Set `lower` and `upper` so that it can take all values between."
+model_function <- function(model) UseMethod("model_function")
+
+#' @export
+model_function.ctmc_function_model <- function(model) {
+  if (!is.null(model[["fun"]])) {
+    return(model$fun)
+  }
+  fun <- if (is.raw(model[["code"]])) unserialize(model$code)
+  if (!gives_own_rates(fun, model)) {
+    abort_input(
+      "This needs the fit's function, which ",
+      if (is.null(fun)) {
+        "the earlier version that saved the fit did not keep."
+      } else {
+        "no longer gives its rates. It may use compiled code, or a package that has changed."
+      },
+      " Give the function to `fit_rates()` again, with `given_fit(fit)`, and start from ",
+      "`coef(fit)`."
+    )
+  }
+  fun
+}
+
+gives_own_rates <- function(fun, model) {
+  numbers <- function(rates) {
+    rates <- read_model(rates, model$regimes)
+    c(all_entries(rates)[diag(length(rates$states)) == 0], rates[["weights"]])
+  }
+  tryCatch(
+    suppressWarnings({
+      own <- numbers(model$rates)
+      other <- numbers(do.call(fun, model$layout))
+      length(own) == length(other) && isTRUE(all(abs(other - own) <= 1e-8 * abs(own)))
+    }),
+    error = function(error) FALSE
+  )
+}
+
+#' @export
+rates_at.ctmc_function_model <- function(model, setting, values = model$coefficients$value) {
+  values <- values[model$coefficients$part == "rates"]
+  rates <- if (identical(values, as.double(unlist(model$layout)))) model[["rates"]]
+  rates <- rates %||% call_with(model_function(model), model$layout, values)
+  if (identical(setting, model$own) || !varies_by_regime(rates)) {
+    return(rates)
+  }
+  # The fit has made any complaint about the names of its rates already.
+  suppressWarnings(select_regimes(rates, own_regimes(model, setting), model$regimes))
+}
+
+# The logs of the rates and weights are taken as linear in the coefficients. The delta method needs
+# only their slopes, and so a fit predicts even where its function cannot run.
+#' @export
+rates_near.ctmc_function_model <- function(model, setting) {
+  if (is.null(model[["slopes"]])) {
+    abort_input(
+      "This fit of a function was saved by an earlier version, which did not keep how the rates ",
+      "depend on the parameters. Fit it again, starting from its `coef()`."
+    )
+  }
+  rates <- suppressWarnings(read_model(model$rates, model$regimes))
+  if (!is.null(rates[["by_part"]])) {
+    abort_input(
+      "This fit has its own classes or states in each part, which `predict()` does not take. ",
+      "They are in `fit$rates`: pass one to `state_probs()` or `expected_stats()`."
+    )
+  }
+  weights <- rates[["weights"]] %||% 1
+  entries <- all_entries(rates)
+  size <- length(rates$states)^2
+  regimes <- own_regimes(model, setting)
+  jumps <- model$slopes$cells
+  cells <- unique((jumps - 1) %% size + 1)
+  cells <- cells[order((cells - 1) %% length(rates$states), cells)]
+  is_own <- model$coefficients$part == "rates"
+  list(
+    cells = cells, n_classes = length(weights), is_acting = is_own,
+    at = function(shift) {
+      factors <- exp(c(model$slopes$jacobian %*% shift[is_own]))
+      values <- replace(0 * entries, jumps, entries[jumps] * factors[seq_along(jumps)])
+      dim(values) <- c(size, length(values) / size / length(weights), length(weights))
+      weights <- weights * factors[length(jumps) + seq_along(weights)]
+      list(values = values[cells, regimes, , drop = FALSE], weights = weights / sum(weights))
     }
   )
 }
 
-check_same_form <- function(rates, form) {
-  if (!identical(rates$states, form$states) || !identical(rates$n_each, form$n_each) ||
-    length(rates[["weights"]]) != length(form[["weights"]])) {
+# A function gives its rates for the regimes of its own data only. This finds those of a `setting`.
+own_regimes <- function(model, setting) {
+  unknown <- unknown_in(model, setting)
+  if (length(unknown) > 0) {
     abort_input(
-      "`model` must give rates with the same states, regimes and components at all values ",
-      "within `lower` and `upper`."
+      "This fit is of a function whose rates depend on ", show_values(unknown), ", for which ",
+      "there is no value here. Give the values, as `covariates` or as `newdata` in `predict()`."
     )
   }
-  rates
-}
-
-# `slopes` are those of the free `values` in the parameters.
-report_function <- function(point, arguments, values, slopes) {
-  free <- which(arguments$is_free)
-  jacobian <- matrix(0, length(values), length(free))
-  jacobian[cbind(free, seq_along(free))] <- slopes
-  # A parameter that has ceased to move the rates is at the end of its range, if only the other way
-  # would make it matter again.
-  side <- vapply(seq_along(free), FUN.VALUE = 0, function(i) {
-    information <- point$information[i]
-    ways <- if (information < 1) steps_that_matter(point, i, max(small_distance, 10 * information))
-    if (length(ways) == 1) -sign(ways) else 0
-  })
-  bounds <- lapply(arguments$bounds, `[`, free)
-  is_bounded <- is.finite(ifelse(side < 0, bounds$lower, bounds$upper))
-  # One that still moves them has run off if it has gone e^4 times as far as its start.
-  has_run <- abs(point$theta - point$origin) > 4 & point$information >= 1
-  if_flat <- ifelse(
-    side != 0, ifelse(is_bounded, "bound", "far"), ifelse(has_run, "far", "confounded")
-  )
-  list(
-    coefficients = unname(values), jacobian = jacobian,
-    if_flat = replace(character(length(values)), free, if_flat),
-    is_at_default = replace(logical(length(values)), free, side < 0) & arguments$is_default,
-    kept = list(bounds = arguments$bounds)
-  )
-}
-
-# What a prediction needs of the function: the `cells` of the jumps among all the entries, and the
-# `jacobian` in the coefficients of their logs and of the logs of any weights.
-rate_slopes <- function(theta, read, slopes, is_free) {
-  rates <- read(theta)
-  cells <- which(is_jump(all_entries(rates), length(rates$states)))
-  relative <- relative_slopes(function(theta) {
-    rates <- read(theta)
-    c(all_entries(rates)[cells], rates[["weights"]] %||% 1)
-  }, theta)
-  jacobian <- matrix(0, nrow(relative), length(is_free))
-  jacobian[, is_free] <- relative / rep(pmax(slopes, 1e-300), each = nrow(relative))
-  list(cells = cells, jacobian = jacobian)
-}
-
-# The function as plain bytes, for profile intervals. A fit does without one that is large.
-pack_function <- function(model) {
-  bytes <- serialize(portable_function(model), NULL)
-  if (length(bytes) < 2^21) bytes
-}
-
-# A line for a model of sequences whose frequencies are not fitted, as its default may surprise.
-describe_frequencies <- function(theta, read) {
-  states <- read(theta)$states
-  if (!alphabet_of(states) %in% c("nucleotides", "codons")) {
-    return(NULL)
+  key <- function(setting) {
+    text <- lapply(unname(flat_columns(setting[model$needs])), function(x) {
+      if (is.numeric(x)) sprintf("%.11g", x + 0) else x
+    })
+    do.call(paste, c(list(character(nrow(setting))), text, sep = "\r"))
   }
-  at <- function(theta) or_null(stationary_distribution(table_of(read(theta), 1)))
-  freq <- at(theta)
-  is_near <- function(other) length(other) == length(freq) && isTRUE(all(abs(other - freq) < 1e-8))
-  if (is.null(freq) || !is_near(at(theta + 0.1 * sqrt(seq_along(theta))))) {
-    return(NULL)
+  regimes <- match(key(setting), key(model$own))
+  if (anyNA(regimes)) {
+    abort_input(
+      "This fit is of a function, which gave no rates for ",
+      describe_row(setting, which(is.na(regimes))[1]), ". For other regimes than those of ",
+      "`regimes(given_fit(fit))`, fit a matrix with `effects`, or compute the rates from `coef()`."
+    )
   }
-  papers <- unname(ctmcbridge::codon_frequencies[as_dna(states)])
-  paste0("The frequencies were held ", if (is_near(rep(1 / length(freq), length(freq)))) {
-    "equal, and not taken from the data"
-  } else if (is_near(papers / sum(papers))) {
-    "at `codon_frequencies`, which are Hobolth and Stone's and not those of the data"
+  regimes
+}
+
+# Some `regimes` of rates that were given for the observations `own`.
+select_regimes <- function(rates, regimes, own) {
+  if (is_mixture(rates)) {
+    rates$rates <- lapply(rates$rates, select_regimes, regimes, own)
+    rates
+  } else if (is_by_part(rates, own)) {
+    size <- count_edge_regimes(own)
+    part <- ceiling(regimes / size)
+    lapply(unique(part), function(i) {
+      within <- (regimes[part == i] - 1) %% size + 1
+      select_regimes(in_order_of_parts(rates, own, TRUE)[[i]], within, one_part_of(own))
+    })
+  } else if (is_by_regime(rates)) {
+    unname(rates[position_of_regimes(names(rates), length(rates), own, TRUE)[regimes]])
+  } else if (is_rate_set(rates)) {
+    regimes <- position_of_regimes(dimnames(rates)[[3]], dim(rates)[3], own, TRUE)[regimes]
+    array(rates[, , regimes], c(dim(rates)[1:2], length(regimes)), dimnames(rates)[1:2])
   } else {
-    shown <- paste(states, "=", signif(freq, 3))
-    paste0(
-      "at ", paste(utils::head(shown, 4), collapse = ", "), if (length(shown) > 4) " and so on"
-    )
-  }, ".")
+    rates
+  }
 }

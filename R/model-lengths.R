@@ -1,8 +1,8 @@
-# The lengths of a tree's edges as parameters of a fit: their gradient and scale, and what they add
-# to the standard errors of the rest.
+# The lengths of a tree's edges as parameters of a fit: their gradient and scale, and which of
+# them the data cannot tell.
 
-# See `new_likelihood()` for what a part holds. The parameters are the logs of the lengths.
-lengths_part <- function(given) {
+# The block of the logs of the lengths: see `new_likelihood()`.
+lengths_block <- function(given) {
   start <- log(starting_lengths(given))
   list(
     start = start, kind = rep("length", length(start)), needs = "slopes",
@@ -46,42 +46,76 @@ stretch_nodes <- function(given, lengths) {
   nodes
 }
 
-# The two edges at the root, if only the sum of their lengths can be told. That is so where the
-# rates are reversible and the root has their stationary distribution (Felsenstein's pulley
-# principle).
-confounded_root_edges <- function(given, rates) {
-  nodes <- given$nodes
-  edges <- which(given$tree$edge[, 1] == nodes$place[1])
-  regimes <- unique(nodes[["regime"]][nodes$unit %in% edges]) %||% 1L
-  if (length(edges) != 2 || nodes$evidence[1] != 0 || length(regimes) > 1) {
-    return(NULL)
+# The edges whose lengths the data cannot tell: those that are `arbitrary`, and `pairs` of which
+# only the sum can be told. A pair meets at a node with no other data. At the root, that
+# takes reversible rates and their stationary distribution (Felsenstein's pulley principle).
+undetermined_lengths <- function(given, rates) {
+  tree <- given$tree
+  edge <- tree$edge
+  is_seen <- informative_nodes(given, rates)
+  below <- if (all(is_seen[seq_along(tree$tip.label)])) {
+    rep(1, nrow(edge))
+  } else {
+    clade_sums(tree, as.double(is_seen))[edge[, 2]]
   }
+  is_told <- below > 0
+  regime <- function(edges) unique(given$nodes[["regime"]][given$nodes$unit %in% edges]) %||% 1L
+  is_pulley <- function(edges) {
+    length(regime(edges)) == 1 && is_reversible(given, rates, regime(edges))
+  }
+  top <- given$nodes$place[1]
+  repeat {
+    at_top <- which(edge[, 1] == top & is_told)
+    if (length(at_top) != 1 || is_seen[top] || !is_pulley(at_top)) break
+    is_told[at_top] <- FALSE
+    top <- edge[at_top, 2]
+  }
+  is_only <- is_told & (tabulate(edge[is_told, 1], length(is_seen)) == 1 & !is_seen)[edge[, 1]]
+  lower <- which(is_only & edge[, 1] != top)
+  pairs <- Filter(
+    function(x) length(regime(x)) == 1, Map(c, match(edge[lower, 1], edge[, 2]), lower)
+  )
+  if (length(at_top) == 2 && !is_seen[top] && is_pulley(at_top)) {
+    pairs <- c(list(at_top), pairs)
+  }
+  list(arbitrary = which(!is_told), pairs = pairs)
+}
+
+# Whether the rates in one `regime` of the edges are reversible at the root's prior.
+is_reversible <- function(given, rates, regime) {
   n <- length(rates$states)
   priors <- array(
     root_priors(given, rates), c(n, count_parts(given), max(length(rates[["weights"]]), 1))
   )
   n_each <- rates[["n_each"]] %||% 1
   tables <- array(all_entries(rates), c(n, n, n_each, dim(priors)[3]))
-  is_reversible <- function(part, component) {
-    table <- if (n_each > 1) regimes + count_edge_regimes(given) * (part - 1) else 1
+  is_balanced <- function(part, component) {
+    table <- if (n_each > 1) regime + count_edge_regimes(given) * (part - 1) else 1
     flow <- priors[, part, component] * tables[, , table, component] * (1 - diag(n))
     all(abs(flow - t(flow)) <= 1e-8 * max(flow))
   }
   each <- expand.grid(seq_len(dim(priors)[2]), seq_len(dim(priors)[3]))
-  if (all(mapply(is_reversible, each[[1]], each[[2]]))) edges
+  all(mapply(is_balanced, each[[1]], each[[2]]))
 }
 
-# A fit of lengths, with the edges that it cannot tell apart counted once.
-count_root_edges_once <- function(fit, rates) {
-  edges <- confounded_root_edges(fit$given, rates)
-  if (!is.null(edges)) {
-    fit$n_parameters <- fit$n_parameters - 1L
+warn_undetermined_lengths <- function(undetermined, tree) {
+  arbitrary <- undetermined$arbitrary
+  if (length(arbitrary) > 0) {
     warn(
-      "The rates are reversible, so the data tell only the sum of the lengths of the two edges at ",
-      "the root (edges ", edges[1], " and ", edges[2], "), which counts as one parameter. Its ",
-      "split is arbitrary, and so are the root's state and the changes on each of the two. Use ",
-      "`ape::unroot()` on the tree to be rid of the split."
+      "The data say nothing of the length of ", name_edge(tree, arbitrary[1]),
+      if (length(arbitrary) > 1) paste(" and", length(arbitrary) - 1, "more"),
+      ", so the changes there are arbitrary. Drop the tips that have no data."
     )
   }
-  fit
+  if (length(undetermined$pairs) > 0) {
+    edges <- undetermined$pairs[[1]]
+    is_root <- tree$edge[edges[1], 1] == tree$edge[edges[2], 1]
+    warn(
+      if (is_root) "The rates are reversible, so the" else "The", " data tell only the sum of the ",
+      "lengths of the two edges at ", if (is_root) "the root" else "a node with no other data",
+      " (edges ", edges[1], " and ", edges[2], "), which counts as one parameter. Its split is ",
+      "arbitrary, and so are the state between them and the changes on each of the two.",
+      if (is_root) " Use `ape::unroot()` on the tree to be rid of the split."
+    )
+  }
 }

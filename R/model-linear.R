@@ -1,12 +1,12 @@
 # The model whose log-rates are linear in the covariates: a matrix of starting rates, or a name.
 #
-# Its coefficients are the log-rates where the terms are 0, and the effects. Its parameters are
-# standardised: the log-rates at the terms' means, and the effects of combinations of the terms that
-# are uncorrelated and have variance 1. See `as_model()` for what a model holds.
+# Its coefficients are the log-rates where the terms are 0, and the effects. Beside what `model.R`
+# lists, it has its `ties` (see `read_ties()`), its effects (see `add_effects()`), the `weights` of
+# its own regimes, and the `means` of its terms over them.
 
 #' @export
-as_model.default <- function(model, given, settings) {
-  equal <- settings$equal
+as_model.default <- function(model, given, arguments) {
+  equal <- arguments$equal
   if (is.list(equal) && !is.object(equal)) {
     expected <- "a matrix of labels, or a list of them named \"rates\" or by term"
     is_valid <- length(names(equal)) == length(equal) && !anyDuplicated(names(equal))
@@ -14,153 +14,28 @@ as_model.default <- function(model, given, settings) {
   } else {
     equal <- list(rates = equal)
   }
-  ties <- read_ties(model, given, equal[["rates"]])
+  ties <- read_ties(model, given, equal[["rates"]], arguments$states)
   check_few_rates(ties, given)
-  if (!is.null(settings$start) || !identical(c(settings$lower %||% 0, settings$upper), c(0, Inf))) {
+  if (has_bounds(arguments) || length(c(arguments$start, arguments$counted_df)) > 0) {
     abort_input(
-      "`start`, `lower` and `upper` are for a `model` that is a function. To choose where rates ",
-      "start, give them as the matrix `model`."
+      "`start`, `lower`, `upper` and `counted_df` are for a `model` that is a function. To choose ",
+      "where rates start, give them as the matrix `model`."
     )
   }
-  ties <- add_effects(ties, given, settings$effects, equal[names(equal) != "rates"])
-  linear_model(ties, given, settings$fixed)
+  linear_model(ties, given, arguments$effects, equal[names(equal) != "rates"])
 }
 
-# `start` has any coefficients from which to start, in place of the matrix.
-linear_model <- function(ties, given, fixed = NULL, start = NULL) {
-  design <- new_design(ties, given, fixed)
-  has_free_root <- identical(given[["root"]], "stationary") &&
-    !is_symmetric(replace(ties, c("variable", "names"), design$groups[c("group", "names")]))
-  if (has_free_root && count_edge_regimes(given) > 1) {
-    abort_input(
-      "The regimes on this tree will have different stationary distributions, so its root has ",
-      "none of its own. Give `root`, as probabilities or as \"equal\"."
-    )
-  }
-  n <- nrow(ties$table)
-  n_regimes <- nrow(design$centred)
-  from <- row(ties$table)[ties$cells]
-  tables <- array(0, c(n, n, if (n_regimes > 1) n_regimes), dimnames(ties$table))
-  places <- places_in_tables(ties, n_regimes)
-  form <- if (n_regimes > 1) read_rate_set(tables, given, is_ordered = TRUE) else read_rates(tables)
-  n_effects <- ncol(design$basis)
-  # Each start is the same multiple of `typical_exit_rate()`, whatever the unit of time.
-  scaled <- function(rates) {
-    exit <- sum(rates[ties$variable]) / length(unique(from))
-    c(log(rates / exit * typical_exit_rate(given))[design$is_free], numeric(n_effects))
-  }
-  theta <- c(log(ties$start)[design$is_free], numeric(n_effects))
-  list(
-    names = ties$coefficient_names, start = if (is.null(start)) theta else design$parameters(start),
-    kind = rep(c("rate", "effect"), c(sum(design$is_free), n_effects)),
-    scaled_start = function() scaled(ties$start),
-    neutral_start = function() scaled(rep(1, length(ties$start))),
-    is_by_regime = n_regimes > 1, is_idle = design$is_idle,
-    rates = function(theta) with_diagonals(replace(tables, places, design$rates(theta)), given),
-    read = function(theta) {
-      read <- c(form, list(values = design$rates(theta)))
-      tables[places] <- read$values
-      if (n_regimes == 1) read$entries <- tables else read$tables[[1]]$entries <- tables
-      read
-    },
-    score = function(theta, rates, priors, stats) {
-      dim(stats$dwell) <- c(n, n_regimes)
-      hazard <- rates$values * stats$dwell[from, , drop = FALSE]
-      slope <- stats$jumps[places] - hazard
-      if (has_free_root) {
-        slope <- slope + rates$values * root_slopes(rates, priors, stats$roots, ties$cells)
-      }
-      design$score(slope, hazard)
-    },
-    report = function(point) report_linear(point$theta, ties, design, given)
-  )
+has_bounds <- function(arguments) {
+  !identical(c(arguments$lower %||% 0, arguments$upper %||% Inf), c(0, Inf))
 }
 
-with_diagonals <- function(rates, given) {
-  if (is.matrix(rates)) {
-    return(rate_matrix(rates))
-  }
-  rates[rep(diag(nrow(rates)) == 1, dim(rates)[3])] <- 0 - colSums(aperm(rates, c(2, 1, 3)))
-  dimnames(rates) <- c(dimnames(rates)[1:2], list(regime = regime_labels(given)))
-  rates
-}
-
-# The linear maps between the parameters, the coefficients, and the log-rates by cell and regime.
-new_design <- function(ties, given, fixed) {
-  terms <- standardise(regime_terms(given), count_edges_by_regime(given))
-  size <- length(ties$names)
-  held <- unname(c(fixed, numeric())[ties$coefficient_names])
-  is_free <- is.na(held[seq_len(size)])
-  free <- which(is.na(held[-seq_len(size)]))
-  n_rates <- sum(is_free)
-  # The number of the effect of each term on each cell, and then whether each acts on each cell.
-  effect <- pmax(ties$index[, -1, drop = FALSE] - size, 0)
-  acting <- which(effect > 0)
-  acts <- matrix(0, nrow(effect), length(held) - size)
-  acts[cbind(row(effect)[acting], effect[acting])] <- 1
-  term <- col(effect)[match(seq_len(ncol(acts)), effect)]
-  # A log-rate at the means is its baseline plus `at_means` times the effects. A free parameter
-  # takes up the `centre` of that over its cells, which leaves an `offset` only if their effects
-  # differ.
-  at_means <- acts * rep(terms$means[term], each = nrow(acts))
-  members <- outer(ties$variable, seq_len(size), "==") + 0
-  centre <- crossprod(members, acts) / colSums(members) *
-    rep(terms$means[term], each = size) * is_free
-  offset <- at_means - centre[ties$variable, , drop = FALSE]
-  moments <- crossprod(acts) * terms$covariance[term, term] + crossprod(offset)
-  basis <- inverse_root((moments / sqrt(tcrossprod(colSums(acts))))[free, free, drop = FALSE])
-  effects_at <- function(theta) {
-    replace(held[-seq_len(size)], free, basis %*% theta[n_rates + seq_along(free)])
-  }
-  levels_at <- function(theta) replace(held[seq_len(size)], is_free, theta[seq_len(n_rates)])
-  squares <- (terms$centred %*% inverse_root(terms$covariance))^2
-  by_effect <- function(x) colSums(acts * x[, term, drop = FALSE])
-  c(terms, list(
-    is_free = is_free, free = free, basis = basis, acts = acts, term = term, centre = centre,
-    offset = offset, groups = rate_groups(ties, ncol(effect)), is_fixed = !is.na(held),
-    effects_at = effects_at, levels_at = levels_at,
-    parameters = function(coefficients) {
-      coefficients <- ifelse(is.na(held), coefficients, held)
-      effects <- coefficients[-seq_len(size)]
-      levels <- coefficients[seq_len(size)] + centre %*% effects
-      c(levels[is_free], if (length(free) > 0) solve(basis, effects[free], tol = 0))
-    },
-    rates = function(theta) {
-      effects <- effects_at(theta)
-      by_term <- array(c(0, effects)[effect + 1], dim(effect))
-      exp(
-        levels_at(theta)[ties$variable] + c(offset %*% effects) + tcrossprod(by_term, terms$centred)
-      )
-    },
-    score = function(slope, hazard) {
-      sums <- cbind(rowSums(slope), rowSums(hazard))
-      gradient <- by_effect(slope %*% terms$centred) + c(sums[, 1] %*% offset)
-      sums <- crossprod(members, sums)[is_free, , drop = FALSE]
-      # The information only sets a scale, so it takes the terms as standardised all together.
-      list(
-        gradient = c(sums[, 1], gradient[free] %*% basis),
-        information = c(sums[, 2], by_effect(hazard %*% squares)[free])
-      )
-    },
-    # A parameter plays no part if all the rates that it moves are 0.
-    is_idle = function(theta) {
-      is_live <- (levels_at(theta) > -Inf)[ties$variable] %*% acts[, free, drop = FALSE] > 0
-      c(theta[seq_len(n_rates)] == -Inf, is_live %*% (basis != 0) == 0)
-    }
-  ))
-}
-
-# The linear terms in each regime. A partition counts as a factor.
-regime_terms <- function(given) {
-  n <- count_edge_regimes(given)
-  terms <- given[["effects"]] %||% matrix(0, n, 0)
-  parts <- as.character(given[["alignment"]][["partition"]])
-  if (length(parts) < 2) {
-    return(terms)
-  }
-  later <- stats::setNames(parts[-1], paste0("partition", parts[-1]))
-  terms <- terms[rep(seq_len(n), length(parts)), , drop = FALSE]
-  cbind(terms, outer(rep(parts, each = n), later, "=="))
+linear_model <- function(ties, given, effects = NULL, equal = NULL) {
+  model <- new_model("ctmc_linear_model", given, read_rates(ties$table))
+  model$ties <- ties
+  model$weights <- count_edges_by_regime(given)
+  model <- add_effects(model, given, effects, equal)
+  model$means <- standardise(model$terms, model$weights)$means
+  model
 }
 
 count_edges_by_regime <- function(given) {
@@ -174,87 +49,98 @@ count_edges_by_regime <- function(given) {
   c(outer(edges, if (count_parts(given) > 1) count_by_part(any_reading(given$alignment)) else 1))
 }
 
-# The term of the formula that each of those columns comes from.
-term_labels <- function(given) {
-  frame <- frame_of(given)
-  c(
-    if (!is.null(frame)) attr(linear_terms(rows_of(frame, NA_integer_), TRUE), "term"),
-    rep("period", length(given[["cuts"]])), rep("partition", count_parts(given) - 1)
-  )
+# The log of each rate (rows) at each row of `terms` (columns). `values` are those of the `index`.
+log_rates <- function(index, values, terms) {
+  values <- matrix(c(0, values)[index + 1], nrow(index))
+  values[, 1] + tcrossprod(values[, -1, drop = FALSE], terms)
 }
 
-# The weighted `means` and `covariance` of the terms, and the terms when `centred`.
-standardise <- function(terms, weights) {
-  weights <- weights / sum(weights)
-  # Shifting first makes a constant term exactly 0.
-  first <- terms[which.max(weights), ]
-  means <- first + colSums((terms - rep(first, each = nrow(terms))) * weights)
-  names(means) <- colnames(terms)
-  centred <- unname(terms - rep(means, each = nrow(terms)))
-  list(means = means, centred = centred, covariance = crossprod(centred * sqrt(weights)))
+# The `values` of the coefficients of the rates, and then one `of_offset` for each offset.
+with_offsets <- function(model, values, of_offset = 1) {
+  n_offsets <- sum(is_offset(attr(model$terms, "term")))
+  c(values[model$coefficients$part == "rates"], rep(of_offset, n_offsets))
 }
 
-# A basis in which a `covariance` is the identity. A combination that varies by no more than
-# rounding is not stretched, and so shows as a flat direction of the likelihood.
-inverse_root <- function(covariance) {
-  if (length(covariance) == 0) {
-    return(covariance)
-  }
-  spreads <- sqrt(diag(covariance))
-  spreads[spreads == 0] <- 1
-  axes <- eigen(covariance / outer(spreads, spreads), symmetric = TRUE)
-  stretch <- 1 / sqrt(ifelse(axes$values > 1e-13, axes$values, 1))
-  root <- axes$vectors %*% (stretch * t(axes$vectors))
-  # Effects on different rates are unrelated, but for rounding.
-  replace(root, abs(root) < 1e-11 * max(root), 0) / spreads
+#' @export
+rates_at.ctmc_linear_model <- function(model, setting, values = model$coefficients$value) {
+  terms <- terms_at(model, setting)
+  logs <- log_rates(model$index, with_offsets(model, values), terms)
+  table <- model$ties$table
+  n <- nrow(table)
+  tables <- array(0, c(n, n, ncol(logs)), c(dimnames(table), list(regime = NULL)))
+  tables[places_in_tables(model$ties, ncol(logs))] <- exp(logs)
+  tables[rep(diag(n) == 1, ncol(logs))] <- 0 - colSums(aperm(tables, c(2, 1, 3)))
+  if (ncol(logs) == 1) matrix(tables, n, dimnames = dimnames(table)) else tables
 }
 
-# The slope of the roots' log-prior in each rate, by cell and regime. For a stationary distribution
-# p, dp = p dQ (1 p - Q)^-1.
-root_slopes <- function(rates, priors, roots, cells) {
-  n <- length(rates$states)
-  vapply(seq_len(ncol(rates$values)), FUN.VALUE = numeric(length(cells)), function(regime) {
-    states <- (regime - 1) * n + seq_len(n)
-    prior <- priors[states]
-    table <- replace(matrix(0, n, n), cells, rates$values[, regime])
-    diag(table) <- -rowSums(table)
-    # Any multiple of `1 p` will do, and this one is on the scale of the rates.
-    system <- max(table) * rep(prior, each = n) - table
-    worth <- qr.coef(qr(system, tol = 1e-15), ifelse(prior > 0, roots[states] / prior, 0))
-    (prior * (rep(worth, each = n) - worth))[cells]
-  })
-}
-
-report_linear <- function(theta, ties, design, given) {
-  size <- length(ties$names)
-  levels <- design$levels_at(theta)
-  is_zero <- levels == -Inf
-  is_idle <- c((!is_zero[ties$variable]) %*% design$acts == 0) & !design$is_fixed[-seq_len(size)]
-  effects <- replace(design$effects_at(theta), is_idle, 0)
-  # The derivatives of the levels and the effects in the parameters.
-  n_rates <- sum(design$is_free)
-  d_levels <- matrix(0, size, length(theta))
-  d_levels[cbind(which(design$is_free), seq_len(n_rates))] <- 1
-  d_effects <- matrix(0, length(effects), length(theta))
-  d_effects[design$free, n_rates + seq_along(design$free)] <- design$basis
-  first <- design$groups$first
-  variable <- ties$variable[first]
-  offset <- design$offset[first, , drop = FALSE]
-  at_means <- stats::setNames(levels[variable] + c(offset %*% effects), design$groups$names)
-  # A flat parameter has run off if it has come this far: to a hazard ratio of e^2 for a standard
-  # deviation of its term, or to two jumps in the mean interval.
-  is_strong <- abs(effects) * sqrt(diag(design$covariance))[design$term] > 2
-  is_fast <- exp(at_means) * mean(edge_lengths(given)) > 2 |
-    c(design$acts[first, , drop = FALSE] %*% is_strong) > 0
-  if_flat <- ifelse(c(seq_len(size) %in% variable[is_fast], is_strong), "far", "confounded")
-  if_flat[c(is_zero, is_idle)] <- rep(c("zero", "idle"), c(sum(is_zero), sum(is_idle)))
+#' @export
+rates_near.ctmc_linear_model <- function(model, setting) {
+  terms <- terms_at(model, setting)
+  logs <- log_rates(model$index, with_offsets(model, model$coefficients$value), terms)
+  acting <- model$index[, c(TRUE, colSums(terms != 0) > 0)]
   list(
-    coefficients = c(levels - design$centre %*% effects, effects), if_flat = if_flat,
-    jacobian = rbind(d_levels - design$centre %*% d_effects, d_effects) * !c(is_zero, is_idle),
-    derived = list(at_means = list(
-      values = at_means,
-      jacobian = (d_levels[variable, , drop = FALSE] + offset %*% d_effects) * !is_zero[variable]
-    )),
-    kept = list(ties = ties, means = design$means)
+    cells = model$ties$cells, n_classes = 1,
+    is_acting = seq_len(nrow(model$coefficients)) %in% acting & model$coefficients$part == "rates",
+    at = function(shift) {
+      values <- exp(logs + log_rates(model$index, with_offsets(model, shift, 0), terms))
+      list(values = array(values, c(dim(logs), 1)), weights = 1)
+    }
   )
+}
+
+# The model's terms in each row of a `setting`. They are averaged over the model's own values of
+# whatever the setting lacks.
+terms_at <- function(model, setting) {
+  n <- nrow(setting)
+  if (identical(setting, model$own)) {
+    return(model$terms)
+  }
+  if (!is.null(model[["problem"]])) {
+    abort_input(model$problem)
+  }
+  unknown <- setdiff(model$needs, names(setting))
+  if (length(unknown) == 0) {
+    return(join_matrices(model, formula_columns(model, setting), n))
+  }
+  warn_at_means(model, unknown_in(model, setting))
+  if (length(unknown) == length(model$needs)) {
+    return(matrix(model$means, n, length(model$means), byrow = TRUE))
+  }
+  distinct <- number_rows(flat_columns(model$own[unknown]))
+  shares <- sum_by(model$weights, distinct$index, length(distinct$first)) / sum(model$weights)
+  rows <- rep(seq_len(n), length(shares))
+  crossed <- c(rows_of(setting, rows), rows_of(model$own[unknown], rep(distinct$first, each = n)))
+  rowsum(terms_at(model, as_rows(crossed, length(rows))) * rep(shares, each = n), rows)
+}
+
+warn_at_means <- function(model, unknown) {
+  warn(
+    "The fit's rates depend on ", show_values(unknown), ", for which there is no value here, so ",
+    "this uses the means in the fit's own data.",
+    if (length(model$arbitrary) > 0) {
+      paste0(" At those means, the data do not determine ", show_values(model$arbitrary), ".")
+    },
+    "\nTo choose the values, use `predict()`, or observations that have them."
+  )
+}
+
+# The rates that are equal at all covariates: the `group` of each cell, and for each group its
+# `first` cell and its name among the `names`.
+rate_groups <- function(model) {
+  ties <- model$ties
+  keys <- do.call(paste, lapply(seq_len(ncol(model$index)), function(i) model$index[, i]))
+  first <- which(!duplicated(keys))
+  variable <- ties$variable[first]
+  is_divided <- variable %in% variable[duplicated(variable)]
+  jumps <- jump_names(rownames(ties$table), ties$cells[first])
+  list(
+    group = match(keys, keys[first]), first = first,
+    names = ifelse(is_divided, jumps, ties$names[variable])
+  )
+}
+
+# The coefficient of each column of the terms in each of those groups, or NA for none or an offset.
+effects_by_group <- function(model) {
+  index <- model$index[rate_groups(model)$first, -1, drop = FALSE]
+  replace(index, index == 0 | index > sum(model$coefficients$part == "rates"), NA)
 }

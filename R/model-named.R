@@ -1,5 +1,5 @@
-# The models that are given by name. A model of sequences is a function model with its own starts
-# and bounds.
+# The models that are given by name. A model of sequences is a function's model with its own starts
+# and bounds. It makes its function from its `name`, genetic `code`, `freq` and `shares` of sites.
 
 #' Models of sequences by name
 #'
@@ -63,17 +63,39 @@
 NULL
 
 #' @export
-as_model.character <- function(model, given, settings) {
+as_model.character <- function(model, given, arguments) {
   if (!is.null(dim(model))) {
-    return(as_model.default(model, given, settings))
+    return(as_model.default(model, given, arguments))
   }
-  definition <- if (length(model) == 1) codon_models[[model]] %||% nucleotide_model(model)
-  if (!is.null(definition)) {
-    return(sequence_model(model, definition, given, settings))
+  if (length(model) == 1 && !is.null(definition_of(model))) {
+    return(sequence_model(model, given, arguments))
   }
-  read <- as_model.default(model, given, settings)
+  read <- as_model.default(model, given, arguments)
   # With every jump allowed there are often several optima, most of all for one character on a tree.
-  c(read, n_starts = if (inherits(given, "ctmc_tips")) 11 else 2)
+  if (count_parts(given) > 1 && alphabet_of(read$states$states) == "other") {
+    check_parts_share_states(given, read$states, model)
+  }
+  read$n_starts <- if (inherits(given, "ctmc_tips")) 11 else 2
+  read
+}
+
+# Morphologists partition characters by their number of states, so that each part has only its own.
+check_parts_share_states <- function(given, states, name) {
+  reading <- alignment_sets(given$alignment, states)
+  state <- ifelse(reading$sizes == 1, reading$states[cumsum(reading$sizes)], NA)
+  shows <- matrix(0, nrow(reading$codes), length(states$states))
+  cells <- cbind(c(row(reading$codes)), state[as.integer(reading$codes)])
+  shows[cells[!is.na(cells[, 2]), , drop = FALSE]] <- 1
+  sizes <- rowSums(rowsum(shows, reading$part) > 0)
+  if (any(sizes < ncol(shows))) {
+    is_by_number <- all(rowSums(shows) == sizes[reading$part] | rowSums(shows) < 2)
+    (if (is_by_number) abort_input else warn)(
+      show_values(name), " lets every part have all ", ncol(shows), " states, but the part ",
+      show_values(given$alignment$partition[which.min(sizes)]), " shows only ", min(sizes), ". To ",
+      "give each part its own, make `model` a function that returns a list with a matrix for each ",
+      "part, named by its states. To give all the same, make `model` a matrix."
+    )
+  }
 }
 
 describe_names <- function() {
@@ -83,6 +105,8 @@ describe_names <- function() {
     "or one of ", show_values(names(codon_models))
   )
 }
+
+definition_of <- function(name) codon_models[[name]] %||% nucleotide_model(name)
 
 is_codon_model <- function(model) is.character(model) && isTRUE(model %in% names(codon_models))
 
@@ -187,11 +211,11 @@ codon_models <- list(
   )
 )
 
-sequence_model <- function(name, definition, given, settings) {
-  check_sequence_model(name, definition, given, settings)
-  code <- settings$code %||% 1
-  is_codons <- is_codon_model(name)
-  states <- if (is_codons) codons[genetic_code(code) != "*"] else nucleotides
+sequence_model <- function(name, given, arguments) {
+  definition <- definition_of(name)
+  check_sequence_model(name, definition, given, arguments)
+  code <- if (is_codon_model(name)) arguments$code %||% 1
+  states <- if (is.null(code)) nucleotides else codons[genetic_code(code) != "*"]
   # The fit reads the alignment again, and says then if it drops a stop codon.
   reading <- suppressMessages(alignment_sets(given$alignment, list(keys = states)))
   parts <- given$alignment$partition
@@ -199,39 +223,60 @@ sequence_model <- function(name, definition, given, settings) {
     if (is.null(definition$frequencies)) {
       return(rep(1 / 4, 4))
     }
-    count_frequencies(reading, states, definition$frequencies, reading$part == part)
+    freq <- count_frequencies(reading, states, definition$frequencies, reading$part == part)
+    check_states_vary(freq, name, parts[part])
   })
   ranges <- sequence_parameters
   ranges[rownames(definition$ranges), ] <- definition$ranges %||% ranges[0, ]
-  start <- sequence_start(definition$parameters, ranges, parts, settings$start)
-  bound <- function(side) rep(unname(ranges[names(start), side]), lengths(start))
-  shares <- count_by_part(reading) / count_sites(reading)
-  model <- function_model(
-    sequence_function(definition$rates, freq, code, parts, shares), given, start,
-    bound("lower"), bound("upper"), settings$fixed
+  layout <- sequence_start(definition$parameters, ranges, parts)
+  bound <- function(side) rep(unname(ranges[names(layout), side]), lengths(layout))
+  values <- unlist(layout)
+  table <- new_coefficients(names(values), "argument", values, bound("lower"), bound("upper"))
+  rates <- read_states(list(states, states), length(states))
+  rates$as_given <- if (length(parts) > 1) as.list(parts)
+  model <- function_model(given, rates, table, layout)
+  model[c("name", "genetic_code", "freq", "shares", "notes", "n_counted")] <- list(
+    name, code, freq, count_by_part(reading) / count_sites(reading),
+    describe_counted(definition$frequencies),
+    if (identical(definition$frequencies, "empirical")) 3L * length(freq)
   )
-  report <- model$report
-  model$report <- function(point) {
-    own <- report(point)
-    values <- laid_out_as(start, own$coefficients)
-    own$kept[c("name", "code", "notes", "n_frequencies", "classes")] <- list(
-      name, if (is_codons) code, describe_counted(definition$frequencies),
-      if (identical(definition$frequencies, "empirical")) 3L * length(freq),
-      if (is_codons && length(freq) == 1) definition$classes(values)
-    )
-    own$kept$classes <- if (!is.null(own$kept$classes)) as.data.frame(own$kept$classes)
-    own
-  }
-  model$rival_starts <- function(theta) {
-    values <- laid_out_as(start, model$values_at(theta))
-    rivals <- if (!is.null(definition$rivals)) definition$rivals(values)
-    lapply(rivals, function(values) model$theta_at(unlist(values)))
-  }
-  # Its scale is fixed, and its own start is the neutral one.
-  replace(model, c("scaled_start", "neutral_start"), list(function() NULL))
+  class(model) <- c("ctmc_sequence_model", class(model))
+  start <- if (length(arguments$start) > 0) check_start(arguments$start, function(...) NULL)
+  with_values(model, unlist(start), "`start`")
 }
 
-check_sequence_model <- function(name, definition, given, settings) {
+check_states_vary <- function(freq, name, part) {
+  if (sum(freq > 1e-12) < 2) {
+    abort_input(
+      "The alignment has only ", show_values(names(which.max(freq))),
+      if (!is.null(part)) paste(" in the part", show_values(part)), ", so the frequencies that ",
+      show_values(name), " counts there allow no change. Add sites, or use a model with equal ",
+      "frequencies."
+    )
+  }
+  freq
+}
+
+#' @export
+rates_block.ctmc_sequence_model <- function(model, given) {
+  block <- NextMethod()
+  rivals <- definition_of(model$name)$rivals %||% function(values) list()
+  block$rival_starts <- function(theta) {
+    values <- laid_out_as(model$layout, block$values_at(theta))
+    lapply(rivals(values), function(values) block$theta_at(unlist(values)))
+  }
+  # Its scale is fixed, and its own start is the neutral one.
+  replace(block, c("scaled_start", "neutral_start"), list(function() NULL))
+}
+
+# The `proportion` and `omega` of each class of sites, if the model has one set of them.
+site_classes <- function(model) {
+  classes <- if (length(model[["freq"]]) == 1) definition_of(model$name)$classes
+  classes <- if (!is.null(classes)) classes(model$layout)
+  if (!is.null(classes)) as.data.frame(classes)
+}
+
+check_sequence_model <- function(name, definition, given, arguments) {
   model <- paste("The model", show_values(name))
   way_out <- "Write the model as a function: see `?fit_rates`."
   if (!inherits(given, "ctmc_alignment")) {
@@ -242,9 +287,8 @@ check_sequence_model <- function(name, definition, given, settings) {
       model, " is the same on all branches, but `given` has covariates or cuts. ", way_out
     )
   }
-  has_bounds <- !identical(c(settings$lower %||% 0, settings$upper), c(0, Inf))
-  if (has_bounds || length(c(settings$equal, settings$effects)) > 0) {
-    abort_input(model, " takes no `lower`, `upper`, `equal` or `effects`. ", way_out)
+  if (has_bounds(arguments) || any(lengths(arguments[c("equal", "effects", "counted_df")]) > 0)) {
+    abort_input(model, " takes no `lower`, `upper`, `equal`, `effects` or `counted_df`. ", way_out)
   }
   if ("invariant" %in% definition$parameters && !is.null(given[["variable_only"]])) {
     abort_input("Variable sites say nothing of how many never change. Leave out \"+I\".")
@@ -252,35 +296,29 @@ check_sequence_model <- function(name, definition, given, settings) {
 }
 
 # A list with a value for each parameter, or one for each of several `parts`.
-sequence_start <- function(parameters, ranges, parts, chosen) {
+sequence_start <- function(parameters, ranges, parts) {
   start <- as.list(stats::setNames(ranges[parameters, "start"], parameters))
   if (length(parts) > 1) {
     each <- function(value, parts) stats::setNames(rep(value, length(parts)), parts)
     start <- c(lapply(start, each, parts), list(speed = each(1, parts[-1])))
   }
-  if (length(chosen) == 0) {
-    return(unname_if_empty(start))
-  }
-  chosen <- unlist(check_start(chosen, function(...) NULL))
-  values <- unlist(start)
-  words <- name_words("`start`", "coefficient")
-  places <- match_names(names(chosen), as.character(names(values)), words, can_omit = TRUE)
-  laid_out_as(start, ifelse(is.na(places), values, chosen[places]))
+  if (length(start) == 0) list() else start
 }
 
-unname_if_empty <- function(x) if (length(x) == 0) list() else x
-
-# The model as a function of its parameters. It holds nothing large, as the fit keeps it.
-sequence_function <- function(rates, freq, code, parts, shares) {
+#' @export
+model_function.ctmc_sequence_model <- function(model) {
+  rates <- definition_of(model$name)$rates
+  parts <- levels(model$own[["partition"]])
   function(...) {
     x <- list(...)
     if (length(parts) < 2) {
-      return(rates(x, freq[[1]], code))
+      return(rates(x, model$freq[[1]], model$genetic_code))
     }
     speeds <- c(1, unname(x$speed))
     by_part <- lapply(seq_along(parts), function(part) {
-      own <- rates(lapply(x[names(x) != "speed"], `[[`, part), freq[[part]], code)
-      faster(own, speeds[part] / sum(shares * speeds))
+      own <- lapply(x[names(x) != "speed"], `[[`, part)
+      own <- rates(own, model$freq[[part]], model$genetic_code)
+      faster(own, speeds[part] / sum(model$shares * speeds))
     })
     stats::setNames(by_part, parts)
   }

@@ -1,5 +1,4 @@
-# Reads a model that is a matrix or a name: its states, which rates are unknown, which are tied,
-# and which covariates act on them.
+# Reads a model that is a matrix or a name: its states, which rates are unknown, and which are tied.
 
 named_models <- c("ER", "SYM", "ARD")
 
@@ -7,12 +6,13 @@ named_models <- c("ER", "SYM", "ARD")
 many_rates <- 200
 
 # The result has the `table` of starting rates; its positive `cells`, row by row, with the
-# `variable` of each; and for each variable its name among the `names`, and its `start`.
-read_ties <- function(model, given, equal) {
+# `variable` of each; and for each variable its name among the `names`, and its `start`. A
+# named model has any `states` that are given, if the data show no others.
+read_ties <- function(model, given, equal, states = NULL) {
   if (is.character(model) && is.null(dim(model))) {
     check_argument(isTRUE(model %in% named_models), model, "model", describe_names())
     check_argument(is.null(equal), equal, "equal", "left out, as a named model has its own ties")
-    table <- full_table(given)
+    table <- full_table(given, states)
     cell <- array(seq_along(table), dim(table))
     labels <- switch(model,
       ER = rep("rate", length(table)),
@@ -20,6 +20,12 @@ read_ties <- function(model, given, equal) {
     )
   } else {
     table <- read_starting_rates(model)
+    if (is.null(equal) && is.object(model) && isTRUE(fitted_part(model, "constraints"))) {
+      warn(
+        "`model` is another package's fit, whose rates are tied or held. Only their values are ",
+        "used, as a start. Give `equal` to tie them, or `rate_matrix(model)` to leave them free."
+      )
+    }
     labels <- if (!is.null(equal)) read_equal(equal, table)
   }
   cells <- which(table > 0)
@@ -40,10 +46,7 @@ read_starting_rates <- function(model) {
   if (is.matrix(model) && (is.logical(model) || is.numeric(model))) {
     model <- without_diagonal(plain_values(model, "model") + 0)
   }
-  # Rates at the covariates' means are as good a start as any.
-  is_fit <- inherits(model, "ctmc_fit")
-  table <- if (is_fit) suppressWarnings(rate_matrix(model)) else rate_matrix(model)
-  table <- dense_table(table)
+  table <- dense_table(rate_matrix(model))
   diag(table) <- 0
   if (!any(table > 0)) {
     abort_input("`model` has no positive rate, so there is nothing to estimate.")
@@ -121,8 +124,9 @@ is_symmetric <- function(ties) {
 }
 
 # Every jump between the states in the data, but none out of a state of exact entry.
-full_table <- function(given) {
-  states <- states_in_data(given)
+full_table <- function(given, states) {
+  shown <- states_in_data(given)
+  states <- if (all(shown %in% states)) states else shown
   n <- length(states)
   if (n < 2 || length(given[["exact"]]) >= n) {
     abort_input(
@@ -148,109 +152,4 @@ typical_exit_rate <- function(given) {
 # Where the `cells` are in an array of `count` tables.
 places_in_tables <- function(ties, count) {
   ties$cells + rep(length(ties$table) * (seq_len(count) - 1), each = length(ties$cells))
-}
-
-# `ties` with a coefficient for each rate and linear term. Its `index` is a matrix `[cell, 1 +
-# term]` of their numbers, with 0 where a term has no effect, and they have the `coefficient_names`.
-add_effects <- function(ties, given, effects, equal) {
-  terms <- term_labels(given)
-  columns <- colnames(regime_terms(given))
-  jumps <- jump_names(rownames(ties$table), ties$cells)
-  acts <- read_effects(effects, ties, jumps, terms)
-  equal <- as.list(equal)[match_terms(names(equal), terms, "`equal`")]
-  ties$index <- matrix(ties$variable, length(jumps), 1 + length(terms))
-  ties$coefficient_names <- ties$names
-  for (column in seq_along(terms)) {
-    is_on <- acts[, column]
-    labels <- ties$names[ties$variable]
-    # An effect on one of several tied rates is named for that one.
-    is_partial <- ties$variable %in% ties$variable[!is_on]
-    keys <- ties$variable
-    labels[is_partial] <- jumps[is_partial]
-    if (!is.null(equal[[column]])) {
-      is_used <- replace(logical(length(ties$table)), ties$cells, is_on)
-      own <- read_equal(equal[[column]], ties$table, paste0("equal$", terms[column]), is_used)
-      own <- own[ties$cells]
-      labels <- ifelse(is.na(own), jumps, own)
-      keys <- ifelse(is.na(own), -seq_along(own), match(own, own))
-    }
-    first <- which(is_on)[!duplicated(keys[is_on])]
-    ties$index[, 1 + column] <- is_on * (
-      length(ties$coefficient_names) + match(keys, keys[first], 0)
-    )
-    ties$coefficient_names <- c(
-      ties$coefficient_names, sprintf("%s:%s", labels[first], columns[column])
-    )
-  }
-  ties$coefficient_names <- make.unique(ties$coefficient_names)
-  ties
-}
-
-# Whether each of the linear `terms` (columns) acts on each of the `jumps` (rows).
-read_effects <- function(effects, ties, jumps, terms) {
-  acts <- matrix(is.null(effects), length(jumps), length(terms))
-  if (is.null(effects)) {
-    return(acts)
-  }
-  read <- function(x) {
-    if (inherits(x, "formula") && length(x) == 2) {
-      tryCatch(labels(stats::terms(x)), error = function(error) NULL)
-    }
-  }
-  labels <- if (is.list(effects)) lapply(effects, read)
-  expected <- "a list of one-sided formulas, named by rate, like `list(\"1-2\" = ~ age + sex)`"
-  is_valid <- is.list(effects) && !any(vapply(labels, is.null, NA)) &&
-    length(names(effects)) == length(effects)
-  check_argument(is_valid, effects, "effects", expected)
-  rates <- unique(c(ties$names, jumps))
-  words <- name_words("`effects`", "rate", "formula")
-  places <- match_names(
-    as.character(names(effects)), rates, words, can_omit = TRUE, spellings = NULL
-  )
-  for (rate in which(!is.na(places))) {
-    cells <- ties$names[ties$variable] == rates[rate] | jumps == rates[rate]
-    name <- paste0("The formula for ", show_values(rates[rate]), " in `effects`")
-    acts[cells, !is.na(match_terms(labels[[places[rate]]], terms, name))] <- TRUE
-  }
-  acts
-}
-
-# For each of the linear `terms`, its position among some `names`, or NA.
-match_terms <- function(names, terms, argument) {
-  if (length(names) > 0 && length(terms) == 0) {
-    abort_input(
-      argument, " has the term ", show_values(names[1]), ", but `given` has no covariate that ",
-      "varies. Name it in `covariates` there."
-    )
-  }
-  # `a:b` is `b:a`.
-  sorted <- function(x) {
-    parts <- strsplit(gsub("`", "", x), "(?<!:):(?!:)", perl = TRUE)
-    vapply(parts, function(x) paste(sort(x), collapse = ":"), "")
-  }
-  positions <- match_names(
-    as.character(names), unique(terms), name_words(argument, "term"),
-    can_omit = TRUE, spellings = list(function(names, wanted) list(sorted(names), sorted(wanted)))
-  )
-  positions[match(terms, unique(terms))]
-}
-
-# The `index` of `add_effects()`. A fit that was saved without one has every effect on every rate.
-coefficient_index <- function(ties, n_terms) {
-  ties[["index"]] %||% outer(ties$variable, length(ties$names) * (0:n_terms), "+")
-}
-
-# The rates that are equal at all covariates: the `group` of each cell, and for each group its
-# `first` cell and its name among the `names`.
-rate_groups <- function(ties, n_terms) {
-  index <- coefficient_index(ties, n_terms)
-  keys <- do.call(paste, lapply(seq_len(ncol(index)), function(column) index[, column]))
-  first <- which(!duplicated(keys))
-  variable <- ties$variable[first]
-  is_divided <- variable %in% variable[duplicated(variable)]
-  jumps <- jump_names(rownames(ties$table), ties$cells[first])
-  list(
-    group = match(keys, keys[first]), first = first,
-    names = ifelse(is_divided, jumps, ties$names[variable])
-  )
 }

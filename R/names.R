@@ -50,7 +50,7 @@ name_words <- function(argument, noun, item = "value", ...) {
 # written is sought in each of the `spellings`, and found only where just one name on each side is
 # so spelt.
 locate_names <- function(names, wanted, spellings = header_spellings) {
-  found <- match(names, wanted)
+  found <- match(without_bytes(names), without_bytes(wanted))
   if (!anyNA(found)) {
     return(found)
   }
@@ -157,4 +157,16 @@ abort_unwanted <- function(unwanted, wanted, words) {
       " Drop them."
     }
   )
+}
+
+# `labels` are distinct, and are taken as they are for so many `things`.
+warn_alike <- function(labels, things) {
+  normalised <- normalise_label(labels)
+  twins <- labels[normalised %in% normalised[anyDuplicated(normalised)]]
+  if (length(twins) > 0) {
+    warn(
+      "The ", things, " ", show_values(twins), " differ only in case, spaces or the like. They ",
+      "are taken as different."
+    )
+  }
 }

@@ -1,11 +1,23 @@
 # The log-likelihood and its exact gradient, from one E step.
 
-# The parameters are those of a `model` of the rates (see `as_model()`), and then those of each of
-# the `parts` of the observations that are fitted too: probabilities, and last any edge lengths. A
-# part has the `names`, `start`, `kind` and `report` that a model has, and
+# The parameters come in *blocks*. The first is the `model` of the rates. Then come the `parts` of
+# the observations that are fitted too: probabilities, and last any edge lengths. Each block has
+# * the `start` of its parameters, and the `kind` of each: "rate", "effect", "argument", "odds" or
+#   "length";
+# * `score`, which turns an E step into the `gradient` and the `information`, and for arguments a
+#   function for the `distance` to other values;
+# * `report`, unless it has no coefficients: see `new_fit()`.
+#
+# That of the rates also has
+# * functions that give a `scaled_start` and a `neutral_start`, or NULL, and perhaps the `n_starts`
+#   and `rival_starts` to try besides;
+# * `is_by_regime`, if it has several tables;
+# * functions of the parameters: the rates as the core will `read` them, and which parameter
+#   `is_idle` because a rate is 0.
+#
+# A part also has
 # * `set`: the observations with its parameters at some values;
 # * `update`: the resolved observations, after they have been so set;
-# * `score`: its `gradient` and `information`, from an E step;
 # * `needs`: "slopes" or "states", if the E step is to give those.
 #
 # The result has the `start` and `kind` of all the parameters, the `owner` of each among the
@@ -71,7 +83,7 @@ new_e_step <- function(model, given, parts, owner, threads) {
     }
     if ("states" %in% needs) {
       stats$states <- expect_states(rates, resolved, limits)
-      stats$has_initial <- !is.null(given[["initial"]])
+      stats$has_initial <- !is.null(given[["initial"]] %||% given[["doubtful"]])
     }
     point <- model$score(theta[owner == 1], rates, resolved[["priors"]], stats)
     for (i in seq_along(parts)) {

@@ -92,6 +92,7 @@ summary.ctmc_paths <- function(object, ...) {
   if (!has_path_columns(object)) {
     return(NextMethod())
   }
+  check_dots(...)
   is_first <- first_stays(object)
   n_paths <- sum(is_first)
   state <- as.integer(object$state)
@@ -129,6 +130,7 @@ print.ctmc_paths <- function(x, n = 10, ...) {
 
 #' @export
 print.summary.ctmc_paths <- function(x, ...) {
+  check_dots(...)
   cat(describe_counts(x$counts, x$unit), "\nJumps in a path:\n", sep = "")
   print(x$jumps)
   most <- 12

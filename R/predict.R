@@ -25,7 +25,8 @@
 #' @param newdata `NULL`, or a data frame or named list with the covariates as they were in the
 #'   data: `age` for a term `sqrt(age)`. Each row gets its own predictions. For an alignment in
 #'   parts, it has the column `partition`. With `NULL`, any covariates are at their means, with a
-#'   warning. A model that is a function takes only values that occurred in its data.
+#'   warning. A model that is a function takes only values that occurred in its data. Any other
+#'   column is copied to the result, with a warning that it makes no difference.
 #' @param type A string from the table. The default is `"probs"` if there is a `time`, and
 #'   otherwise `"rates"`.
 #' @param time For `"probs"` and `"dwell"`: a numeric vector of lengths of time, counted from
@@ -62,14 +63,15 @@ predict.ctmc_fit <- function(object, newdata = NULL, type = if (is.null(time)) "
   check_level(level)
   time <- check_prediction_times(time, type)
   newdata <- check_newdata(newdata)
-  schedule <- new_schedule(fit, newdata, check_prediction_start(start, fit), max(time, 0))
-  rates <- rates_near(fit, schedule$setting)
+  model <- fit$model
+  schedule <- new_schedule(model, newdata, check_prediction_start(start, model), max(time, 0))
+  rates <- c(rates_near(model, schedule$setting), states = list(model$states$states))
   quantity <- switch(type,
     rates = rate_quantity(rates),
     sojourn = sojourn_quantity(rates),
     path_quantity(type, rates, schedule, time)
   )
-  intervals <- delta_intervals(quantity, rates, level)
+  intervals <- delta_intervals(quantity, rates, fit, level)
   each <- nrow(quantity$labels)
   rows <- rep(seq_len(nrow(newdata)), each = each)
   own <- c(lapply(quantity$labels, rep, nrow(newdata)), intervals)
@@ -92,15 +94,12 @@ check_prediction_times <- function(time, type) {
   replace(check_durations(finite, "time"), is_endless, Inf)
 }
 
-check_prediction_start <- function(start, fit) {
+check_prediction_start <- function(start, model) {
   start <- plain_values(start, "start")
   is_dated <- inherits(start, "Date")
   is_valid <- (is.numeric(start) || is_dated) && length(start) == 1 && is.finite(start)
   check_argument(is_valid, start, "start", "one finite number or date")
-  cuts <- needs_of(fit)$cuts
-  if (!is.null(cuts)) {
-    warn_other_clock(isTRUE(fit$given[["is_dated"]]), is_dated, cuts)
-  }
+  warn_other_clock(model, is_dated)
   as.double(start)
 }
 
@@ -112,7 +111,7 @@ check_newdata <- function(newdata) {
   }
   is_valid <- (is_list || is.data.frame(newdata)) && all(lengths(newdata) > 0)
   check_argument(is_valid, newdata, "newdata", "a data frame of covariates, with one row or more")
-  as.data.frame(newdata, optional = TRUE)
+  as.data.frame(stats::setNames(newdata, as_utf8(names(newdata))), optional = TRUE)
 }
 
 # Columns of one value are recycled.
@@ -123,113 +122,54 @@ is_list_of_columns <- function(x) {
 
 # The regimes that predictions pass through in a `span` of time: each of the `n_rows` of `newdata`,
 # which vary fastest, in each period. It has their `setting`, and the `cuts` counted from `start`.
-new_schedule <- function(fit, newdata, start, span) {
-  needs <- needs_of(fit)
+new_schedule <- function(model, newdata, start, span) {
   n_rows <- nrow(newdata)
-  variables <- if (length(needs$variables) > 0 && ncol(newdata) > 0) {
-    variables_in(as.list(newdata), fit$given, needs$variables)
+  columns <- match_newdata(model, newdata)
+  place <- function(bad) paste("row", bad[1], "of `newdata`")
+  values <- if (length(columns) > 0 && length(needed_covariates(model)) > 0) {
+    covariates_in(model, columns, seq_len(n_rows), "`newdata`", place)
   }
-  lost <- setdiff(needs$variables, names(variables))
-  if (length(lost) > 0 && ncol(newdata) > 0) {
-    abort_lost_covariates(fit, lost, "`newdata`", names(newdata))
+  if (needs_partition(model) && !is.null(columns[["partition"]])) {
+    values$partition <- as_in_frame(columns$partition, model$own$partition, "partition")
+    check_complete(values["partition"], place)
   }
-  usable <- c(raw_names(fit$given, names(frame_of(fit$given))), needs$partition)
-  if (ncol(newdata) > 0 && length(usable) == 0) {
-    warn("The fit has no covariates, so `newdata` makes no difference.")
-  }
-  partition <- if (!is.null(needs$partition) && !is.null(newdata[["partition"]])) {
-    as_in_frame(newdata$partition, factor(character(), needs$partition), "partition")
-  }
-  place <- function(row) paste("row", row, "of `newdata`")
-  check_complete(c(variables, partition = list(partition)[length(partition) > 0]), 1:n_rows, place)
-  cuts <- needs$cuts[needs$cuts > start & needs$cuts - start < span]
+  cuts <- needed_cuts(model)
+  cuts <- cuts[cuts > start & cuts - start < span]
   row <- rep(seq_len(n_rows), length(cuts) + 1)
-  period <- if (!is.null(needs$cuts)) findInterval(c(start, cuts), needs$cuts) + 1L
-  list(n_rows = n_rows, cuts = cuts - start, setting = list(
-    n = length(row), variables = rows_of(variables, row), period = rep(period, each = n_rows),
-    partition = partition[row]
+  setting <- as.list(rows_of(values, row))
+  if (!is.null(needed_cuts(model))) {
+    setting$period <- rep(period_at(model, c(start, cuts)), each = n_rows)
+  }
+  list(n_rows = n_rows, cuts = cuts - start, setting = as_rows(setting, length(row)))
+}
+
+# The columns of `newdata`, under the names that the model has for them.
+match_newdata <- function(model, newdata) {
+  columns <- as.list(newdata)
+  covariates <- names(model$covariates$frame)
+  known <- unique(c(
+    raw_names(model$covariates, covariates), covariates,
+    names(flat_columns(model$covariates$frame)),
+    intersect("partition", names(model$own))
   ))
-}
-
-# A fit's rates in the regimes of a `setting`, and near them. It has
-# * the `states`, the `cells` of a table that may be positive, and `n_classes`;
-# * `at`, which takes a shift of the coefficients and gives the `values[cell, regime, class]` and
-#   the `weights` of the classes;
-# * the `loadings` of the coefficients: see `find_loadings()`;
-# * `unsure`: the names of the coefficients that act here and have no standard error.
-rates_near <- function(fit, setting) {
-  near <- if (is.null(fit[["ties"]])) function_near(fit, setting) else linear_near(fit, setting)
-  is_unsure <- !is.na(fit$trouble) & !fit$trouble %in% c("fixed", "idle") & near$is_acting
-  c(near, list(
-    states = fit_states(fit)$states, loadings = fit[["loadings"]] %||% stored_loadings(fit),
-    unsure = names(fit$coefficients)[is_unsure]
-  ))
-}
-
-linear_near <- function(fit, setting) {
-  terms <- terms_at(fit, setting)
-  terms <- terms[rep_len(seq_len(nrow(terms)), setting$n), , drop = FALSE]
-  logs <- log_rates_at(fit, terms)
-  index <- coefficient_index(fit$ties, ncol(terms))
-  list(
-    cells = fit$ties$cells, n_classes = 1,
-    is_acting = seq_along(fit$coefficients) %in% index[, c(TRUE, colSums(terms != 0) > 0)],
-    at = function(shift) {
-      values <- exp(logs + log_rates_at(list(ties = fit$ties, coefficients = shift), terms))
-      list(values = array(values, c(dim(logs), 1)), weights = 1)
-    }
-  )
-}
-
-# The logs of the rates and weights are taken as linear in the coefficients, as the delta method
-# needs only their slopes.
-function_near <- function(fit, setting) {
-  if (is.null(fit[["slopes"]])) {
-    abort_input(
-      "This fit of a function was saved by an earlier version, which did not keep how the rates ",
-      "depend on the parameters. Fit it again, starting from its `coef()`."
+  words <- name_words("`newdata`", "covariate", "column")
+  places <- match_names(names(columns), known, words, can_omit = TRUE, can_exceed = TRUE)
+  names(columns)[places[!is.na(places)]] <- known[!is.na(places)]
+  unused <- setdiff(names(columns), c(known, if (length(covariates) == 1) "covariate"))
+  # A column that is lacking gets an error, which says more.
+  is_whole <- all(raw_names(model$covariates, needed_covariates(model)) %in% names(columns))
+  if (length(unused) > 0 && is_whole) {
+    warn(
+      "`newdata` has ", show_values(unused), ", which the fit has not as a covariate, and which ",
+      "makes no difference.", if (!is.null(needed_cuts(model))) " `start` says when to begin."
     )
   }
-  rates <- suppressWarnings(read_model(fit$rates, fit$given))
-  if (!is.null(rates[["by_part"]])) {
-    abort_input(
-      "This fit has a mixture for each part, which `predict()` does not take. They are in ",
-      "`fit$rates`: pass one to `state_probs()` or `expected_stats()`."
-    )
-  }
-  weights <- rates[["weights"]] %||% 1
-  entries <- all_entries(rates)
-  size <- length(rates$states)^2
-  regimes <- if (varies_by_regime(fit$rates)) own_regimes(fit, setting) else rep(1, setting$n)
-  jumps <- fit$slopes$cells
-  cells <- unique((jumps - 1) %% size + 1)
-  cells <- cells[order((cells - 1) %% length(rates$states), cells)]
-  own <- seq_len(ncol(fit$slopes$jacobian))
-  list(
-    cells = cells, n_classes = length(weights), is_acting = seq_along(fit$coefficients) %in% own,
-    at = function(shift) {
-      factors <- exp(c(fit$slopes$jacobian %*% shift[own]))
-      values <- replace(0 * entries, jumps, entries[jumps] * factors[seq_along(jumps)])
-      dim(values) <- c(size, length(values) / size / length(weights), length(weights))
-      weights <- weights * factors[length(jumps) + seq_along(weights)]
-      list(values = values[cells, regimes, , drop = FALSE], weights = weights / sum(weights))
-    }
-  )
-}
-
-# Fits of format 2 have only a covariance, with NA for what has no standard error. One that the
-# data do not determine counts as uncertain by a factor of e^30.
-stored_loadings <- function(fit) {
-  axes <- eigen(replace(fit$covariance, is.na(fit$covariance), 0), symmetric = TRUE)
-  list(
-    errors = axes$vectors * rep(sqrt(pmax(axes$values, 0)), each = nrow(axes$vectors)),
-    flat = diag(30, nrow(axes$vectors))[, fit$trouble %in% c("far", "confounded"), drop = FALSE]
-  )
+  columns
 }
 
 # The `estimate`, `lower` and `upper` of a `quantity`: see `rate_quantity()`.
-delta_intervals <- function(quantity, rates, level) {
-  zero <- numeric(nrow(rates$loadings$errors))
+delta_intervals <- function(quantity, rates, fit, level) {
+  zero <- numeric(length(fit$coefficients))
   centre <- rates$at(zero)
   value <- quantity$link(centre)
   # No step moves the log of a rate by much more than `difference_step`.
@@ -243,7 +183,7 @@ delta_intervals <- function(quantity, rates, level) {
     at <- function(step) quantity$link(rates$at(step * direction))
     replace((at(step) - at(-step)) / (2 * step), !is.finite(value), 0)
   }
-  variances <- lapply(rates$loadings, function(axes) {
+  variances <- lapply(fit$loadings, function(axes) {
     Reduce(
       function(sum, axis) sum + slope(axes[, axis])^2, seq_len(ncol(axes)), 0 * seq_along(value)
     )
@@ -252,10 +192,12 @@ delta_intervals <- function(quantity, rates, level) {
   is_arbitrary <- variances$flat > pmax(variances$errors, 1e-12)
   margin <- replace(stats::qnorm((1 + level) / 2) * sqrt(variances$errors), is_arbitrary, NA)
   margin[quantity$is_unknown(value)] <- NA
-  if (length(rates$unsure) > 0) {
+  table <- fit$model$coefficients
+  unsure <- table$name[rates$is_acting & !table$diagnosis %in% c(NA, "fixed", "idle")]
+  if (length(unsure) > 0) {
     warn(
-      "These predictions rest on ", show_values(rates$unsure), ", for which the fit has no ",
-      "standard error. The intervals take ", if (length(rates$unsure) > 1) "them" else "it",
+      "These predictions rest on ", show_values(unsure), ", for which the fit has no ",
+      "standard error. The intervals take ", if (length(unsure) > 1) "them" else "it",
       " as known", if (anyNA(margin)) ", or are NA where there can be none",
       ". `confint(method = \"profile\")` shows what the data allow."
     )

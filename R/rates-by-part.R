@@ -1,35 +1,52 @@
-# A mixture for each part of an alignment's partition.
+# A mixture for each part of an alignment's partition, or a matrix over states of its own.
 #
 # The core has one mixture for all parts. So component k here is class k of every part, all
 # components are equally likely, and the root's prior in each part carries that part's own weights.
-# A part with fewer classes than another gives the rest a prior of 0.
+# A part with fewer classes than another gives the rest a prior of 0, and so it does the states that
+# it lacks.
+
+# Whether a list of rates must be read part by part.
+is_by_part <- function(x, given) {
+  is_by_regime(x) && (any(vapply(x, is_mixture, NA)) || (
+    length(x) == count_parts(given) && length(unique(unlist(lapply(x, nrow)))) > 1
+  ))
+}
+
+in_order_of_parts <- function(x, given, is_ordered) {
+  levels <- given$alignment$partition
+  is_in_order <- is_ordered || !has_words(levels) || length(unique(x)) == 1
+  words <- name_words("`rates`", "part", "rates")
+  x[match_names(names(x), levels, words, length(x), if (is_in_order) "place" else "warn")]
+}
 
 # As `read_rate_set()`, with each part's own rates kept `by_part`.
 read_mixtures_by_part <- function(x, given, is_ordered) {
-  levels <- given[["alignment"]][["partition"]]
-  if (is.null(levels)) {
+  if (is.null(given[["alignment"]][["partition"]])) {
     abort_input(
       "`rates` is a list that holds a mixture, which is for an alignment with a `partition`. For ",
       "classes whose rates differ by regime, give `rates_mixture()` a list of matrices for each ",
       "class."
     )
   }
-  words <- name_words("`rates`", "part", "rates")
-  is_in_order <- is_ordered || !has_words(levels) || length(unique(x)) == 1
-  order <- match_names(names(x), levels, words, length(x), if (is_in_order) "place" else "warn")
-  parts <- lapply(x[order], read_rate_set_of_part, one_part_of(given), is_ordered)
-  rates <- parts[[1]]
+  parts <- in_order_of_parts(x, given, is_ordered)
+  parts <- lapply(parts, read_rate_set_of_part, one_part_of(given), is_ordered)
+  rates <- parts[[which.max(lengths(lapply(parts, `[[`, "states")))]]
   n <- length(rates$states)
   n_classes <- max(lengths(lapply(parts, `[[`, "weights")))
   n_regimes <- count_edge_regimes(given)
   entries <- array(0, c(n, n, n_regimes, length(parts), n_classes))
   for (i in seq_along(parts)) {
     part <- parts[[i]]
-    part$entries <- all_entries(part)
-    dim(part$entries) <- c(n, n, length(part$entries) / n^2)
-    table <- seq_len(dim(part$entries)[3])
-    table <- rep(table, each = n_regimes / part$n_each)
-    entries[, , , i, seq_along(part$weights)] <- in_order_of(part, rates$states)$entries[, , table]
+    rows <- locate_names(part$keys, rates$states)
+    if (anyNA(rows)) {
+      abort_input(
+        "The states of each part must be among those of the part that has most, ",
+        show_values(rates$states), ", but one has ", show_values(part$states), "."
+      )
+    }
+    tables <- matrix(all_entries(part), length(rows)^2)
+    table <- rep(seq_len(ncol(tables)), each = n_regimes / part$n_each)
+    entries[rows, rows, , i, seq_along(part$weights)] <- tables[, table]
   }
   dim(entries) <- c(n, n, length(entries) / n^2)
   rates[c("tables", "n_each", "weights", "roots", "is_mixture", "as_given", "by_part")] <- list(
@@ -68,9 +85,9 @@ priors_by_part <- function(given, rates) {
   priors <- array(0, c(n, length(rates$by_part), n_classes))
   for (i in seq_along(rates$by_part)) {
     part <- rates$by_part[[i]]
-    own <- matrix(root_priors(one_part_of(given), part), n)
-    own <- own[match(seq_len(n), locate_names(part$keys, rates$states)), , drop = FALSE]
-    priors[, i, seq_along(part$weights)] <- own * rep(n_classes * part$weights, each = n)
+    rows <- locate_names(part$keys, rates$states)
+    priors[rows, i, seq_along(part$weights)] <- root_priors(one_part_of(given), part) *
+      rep(n_classes * part$weights, each = length(rows))
   }
   as.vector(priors)
 }

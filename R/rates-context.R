@@ -260,14 +260,15 @@ warn_same_patterns <- function(matches) {
 }
 
 #' @export
-print.ctmc_context <- function(x, ...) {
+print.ctmc_context <- function(x, digits = 4, ...) {
+  check_dots(...)
   factors <- read_context(x)$factors
   cat("Rates that depend on the neighbouring nucleotides\n\nWithout factors:\n")
-  print(x$rates, digits = 4)
+  print(x$rates, digits = digits)
   strands <- if (x$both_strands) "both strands" else "one strand"
   cat("\n", show_counted(length(factors), "factor"), ", on ", strands, ":\n", sep = "")
   most <- 12
-  print(utils::head(factors, most), digits = 4)
+  print(utils::head(factors, most), digits = digits)
   if (length(factors) > most) {
     cat("... and ", show_count(length(factors) - most), " more, which `plot()` shows\n", sep = "")
   }

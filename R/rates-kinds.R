@@ -14,8 +14,8 @@
 #'   and with T or U: a matrix, a list or array of them, a mixture, a fit, or the result of
 #'   [rates_context()].
 #' @param code A whole number: the genetic code of the codons, as in [rates_gy()]. A matrix
-#'   does not record its code, so give the same one to both. A fit from `phangorn::pml()` brings
-#'   its own.
+#'   does not record its code, so give the same one to both. Neither does the fit of a function. A
+#'   fit of a named codon model, or from `phangorn::pml()`, brings its own.
 #' @return A character matrix with the states as its row and column names and `NA` on its
 #'   diagonal, to pass as `kinds`. For [rates_context()], a character array
 #'   `[from, to, left, right]`, in which the neighbour `"none"` is the end of a sequence.
@@ -29,8 +29,8 @@ substitution_kinds <- function(rates, code = 1) {
   if (is_context(rates)) {
     return(label_contexts(read_context(rates)))
   }
+  code <- code_for(rates, if (!missing(code)) code)
   if (is.object(rates)) {
-    if (missing(code) && inherits(rates, "pml")) code <- fitted_part(rates, "code") %||% code
     rates <- fitted_part(rates, "rates") %||% rates
   }
   translation <- genetic_code(code)
@@ -39,6 +39,18 @@ substitution_kinds <- function(rates, code = 1) {
   kinds <- remember("substitution_kinds", key, label_changes(read$keys, translation, code))
   dimnames(kinds) <- rep(list(read$states[]), 2)
   kinds
+}
+
+# The genetic code of some rates: a fit's own, or else the `code` that is stated, or else the
+# standard.
+code_for <- function(rates, code) {
+  own <- if (is.object(rates)) fitted_part(rates, "code")
+  if (!is.null(own) && !is.null(code) && !identical(genetic_code(own), genetic_code(code))) {
+    abort_input(
+      "`code` is ", code, ", but the fit has the genetic code ", own, ". Leave `code` out."
+    )
+  }
+  code %||% own %||% 1
 }
 
 label_changes <- function(states, translation, code) {

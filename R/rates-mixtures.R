@@ -241,7 +241,8 @@ first_table <- function(x) {
 }
 
 #' @export
-print.ctmc_mixture <- function(x, ...) {
+print.ctmc_mixture <- function(x, digits = 4, ...) {
+  check_dots(...)
   mixture <- open_mixture(x)
   states <- read_rates(first_table(x))$states
   cat(
@@ -255,6 +256,6 @@ print.ctmc_mixture <- function(x, ...) {
     exits <- lapply(mixture$rates, function(rates) exit_rates(read_rates(rates)))
     table <- cbind(table, "largest exit rate" = vapply(exits, max, 0))
   }
-  print(table, digits = 4)
+  print(table, digits = digits)
   invisible(x)
 }

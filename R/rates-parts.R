@@ -54,8 +54,8 @@ warn_left_out <- function(rates, given) {
   rates
 }
 
-# A part of a fit's model that no table shows: its "rates" in its own regimes, its genetic "code"
-# or its "cuts". It is NULL for what has none.
+# A part of a fit's model that no table shows: its "rates" in its own regimes, its genetic "code",
+# its "cuts", or whether it has "constraints" on its rates. It is NULL for what has none.
 fitted_part <- function(x, part) UseMethod("fitted_part")
 
 #' @export

@@ -10,7 +10,7 @@ read_rate_set <- function(x, given, is_ordered = FALSE) {
       ", but only one matrix will do here. Pass the one that is meant."
     )
   }
-  if (is_by_regime(x) && any(vapply(x, is_mixture, NA))) {
+  if (is_by_part(x, given)) {
     return(read_mixtures_by_part(x, given, is_ordered))
   }
   mixture <- if (is_mixture(x)) open_mixture(x) else list(rates = list(x), weights = 1)

@@ -8,19 +8,14 @@ formula_covariates <- function(formula, data) {
   }
   is_valid <- inherits(formula, "formula") && length(formula) == 2
   check_argument(is_valid, formula, "covariates", "a one-sided formula, like `~ sex + age`")
-  expected <- "a formula that names each covariate, with no `.` or `offset()`"
   terms <- tryCatch(stats::terms(formula), error = function(error) NULL)
-  check_argument(!is.null(terms) && is.null(attr(terms, "offset")), formula, "covariates", expected)
-  if (length(labels(terms)) == 0) {
-    return(NULL)
+  if (is.null(terms) || !is.null(attr(terms, "offset"))) {
+    abort_input(
+      "`covariates` must name each covariate, with no `.` or `offset()`. Those go in the ",
+      "`effects` of `fit_rates()`."
+    )
   }
-  data <- with_plain_columns(data, all.vars(formula))
-  variables <- as.list(attr(terms, "variables"))[-1]
-  columns <- lapply(variables, panel_column, data, environment(formula), can_be_matrix = TRUE)
-  fixed <- lapply(variables, fix_variable, data, environment(formula))
-  attr(terms, "predvars") <- as.call(c(quote(list), lapply(fixed, `[[`, "call")))
-  frame <- new_covariates(stats::setNames(columns, vapply(variables, name_of, "")), terms)
-  `attr<-`(frame, "columns", unlist(lapply(fixed, `[[`, "columns"), recursive = FALSE))
+  if (length(labels(terms)) > 0) model_frame(terms, with_plain_columns(data, all.vars(formula)))
 }
 
 # From a vector or a table, with a row for each of `n` units or one for all.
@@ -37,7 +32,12 @@ table_covariates <- function(x, n, unit) {
       show_counted(n, unit), ". Give one for each."
     )
   }
-  columns <- if (is_table) as.list(as.data.frame(x)) else list(covariate = x)
+  columns <- if (is_table) {
+    as.list(if (is.matrix(x)) as.data.frame(x) else x)
+  } else {
+    list(covariate = x)
+  }
+  names(columns) <- as_utf8(names(columns))
   if (any(is_blank(names(columns))) || anyDuplicated(names(columns)) > 0) {
     abort_input("The columns of `covariates` need distinct names: ", show_values(names(x)), ".")
   }
@@ -46,10 +46,7 @@ table_covariates <- function(x, n, unit) {
 
 # Without `terms`, each column is a term of its own.
 new_covariates <- function(columns, terms = NULL) {
-  frame <- structure(
-    Map(check_covariate, columns, names(columns)),
-    class = "data.frame", row.names = c(NA, -NROW(columns[[1]]))
-  )
+  frame <- as_rows(Map(check_covariate, columns, names(columns)), NROW(columns[[1]]))
   terms <- terms %||% stats::terms(~., data = frame)
   attr(terms, "intercept") <- 1L
   environment(terms) <- baseenv()
@@ -59,7 +56,7 @@ new_covariates <- function(columns, terms = NULL) {
 check_covariate <- function(x, name) {
   x <- plain_values(x, name)
   if (is.factor(x)) {
-    return(unname(factor(x, ordered = FALSE)))
+    return(unname(factor(x, levels(x)[levels(x) %in% x & !is_blank(levels(x))], ordered = FALSE)))
   }
   is_valid <- is.numeric(x) || (NCOL(x) == 1 && (is.logical(x) || is.character(x)))
   check_argument(is_valid, x, name, "numbers, text, a factor or logical, as it is a covariate")
@@ -67,20 +64,20 @@ check_covariate <- function(x, name) {
   if (NCOL(x) > 1) {
     return(matrix(as.double(x), nrow(x), dimnames = list(NULL, colnames(x) %||% seq_len(ncol(x)))))
   }
-  if (is.character(x)) as_utf8(as.vector(x)) else as.vector(x)
+  if (is.character(x)) replace(as_utf8(as.vector(x)), is_blank(x), NA) else as.vector(x)
 }
 
-# `place` words one of the `rows`, which are those that some edge needs.
-check_complete <- function(frame, rows, place) {
+# `place` words the first of some rows of the `frame`.
+check_complete <- function(frame, place) {
   columns <- flat_columns(frame)
   for (name in names(columns)) {
-    x <- columns[[name]][rows]
-    bad <- rows[if (is.numeric(x)) !is.finite(x) else is_blank(x)]
+    x <- columns[[name]]
+    bad <- which(if (is.numeric(x)) !is.finite(x) else is.na(x))
     if (length(bad) > 0) {
       abort_input(
-        "The covariate `", name, "` is ", show_values(columns[[name]][min(bad)]), " for ",
-        place(min(bad)), ", where the rates depend on it. Give it a value, or drop such rows as ",
-        "msm does: `complete.cases()` finds the others."
+        "The covariate `", name, "` is ", paste(unique(x[bad]), collapse = " or "), " for ",
+        place(bad), ", where the rates depend on it. Give it a value, or drop such rows as msm ",
+        "does: `complete.cases()` finds the others."
       )
     }
   }

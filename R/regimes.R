@@ -31,12 +31,12 @@ regime_labels <- function(given) {
 # The fields of observations whose rates vary:
 # * `nodes`, split at the `cuts`, with a `regime` each;
 # * `regimes`, the columns that users see, of which the first varies fastest;
-# * `effects`, with a row for each regime and a column for each linear term;
 # * `frame`: see `frame_of()`.
 #
-# The edge into each node has a `row` of the `covariates`, or NA if no rate matters to it, and
-# `place` words a row. Its unit's clock starts at the `offset` on the clock of the cuts.
-build_regimes <- function(nodes, covariates, row, place, cuts, offset = 0) {
+# The edge into each node has a `row` of the `covariates`, or NA if no rate matters to it. Its
+# unit's clock starts at the `offset` on the clock of the cuts. A missing value is a value like any
+# other here, since a model may have no use for it.
+build_regimes <- function(nodes, covariates, row, cuts, offset = 0) {
   if (is.null(covariates) && is.null(cuts)) {
     return(list(nodes = nodes))
   }
@@ -52,18 +52,18 @@ build_regimes <- function(nodes, covariates, row, place, cuts, offset = 0) {
     period <- seq_len(length(cuts) + 1)
   } else {
     rows <- nodes$row[edges]
-    check_complete(covariates, rows, place)
     distinct <- number_rows(c(flat_columns(rows_of(covariates, rows)), list(nodes$period[edges])))
     nodes$regime[edges] <- distinct$index
     covariates <- rows_of(covariates, rows[distinct$first])
     period <- nodes$period[edges[distinct$first]]
   }
-  later <- seq_along(cuts) + 1L
-  periods <- outer(period, stats::setNames(later, sprintf("period%d", later)), "==") + 0
   nodes[c("row", "period")] <- NULL
   frame <- if (!is.null(covariates)) with_levels(covariates)
+  for (name in names(Filter(is.factor, frame))) {
+    warn_alike(levels(frame[[name]]), paste0("values of `", name, "`"))
+  }
   list(
-    nodes = nodes, cuts = cuts, effects = cbind(linear_terms(frame), periods),
+    nodes = nodes, cuts = cuts,
     regimes = c(flat_columns(covariates), if (!is.null(cuts)) list(period = period)),
     frame = if (!is.null(frame)) rows_of(frame, integer())
   )

@@ -24,6 +24,9 @@ name_rows <- function(rows, columns, n) {
 # Labels as a plain vector of text or of numbers, which nothing else shares. For `kept`, see
 # `coded_labels()`.
 check_labels <- function(x, name, kept = NULL) {
+  if (is.character(x)) {
+    x <- without_bytes(x)
+  }
   if (is.null(attributes(x)) && (is.character(x) || is.numeric(x))) {
     return(x[])
   }
@@ -242,7 +245,7 @@ warn_by_place <- function(x, rates, name) {
 has_odd_order <- function(states, numbers) {
   is_sequence <- length(states) >= 4 &&
     all(grepl("^([ACGTU]|[ACGTU]{3})$", states, ignore.case = TRUE, useBytes = TRUE))
-  is.unsorted(if (is_sequence) order(states, method = "radix") else numbers)
+  is.unsorted(if (is_sequence) order_labels(states) else numbers)
 }
 
 jump_names <- function(states, cells) {

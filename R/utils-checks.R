@@ -94,3 +94,25 @@ check_distribution <- function(x, name, expected = "probabilities that sum to 1"
 check_level <- function(level) {
   check_argument(is_number(level) && level > 0 && level < 1, level, "level", "between 0 and 1")
 }
+
+# A method takes `...` only because its generic does. A slip for one of its own arguments is an
+# error. Other packages pass some that are `.idle`: they could make no difference.
+check_dots <- function(..., .idle = NULL) {
+  if (...length() == 0) {
+    return()
+  }
+  own <- setdiff(names(formals(sys.function(-1)))[-1], "...")
+  stray <- setdiff(...names() %||% "", .idle)
+  stray[is.na(stray)] <- ""
+  for (name in stray) {
+    near <- own[is_near_miss(name, own)]
+    if (length(near) > 0) {
+      abort_input("There is no argument `", name, "`. Did you mean `", near[1], "`?")
+    }
+    warn(
+      if (nzchar(name)) paste0("The argument `", name, "`") else "An argument with no name",
+      " is not used.",
+      if (length(own) > 0) paste0(" This takes `", paste(own, collapse = "`, `"), "`.")
+    )
+  }
+}

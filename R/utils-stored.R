@@ -1,8 +1,8 @@
 # What outlasts a call: the format of saved objects, and what is kept for a session.
 
-# Objects of format 1 have no `format` field. Format 3 only adds fields to format 2, which a version
-# that did not know them would pass over in silence.
-current_format <- 3L
+# Objects of format 1 have no `format` field. Later formats of observations only add fields, which
+# a version that did not know them would pass over in silence. Fits have a model from format 4 on.
+current_format <- 4L
 
 check_format <- function(object, name) {
   format <- object[["format"]]

@@ -1,14 +1,10 @@
 # Text as people type and save it.
 
-# Text that is not valid UTF-8 and does not say what it is, is taken as Latin-1.
+# Text that says nothing of its encoding is taken as UTF-8 if it is valid as that, else as Latin-1.
 as_utf8 <- function(x) {
-  if (all(validUTF8(x)) && l10n_info()[["UTF-8"]]) {
-    return(enc2utf8(x))
-  }
-  is_unmarked <- Encoding(x) == "unknown"
+  is_unmarked <- Encoding(x) %in% c("unknown", "bytes")
   if (any(is_unmarked)) {
-    is_utf8 <- validUTF8(x[is_unmarked])
-    Encoding(x[is_unmarked]) <- c("latin1", "UTF-8")[1 + is_utf8]
+    Encoding(x[is_unmarked]) <- c("latin1", "UTF-8")[1 + validUTF8(x[is_unmarked])]
   }
   enc2utf8(x)
 }
@@ -69,3 +65,21 @@ number_hint <- function(text) {
 }
 
 is_numbered <- function(names, prefix) identical(names, paste0(prefix, seq_along(names)))
+
+# The order of labels in every locale.
+order_labels <- function(x) order(if (is.character(x)) as_utf8(x) else x, method = "radix")
+
+sort_labels <- function(x) {
+  x <- x[!is.na(x)]
+  x[order_labels(x)]
+}
+
+# Whether a `name` looks like a slip for each of the `known` ones.
+is_near_miss <- function(name, known) {
+  c(utils::adist(as_utf8(name), as_utf8(known), ignore.case = TRUE)) <= pmin(nchar(known) - 1, 2)
+}
+
+# `match()` refuses text that is marked as bytes.
+without_bytes <- function(x) {
+  if (is.character(x) && any(Encoding(x) == "bytes")) as_utf8(x) else x
+}

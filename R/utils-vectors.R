@@ -12,16 +12,26 @@ sum_by <- function(x, group, n) {
 # The `index` of each row among the distinct rows of some columns, and the `first` row of each.
 number_rows <- function(columns) {
   order <- do.call(order, c(rev(unname(columns)), method = "radix"))
-  differs <- lapply(columns, function(x) unclass(x)[order[-1]] != unclass(x)[order[-length(order)]])
+  differs <- lapply(columns, function(x) {
+    x <- if (anyNA(x)) match(x, x[!is.na(x)], 0L) else unclass(x)
+    x[order[-1]] != x[order[-length(order)]]
+  })
   is_new <- c(TRUE, Reduce(`|`, differs))
   list(index = replace(order, order, cumsum(is_new)), first = order[is_new])
 }
 
-rows_of <- function(frame, rows) {
-  structure(
-    lapply(frame, function(x) if (is.matrix(x)) x[rows, , drop = FALSE] else x[rows]),
-    class = "data.frame", row.names = c(NA, -length(rows)), terms = attr(frame, "terms")
+take_rows <- function(x, rows) if (is.matrix(x)) x[rows, , drop = FALSE] else x[rows]
+
+# A data frame of `n` rows, which may have no column.
+as_rows <- function(columns, n) {
+  attributes(columns) <- list(
+    names = as.character(names(columns)), class = "data.frame", row.names = c(NA, -as.integer(n))
   )
+  columns
+}
+
+rows_of <- function(frame, rows) {
+  `attr<-`(as_rows(lapply(frame, take_rows, rows), length(rows)), "terms", attr(frame, "terms"))
 }
 
 # A list of vectors, in which a matrix such as a spline's basis has one for each of its columns.

@@ -30,12 +30,12 @@
 #' probs %*% omega
 #' @export
 class_probs <- function(rates, given, threads = getOption("ctmcbridge.threads", 2L)) {
-  given <- given_for(rates, given)
-  rates <- read_model(rates, given)
-  resolved <- resolve(given, rates)
+  problem <- read_problem(rates, given)
+  rates <- problem$rates
+  resolved <- problem$resolved
   limits <- limits(check_count(threads, "threads"))
   per <- independent_unit(resolved)
-  question <- new_question(per, NULL, rates, given, resolved)
+  question <- new_question(per, NULL, problem)
   weights <- rates[["weights"]] %||% 1
   n_rows <- prod(question$sizes)
   check_bytes(3 * 8 * n_rows * length(weights))
@@ -46,7 +46,7 @@ class_probs <- function(rates, given, threads = getOption("ctmcbridge.threads", 
     values <- rs_log_likelihood(own, resolved, question, limits)
     if (is.character(values) && values != "Interrupted") {
       # A fault in a table is named by its place in the whole mixture.
-      checked(rs_log_likelihood(rates, resolve(given, rates), question, limits), rates, resolved)
+      checked(rs_log_likelihood(rates, problem$resolved, question, limits), rates, resolved)
     }
     log(weights[class]) + checked(values, own, resolved)
   })
@@ -54,7 +54,7 @@ class_probs <- function(rates, given, threads = getOption("ctmcbridge.threads", 
   top <- logs[cbind(seq_len(n_rows), max.col(logs, "first"))]
   if (any(top == -Inf)) {
     # The expectations say which observation is impossible.
-    count_stats(rs_expect, rates, resolved, new_question(NULL, NULL), limits)
+    count_stats(rs_expect, problem, new_question(NULL, NULL), limits)
   }
   probs <- exp(logs - top)
   dimnames(probs) <- c(question$labels %||% list(NULL), list(class = class_names(rates)[]))

@@ -3,6 +3,7 @@
 # All that a run of the Gibbs sampler needs, and its `run`: a function that calls a routine, checks
 # the mixing, and returns the routine's result.
 plan_sweeps <- function(rates, given, n, method, threads, burnin, thin) {
+  given <- with_observations(rates, given)$given
   context <- read_context(rates)
   resolved <- resolve_sequences(given, context)
   settings <- draw_settings(n, method, threads)
@@ -54,11 +55,12 @@ context_jumps <- function(plan) {
 context_stats <- function(plan, per, kinds) {
   # Bridges may differ in length, and then have zeros beyond their last site.
   sizes <- replace(plan$resolved, "pattern", list(seq_len(max(plan$resolved$lengths))))
-  question <- new_question(per, NULL, plan$base, plan$given, sizes, plan$n)
+  problem <- list(rates = plan$base, given = plan$given, resolved = sizes)
+  question <- new_question(per, NULL, problem, plan$n)
   if (!is.null(kinds)) {
     question <- c(question, read_context_kinds(kinds, plan$base))
   }
-  count_stats(function(...) plan$run(rs_sample_context_stats, question), plan$base, NULL, question)
+  count_stats(function(...) plan$run(rs_sample_context_stats, question), problem, question)
 }
 
 # As `read_kinds()`, for each cell of `[from, to, left, right]`.

@@ -29,7 +29,8 @@
 #' @param code A whole number: the genetic code, as in [rates_gy()]. A fit of a named codon model,
 #'   or from phangorn, brings its own.
 #' @return A data frame with a row for each branch, and the columns `edge` (its row of `tree$edge`),
-#'   `dn` and `ds`.
+#'   `dn` and `ds`. They are `NA` on a branch whose fitted length is arbitrary, as it is above a
+#'   sequence that is all gaps.
 #' @seealso [substitution_kinds()], `vignette("alignments")`
 #' @examplesIf requireNamespace("ape", quietly = TRUE)
 #' tree <- ape::read.tree(text = "((a:0.2, b:0.2):0.1, c:0.3, d:0.3);")
@@ -38,7 +39,9 @@
 #' dn_ds(rates_gy(kappa = 2, omega = 0.5), given)
 #' @export
 dn_ds <- function(rates, given, code = 1, threads = getOption("ctmcbridge.threads", 2L)) {
-  given <- given_for(rates, given)
+  code <- code_for(rates, if (!missing(code)) code)
+  beside <- with_observations(rates, given)
+  given <- beside$given
   check_argument(inherits(given, "ctmc_alignment"), given, "given", "made by `given_alignment()`")
   if (!is.null(given[["variable_only"]])) {
     abort_input(
@@ -46,10 +49,7 @@ dn_ds <- function(rates, given, code = 1, threads = getOption("ctmcbridge.thread
       "or count the substitutions with `expected_stats(kinds = substitution_kinds(rates))`."
     )
   }
-  if (missing(code)) {
-    code <- fitted_part(rates, "code") %||% code
-  }
-  rates <- read_model(rates, given)
+  rates <- read_model(beside$rates, given)
   if (alphabet_of(rates$keys) != "codons") {
     abort_input(
       "dN and dS need rates over codons, as from `rates_gy()` or `fit_rates(\"M0\", given)`, but ",
@@ -57,15 +57,15 @@ dn_ds <- function(rates, given, code = 1, threads = getOption("ctmcbridge.thread
     )
   }
   kinds <- label_changes(rates$keys, genetic_code(code), code)
-  resolved <- resolve(given, rates)
-  question <- new_question("edge", NULL, rates, given, resolved)
+  problem <- list(rates = rates, given = given, resolved = resolve(given, rates))
+  question <- new_question("edge", NULL, problem)
   question$kinds <- c("nonsynonymous", "synonymous")
   question$kind_of <- match(kinds, question$kinds, nomatch = 0L)
   limits <- limits(check_count(threads, "threads"))
-  jumps <- unname(count_stats(rs_expect, rates, resolved, question, limits)$jumps)
-  n_sites <- 3 * count_by_part(resolved)
-  question <- new_question("regime", NULL, rates, given, resolved)
-  dwell <- count_stats(rs_expect, rates, resolved, question, limits)$dwell
+  jumps <- unname(count_stats(rs_expect, problem, question, limits)$jumps)
+  jumps[, given[["arbitrary_edges"]]] <- NA
+  n_sites <- 3 * count_by_part(problem$resolved)
+  dwell <- count_stats(rs_expect, problem, new_question("regime", NULL, problem), limits)$dwell
   synonymous <- sum(n_sites * synonymous_shares(rates, given, dwell, kinds, code))
   data.frame(
     edge = seq_len(ncol(jumps)), dn = jumps[1, ] / (sum(n_sites) - synonymous),

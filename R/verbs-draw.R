@@ -79,16 +79,15 @@
 #' @export
 sample_paths <- function(rates, given, n = 1, method = "auto",
                          threads = getOption("ctmcbridge.threads", 2L), burnin = 50, thin = 2) {
-  given <- given_for(rates, given)
   if (is.object(rates) && is_context(rates)) {
     return(context_paths(plan_sweeps(rates, given, n, method, threads, burnin, thin)))
   }
-  rates <- read_model(rates, given)
-  resolved <- resolve(given, rates)
-  paths <- draw_rows(has_stays = TRUE, rates, resolved, draw_settings(n, method, threads))
-  if (resolved$unit_name != "bridge") {
-    attr(paths, "given") <- given
-    attr(paths, "rates") <- if (resolved$unit_name == "edge") rates_to_keep(rates)
+  problem <- read_problem(rates, given)
+  unit <- problem$resolved$unit_name
+  paths <- draw_rows(TRUE, problem$rates, problem$resolved, draw_settings(n, method, threads))
+  if (unit != "bridge") {
+    attr(paths, "given") <- problem$given
+    attr(paths, "rates") <- if (unit == "edge") rates_to_keep(problem$rates)
   }
   paths
 }
@@ -97,12 +96,11 @@ sample_paths <- function(rates, given, n = 1, method = "auto",
 #' @export
 sample_jumps <- function(rates, given, n = 1, method = "auto",
                          threads = getOption("ctmcbridge.threads", 2L), burnin = 50, thin = 2) {
-  given <- given_for(rates, given)
   if (is.object(rates) && is_context(rates)) {
     return(context_jumps(plan_sweeps(rates, given, n, method, threads, burnin, thin)))
   }
-  rates <- read_model(rates, given)
-  draw_rows(has_stays = FALSE, rates, resolve(given, rates), draw_settings(n, method, threads))
+  problem <- read_problem(rates, given)
+  draw_rows(FALSE, problem$rates, problem$resolved, draw_settings(n, method, threads))
 }
 
 #' @rdname sample_paths
@@ -110,17 +108,14 @@ sample_jumps <- function(rates, given, n = 1, method = "auto",
 sample_stats <- function(rates, given, n = 1, method = "auto",
                          threads = getOption("ctmcbridge.threads", 2L), per = NULL, kinds = NULL,
                          burnin = 50, thin = 2) {
-  given <- given_for(rates, given)
   if (is.object(rates) && is_context(rates)) {
     return(context_stats(plan_sweeps(rates, given, n, method, threads, burnin, thin), per, kinds))
   }
-  rates <- read_model(rates, given)
-  resolved <- resolve(given, rates)
+  problem <- read_problem(rates, given)
   settings <- draw_settings(n, method, threads)
-  question <- new_question(per, kinds, rates, given, resolved, settings$n)
   count_stats(
-    rs_sample_stats, rates, resolved, question, settings$n, settings$method, settings$costs,
-    settings$limits
+    rs_sample_stats, problem, new_question(per, kinds, problem, settings$n), settings$n,
+    settings$method, settings$costs, settings$limits
   )
 }
 

@@ -19,8 +19,9 @@
 #'
 #'   `log_likelihood()`: one number, which is `-Inf` if the observations are
 #'   impossible. It is conditional on the start of each bridge, and on the first
-#'   visit of each subject. Only what is independent has a likelihood of its own, so
-#'   `per` may be `"bridge"`, `"subject"` or `"site"`, for one number each.
+#'   visit of each subject unless [given_panel()] says otherwise. Only what is independent has a
+#'   likelihood of its own, so `per` may be `"bridge"`, `"subject"` or `"site"`, for one number
+#'   each.
 #' @seealso [state_probs()]
 #' @examples
 #' rates <- rates_hky(kappa = 2)
@@ -31,29 +32,26 @@
 #' @export
 expected_stats <- function(rates, given, per_unit = FALSE, per = NULL, kinds = NULL,
                            threads = getOption("ctmcbridge.threads", 2L)) {
-  given <- given_for(rates, given)
-  rates <- read_model(rates, given)
-  resolved <- resolve(given, rates)
+  problem <- read_problem(rates, given)
   if (check_flag(per_unit, "per_unit") && (is.null(per) || is.character(per))) {
-    per <- c(setdiff(resolved$unit_name, per), per)
+    per <- c(setdiff(problem$resolved$unit_name, per), per)
   }
-  question <- new_question(per, kinds, rates, given, resolved)
-  count_stats(rs_expect, rates, resolved, question, limits(check_count(threads, "threads")))
+  question <- new_question(per, kinds, problem)
+  count_stats(rs_expect, problem, question, limits(check_count(threads, "threads")))
 }
 
 #' @rdname expected_stats
 #' @export
 log_likelihood <- function(rates, given, per = NULL,
                            threads = getOption("ctmcbridge.threads", 2L)) {
-  given <- given_for(rates, given)
-  rates <- read_model(rates, given)
-  resolved <- resolve(given, rates)
+  problem <- read_problem(rates, given)
   if (length(per) > 0) {
-    check_independent(per, resolved)
+    check_independent(per, problem$resolved)
   }
-  question <- new_question(per, NULL, rates, given, resolved)
+  question <- new_question(per, NULL, problem)
   values <- answer_likelihood(
-    rates, given, resolved, question, limits(check_count(threads, "threads"))
+    problem$rates, problem$given, problem$resolved, question,
+    limits(check_count(threads, "threads"))
   )
   if (length(per) > 0) {
     names(values) <- question$labels[[1]]
@@ -107,14 +105,14 @@ check_independent <- function(per, resolved) {
 #' state_probs(rates_hky(2) / 5, given_tips(tree, c(human = "A", chimp = "G", gorilla = NA)))
 #' @export
 state_probs <- function(rates, given, time = NULL, threads = getOption("ctmcbridge.threads", 2L)) {
-  given <- given_for(rates, given)
-  rates <- read_model(rates, given)
-  resolved <- with_nodes(resolve(given, rates))
+  problem <- read_problem(rates, given)
+  rates <- problem$rates
+  resolved <- with_nodes(problem$resolved)
   if (is.null(time)) {
     node <- resolved$nodes_of_rows(resolved$nodes)
     labels <- stats::setNames(list(NULL), resolved$row_name)
   } else {
-    time <- check_path_times(time, isTRUE(given[["is_dated"]]))
+    time <- check_path_times(time, isTRUE(problem$given[["is_dated"]]))
     located <- locate_times(resolved$nodes, time)
     resolved$nodes <- located$nodes
     node <- located$node

@@ -36,7 +36,7 @@ transition_probs <- function(rates, time) {
 
 probs_across_cuts <- function(fit, time) {
   states <- read_rates(first_table(fitted_part(fit, "rates")))$states[]
-  probs <- state_probs(fit, given_for(fit, given_endpoints(states, NA, time)))
+  probs <- state_probs(fit, given_endpoints(states, NA, time))
   `dimnames<-`(probs, list(states, states))
 }
 

@@ -9,16 +9,16 @@
 
 # The core takes `layers`: the strides of the unit, the site, the regime and the draw, and then
 # the number of layers. `sizes` and `labels` are those of the dimensions that are kept.
-new_question <- function(per, kinds, rates, given, resolved, draws = NULL) {
+new_question <- function(per, kinds, problem, draws = NULL) {
   if (is.null(per)) {
     question <- list(
       layers = c(0, 0, 0, length(draws), draws %||% 1), sizes = draws,
       labels = if (!is.null(draws)) list(draw = NULL)
     )
   } else {
-    question <- keep_dimensions(per, rates, given, resolved, draws)
+    question <- keep_dimensions(per, problem$rates, problem$given, problem$resolved, draws)
   }
-  if (is.null(kinds)) question else c(question, read_kinds(kinds, rates))
+  if (is.null(kinds)) question else c(question, read_kinds(kinds, problem$rates))
 }
 
 keep_dimensions <- function(per, rates, given, resolved, draws) {
@@ -83,7 +83,7 @@ number_kinds <- function(kinds, rates) {
 }
 
 index_kinds <- function(kinds) {
-  labels <- levels(kinds) %||% sort(unique(as.vector(kinds)), method = "radix")
+  labels <- levels(kinds) %||% sort_labels(unique(as.vector(kinds)))
   if (length(labels) == 0) {
     abort_input("`kinds` labels no jump. Only the jumps that are not to be counted are NA.")
   }
@@ -115,16 +115,16 @@ draw_rows <- function(has_stays, rates, given, settings,
 }
 
 # The arrays that answer a `question` from `new_question()`. `...` goes to the routine.
-count_stats <- function(routine, rates, given, question, ...) {
-  stats <- routine(rates, given, question, ...)
+count_stats <- function(routine, problem, question, ...) {
+  stats <- routine(problem$rates, problem$resolved, question, ...)
   if (is.character(stats)) {
-    abort_failure(stats, rates, given)
+    abort_failure(stats, problem$rates, problem$resolved)
   }
   if (!is.null(question[["kinds"]])) {
     attributes(stats[[1]]) <- layered(list(kind = question$kinds[]), question)
     stats[[2]] <- NULL
   } else {
-    states <- rates$states[]
+    states <- problem$rates$states[]
     attributes(stats[[1]]) <- layered(list(from = states, to = states), question)
     attributes(stats[[2]]) <- layered(list(state = states), question)
   }

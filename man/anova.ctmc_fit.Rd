@@ -2,26 +2,45 @@
 % Please edit documentation in R/compare.R
 \name{anova.ctmc_fit}
 \alias{anova.ctmc_fit}
+\alias{AIC.ctmc_fit}
+\alias{BIC.ctmc_fit}
 \title{Compare fits by likelihood-ratio tests}
 \usage{
 \method{anova}{ctmc_fit}(object, ...)
+
+\method{AIC}{ctmc_fit}(object, ..., k = 2)
+
+\method{BIC}{ctmc_fit}(object, ...)
 }
 \arguments{
 \item{object, ...}{Two or more objects of class \code{ctmc_fit}, from \code{\link[=fit_rates]{fit_rates()}}, usually from the
 smallest to the largest.}
+
+\item{k}{A number: the penalty for each parameter, as in \code{\link[=AIC]{AIC()}}.}
 }
 \value{
 A data frame of class \code{anova}, with a row for each fit. \code{Df} is its number of estimated
 parameters, and \code{logLik} its log-likelihood. \code{Chisq} is twice the gain of the larger fit over
-the smaller, and \verb{Pr(>Chisq)} its p-value on the difference in \code{Df}.
+the smaller, and \verb{Pr(>Chisq)} its p-value on the difference in \code{Df}. \code{AIC()} and \code{BIC()}
+give what they do for any model.
 }
 \description{
 Tests each fit against the one before it. The smaller model of each pair must be a special case
 of the larger, which is not checked. Otherwise compare them by \code{\link[=AIC]{AIC()}}.
 }
 \details{
-The fits must be to the same observations. Their covariates, cuts, partitions, branch lengths,
-roots and misclassification may differ, as these are parts of the model.
+The likelihoods must be of the same thing. If they are not, \code{anova()} refuses, and \code{AIC()} and
+\code{BIC()} warn:
+\itemize{
+\item The observations must be the same, with the same \code{exact}, \code{obstype} and \code{variable_only}. The
+names of the subjects do not matter, nor where each one's clock starts.
+\item In a panel, both must include the first visits, or both be conditional on them: see
+\code{\link[=given_panel]{given_panel()}}. If all subjects begin alike, \code{anova()} only warns.
+\item The trees must have the same shape, or one must resolve the other's polytomies.
+}
+
+Covariates, cuts, partitions, branch lengths, roots and misclassification may differ, as these
+are parts of the model.
 
 The p-value is from the chi-squared distribution. It is too large if the smaller model holds a
 parameter at the edge of its range, as when it has a rate of 0 or one class fewer.
@@ -39,7 +58,11 @@ Other fitting:
 \code{\link{plot.ctmc_fit}()},
 \code{\link{plot.ctmc_prediction}()},
 \code{\link{predict.ctmc_fit}()},
+\code{\link{print.ctmc_fit}()},
+\code{\link{residuals.ctmc_fit}()},
 \code{\link{sample_rates}()},
-\code{\link{summary.ctmc_fit}()}
+\code{\link{simulate.ctmc_fit}()},
+\code{\link{tidy.ctmc_fit}()},
+\code{\link{update.ctmc_fit}()}
 }
 \concept{fitting}

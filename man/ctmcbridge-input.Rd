@@ -107,7 +107,8 @@ digits if they have over 15. These give a warning:\tabular{ll}{
 A numeric covariate acts linearly on the log of a rate. Text, factors and logical values are
 categories. The baseline is a factor's first level that occurs in the data, and otherwise the
 first value in sorted order. A labelled column counts as its codes. A missing value is an error
-where an interval or an edge needs it; msm would drop that row.
+where a model needs it for an interval or an edge; msm would drop that row. Categories that
+differ only in case, spaces or the like give a warning, as do such states and parts.
 
 If the tree is a \code{simmap} from phytools, the map on it is ignored, unless you also pass it as
 \code{covariates}.
@@ -134,9 +135,14 @@ tips are numerals. A name that fits two nodes is an error.
 \section{Names and places}{
 
 What has names is matched by name, in any order: tips, sequences, frequencies, weights, priors,
-rates by regime, \code{root}, \code{initial}, \code{misclassification}, \code{kinds}, \code{equal} and columns of
-likelihoods. A name that is missing, repeated or unknown is an error that shows it. A name that
-R's readers have changed, as from \code{0} to \code{X0}, is still found.
+rates by regime, \code{root}, \code{initial}, \code{misclassification}, \code{kinds}, \code{equal}, \code{effects}, \code{fixed},
+\code{start}, an alignment's \code{count}, \code{partition} and \code{blocks}, and the columns of likelihoods and of
+\code{newdata}. A name that is repeated or unknown gets a complaint that shows it. A name that R's
+readers have changed, as from \code{0} to \code{X0}, is still found.
+
+A state that is left out of \code{root}, \code{initial} or the columns of likelihoods gets 0. What is left
+out of \code{prior}, \code{effects}, \code{fixed}, \code{lower} or \code{upper} has its default. Elsewhere a missing name
+is an error.
 
 What has no names goes by place, where there is one natural order:\tabular{lll}{
    With no names \tab The order \tab Unequal values give a warning if \cr

@@ -23,6 +23,7 @@ A path whose two ends are given is a \emph{bridge}.\tabular{ll}{
    \code{\link[=sample_paths]{sample_paths()}}, \code{\link[=sample_jumps]{sample_jumps()}}, \code{\link[=sample_stats]{sample_stats()}} \tab Exact draws of histories \cr
    \code{\link[=expected_stats]{expected_stats()}}, \code{\link[=state_probs]{state_probs()}}, \code{\link[=log_likelihood]{log_likelihood()}} \tab Exact values, with no draws \cr
    \code{\link[=fit_rates]{fit_rates()}}, \code{\link[=sample_rates]{sample_rates()}} \tab The rates, by maximum likelihood or from their posterior \cr
+   \link[=simulate.ctmc_fit]{simulate()} \tab New data under the same design \cr
 }
 
 

@@ -19,7 +19,8 @@ use one. The result is the same for any number.}
 }
 \value{
 A data frame with a row for each branch, and the columns \code{edge} (its row of \code{tree$edge}),
-\code{dn} and \code{ds}.
+\code{dn} and \code{ds}. They are \code{NA} on a branch whose fitted length is arbitrary, as it is above a
+sequence that is all gaps.
 }
 \description{
 \code{dn} is the expected number of nonsynonymous substitutions on a branch, given the sequences,

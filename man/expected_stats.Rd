@@ -57,8 +57,9 @@ observations are impossible.
 
 \code{log_likelihood()}: one number, which is \code{-Inf} if the observations are
 impossible. It is conditional on the start of each bridge, and on the first
-visit of each subject. Only what is independent has a likelihood of its own, so
-\code{per} may be \code{"bridge"}, \code{"subject"} or \code{"site"}, for one number each.
+visit of each subject unless \code{\link[=given_panel]{given_panel()}} says otherwise. Only what is independent has a
+likelihood of its own, so \code{per} may be \code{"bridge"}, \code{"subject"} or \code{"site"}, for one number
+each.
 }
 \description{
 \code{expected_stats()} gives the exact means of what \code{\link[=sample_stats]{sample_stats()}} draws: the

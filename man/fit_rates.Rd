@@ -17,16 +17,17 @@ fit_rates(
   fixed = NULL,
   fit_misclassification = FALSE,
   fit_initial = FALSE,
-  code = 1
+  code = 1,
+  counted_df = NULL
 )
 }
 \arguments{
 \item{model}{A numeric matrix of starting rates, in any form that \code{\link[=rate_matrix]{rate_matrix()}} takes, or a
 logical matrix of the jumps that can happen, whose diagonal is ignored; a string that
-names a model, as in the table; or a function.}
+names a model, as in the table; a function; or a \code{ctmc_fit}.}
 
 \item{given}{An object from \code{\link[=given_endpoints]{given_endpoints()}}, \code{\link[=given_panel]{given_panel()}}, \code{\link[=given_tips]{given_tips()}} or
-\code{\link[=given_alignment]{given_alignment()}}: the observations.}
+\code{\link[=given_alignment]{given_alignment()}}: the observations. Leave it out to use those of a fit.}
 
 \item{start}{For a function: a numeric vector of starting values, named by its arguments, or a
 named list if an argument is a vector. A model of sequences has its own, which these replace.}
@@ -49,14 +50,13 @@ from its own. The standard errors allow for them.}
 \item{threads}{A whole number, 1 or more: the most threads to use. Small jobs
 use one. The result is the same for any number.}
 
-\item{effects}{For a matrix or a name: \code{NULL} for every term on every rate, or a list of
-one-sided formulas that is named by rate, such as \code{list("1-2" = ~ age + sex, "1-4" = ~ age)}.
-Other rates get no effect. A rate is named by its two states, or by its label in \code{equal}. The
-terms are those of \code{covariates} in \code{given}, and \code{period} and \code{partition}.}
+\item{effects}{For a matrix or a name: \code{NULL} for every term on every rate, a one-sided formula
+for every rate, or a list of them that is named by rate. A rate is named by its two states, as
+in \code{"1-2"}, or by its label in \code{equal}.}
 
 \item{fixed}{\code{NULL}, or a named numeric vector of coefficients to hold at those values. Names and
-scale are those of \code{\link[=coef]{coef()}}, so for a matrix \code{c("1-2" = log(0.25))} holds a rate at 0.25. They
-have no standard error, and count in no degrees of freedom.}
+scale are those of \code{\link[=coef]{coef()}}, so for a matrix \code{c("1-2" = log(0.25))} holds a rate at 0.25, and
+\code{-Inf} at 0. They have no standard error, and count in no degrees of freedom.}
 
 \item{fit_misclassification}{\code{TRUE} or \code{FALSE}: whether to estimate the positive entries of a
 panel's \code{misclassification}, starting from them. Otherwise they are held as they are.}
@@ -65,17 +65,23 @@ panel's \code{misclassification}, starting from them. Otherwise they are held as
 \code{initial} or of a tree's \code{root}, starting from them, or from equal ones if there are none.}
 
 \item{code}{For a named codon model: a whole number, the genetic code, as in \code{\link[=rates_gy]{rates_gy()}}.}
+
+\item{counted_df}{For a function: \code{NULL}, or a whole number: how many of the values that it holds
+were counted from these data, and so add to the degrees of freedom. With \code{NULL}, frequencies of
+nucleotides or amino acids count if they are exactly those of \code{\link[=state_frequencies]{state_frequencies()}}.}
 }
 \value{
 An object of class \code{ctmc_fit}: see \code{\link[=summary.ctmc_fit]{summary.ctmc_fit()}}, \code{\link[=predict.ctmc_fit]{predict.ctmc_fit()}},
-\code{\link[=anova.ctmc_fit]{anova.ctmc_fit()}} and \code{\link[=plot.ctmc_fit]{plot.ctmc_fit()}}. It is a list of plain data, which includes
+\code{\link[=anova.ctmc_fit]{anova.ctmc_fit()}}, \code{\link[=plot.ctmc_fit]{plot.ctmc_fit()}}, \code{\link[=update.ctmc_fit]{update.ctmc_fit()}} and \code{\link[=simulate.ctmc_fit]{simulate.ctmc_fit()}}. It is a
+list of plain data, which includes
 \itemize{
 \item \code{rates}: the fitted matrix, array \verb{[from, to, regime]} or mixture;
 \item \code{given}: the observations, with any fitted branch lengths and probabilities;
 \item \code{converged}: \code{TRUE} or \code{FALSE}.
 }
 
-It is an error if the observations are impossible at the start.
+It keeps a copy of a function and of the objects that this uses. It is an error if the
+observations are impossible at the start.
 }
 \description{
 Estimates the rates (transition intensities) of any model from any observations. The fit can be
@@ -88,24 +94,47 @@ passed as \code{rates} to every function that takes them, and \code{given} may t
    \code{"ER"}, \code{"SYM"}, \code{"ARD"} \tab One rate for all jumps, symmetric rates, or all different rates \cr
    \code{"HKY+G"}, \code{"M2a"} and so on \tab A \link[=ctmcbridge-sequence-models]{model of sequences} \cr
    A function that returns any \code{rates} \tab Its arguments that \code{start} names \cr
+   An earlier fit \tab Its own model, starting from its estimates: see \code{\link[=update.ctmc_fit]{update.ctmc_fit()}} \cr
 }
 
 
-With a matrix, \code{"ER"}, \code{"SYM"} or \code{"ARD"}, the covariates of \code{given} multiply each rate, as in a
-proportional hazards model. So do the periods between its \code{cuts}, and its partition. \code{effects}
-chooses which act on which rate. There is no need to centre or scale a covariate. Those three
-names have every jump between the states in the data, but none out of a panel's \code{exact} states.
+\code{"ER"}, \code{"SYM"} and \code{"ARD"} allow a jump between any two states that occur in the data, except
+out of a panel's \code{exact} states.
 
 A function gives one matrix, or one for each row of \code{\link[=regimes]{regimes()}}, or a mixture. It must be
 smooth between \code{lower} and \code{upper}. Its arguments are positive unless \code{lower} says otherwise, so
 give \code{lower = c(beta = -Inf)} for a coefficient \code{beta} that may be negative.
 }
 
+\section{Effects}{
+With a matrix, \code{"ER"}, \code{"SYM"} or \code{"ARD"}, the covariates of \code{given} multiply each rate, as in a
+proportional hazards model. So do \code{period}, the factor of the times between its \code{cuts}, and its
+\code{partition}. By default every term acts on every rate. \code{effects} gives a rate a formula of its
+own, with R's usual meaning:\tabular{ll}{
+   \code{effects} \tab Means \cr
+   \code{~ sex} \tab Sex acts on every rate, and nothing else does \cr
+   \code{list("1-2" = ~ age + sex)} \tab These act on one rate, and the others have no effect \cr
+   \code{list("1-2" = ~ . - age)} \tab Every term of \code{given} but one \cr
+   \code{~ sex * period}, \code{~ sex / age} \tab An effect that differs by period; a slope for each sex \cr
+   \code{~ as.numeric(period)}, \code{~ poly(age, 2)} \tab Terms that are computed from the covariates \cr
+   \code{~ sex + offset(log(dose))} \tab A term whose coefficient is 1 \cr
+}
+
+
+A formula may use the variables in the \code{covariates} of \code{given}, as they are written there. Each
+rate keeps its intercept. A covariate that no formula uses may have missing values. There is a
+warning if no formula mentions \code{period} or \code{partition}, where \code{given} has them.
+
+The coefficient of a rate is its log where every term is 0, so that is where \code{fixed} holds it.
+msm holds it at the covariates' means, and there is a warning where the two differ. Otherwise
+there is no need to centre or scale a covariate.
+}
+
 \section{Starting values}{
 They need not be good, or in the right unit of time: the fit first rescales them to suit the
 data. A likelihood may have several peaks, mostly where the data say little about the histories.
-A named model, and any small problem of that kind, is therefore fitted from several starts. That
-makes the highest peak likely, not certain. No fit draws a random number.
+So \code{"ER"}, \code{"SYM"}, \code{"ARD"} and any small problem of that kind are fitted from several starts.
+That makes the highest peak likely, not certain. No fit draws a random number.
 }
 
 \section{What the data cannot tell}{
@@ -116,22 +145,34 @@ rate that ends at 0 or a parameter that ends at a bound. Printing the fit names 
 Doubling every rate has the same effect as doubling every branch length. So with \code{fit_lengths},
 use a model whose overall rate is fixed, such as \code{\link[=rates_hky]{rates_hky()}}, or hold one rate with \code{fixed}.
 Under reversible rates, only the sum of the two branches at the root of a rooted tree can be
-estimated. It counts as one parameter, with a warning.
+estimated. It counts as one parameter, with a warning. The branch above a tip that has no data
+counts as none.
 }
 
 \section{Using a fit with other observations}{
-A fit brings its whole model.\tabular{ll}{
+Every function that takes a fit and a \code{given} completes that \code{given} in the same way.\tabular{ll}{
    The fit has \tab With other observations \cr
    \code{cuts} \tab They apply on a panel's own clock, and otherwise from time 0 or from the root \cr
    Covariates \tab Their values come from \code{covariates}, or from the columns of a panel's \code{data} \cr
-   A \code{root} \tab It is used for tips that state none \cr
+   A \code{root} \tab It is used on a tree that states none \cr
+   \code{exact} \tab It is used, with a warning, in a panel that has neither it nor \code{obstype} \cr
    Estimated probabilities \tab They replace the values that they started from \cr
+   Fitted lengths \tab They replace the lengths that they started from, on the same tree \cr
+   A genetic code \tab It is used \cr
 }
 
 
+A warning names any other part that is not used: lengths that differ, or the fit's
+\code{misclassification}, \code{initial}, \code{obstrue}, \code{obstype} or \code{variable_only}.
+
+A term means in other data what it meant in the fit's: a spline keeps its knots, and
+\code{median(age)} its value. One that follows each subject, such as \code{ave(state, id, FUN = cummax)},
+is computed from the new subjects alone. One that depends on all the rows, such as \code{rank(age)},
+is refused.
+
 Where a covariate or a period has no value, as in \code{\link[=rate_matrix]{rate_matrix()}}, the fit uses its mean over the
 fit's own intervals or branches, with a warning. A function gives rates only for the values that
-occur in the fit's own data. A warning also says if a panel lacks the fit's misclassification.
+occur in the fit's own data.
 }
 
 \examples{
@@ -172,7 +213,11 @@ Other fitting:
 \code{\link{plot.ctmc_fit}()},
 \code{\link{plot.ctmc_prediction}()},
 \code{\link{predict.ctmc_fit}()},
+\code{\link{print.ctmc_fit}()},
+\code{\link{residuals.ctmc_fit}()},
 \code{\link{sample_rates}()},
-\code{\link{summary.ctmc_fit}()}
+\code{\link{simulate.ctmc_fit}()},
+\code{\link{tidy.ctmc_fit}()},
+\code{\link{update.ctmc_fit}()}
 }
 \concept{fitting}

@@ -32,11 +32,13 @@ given_alignment(
 
 \item{root}{The prior of the root's state at each site: the string \code{"stationary"} for the
 stationary distribution of the site's own rates, the string \code{"equal"}, or a numeric vector of
-probabilities, which is matched by name if it has names.}
+probabilities, which is matched by name if it has names. If it is left out and the rates are a
+fit that had a \code{root}, it is the fit's.}
 
 \item{partition}{\code{NULL}, or a vector or factor with a label for each site, such as its gene
-or codon position. Each label may then have its own rates. For rates over codons, give a
-label for each codon, or one for each nucleotide that is the same within each codon.}
+or codon position. Each label may then have its own rates, even over fewer states. For rates
+over codons, give a label for each codon, or one for each nucleotide that is the same within
+each codon.}
 
 \item{covariates}{\code{NULL}, or what the rates depend on: a vector or data frame with a
 value for each row of \code{tree$edge}, or the tree as a \code{simmap} from phytools, whose
@@ -90,6 +92,8 @@ A model that takes its states from the data, such as \code{"ER"} in \code{\link[
 the letters: nucleotides, amino acids, digits, or else the letters that occur. It warns if they
 could be read in two ways.
 
+If the columns have names, and so has \code{partition}, \code{count} or \code{blocks}, they are matched by name.
+
 A \code{phyDat} object is read by its own contrast. Its sites come in their original order if it
 still records that. Otherwise, as after a bootstrap, its weights are taken as \code{count}.
 }
@@ -103,7 +107,9 @@ those numbers in \code{count}. This uses more of the data. Time and memory do no
 \item If you do not, set \code{variable_only = TRUE}. The likelihood of each site is then divided by the
 probability that a site varies, as in IQ-TREE's \code{+ASC} and Lewis's Mkv model. A column in which
 all the sequences may have the same state, given their gaps and ambiguous letters, is then an
-error. The correction changes \code{\link[=log_likelihood]{log_likelihood()}} and \code{\link[=fit_rates]{fit_rates()}}. Histories, expected counts
+error. As in those programs, the probability is that of varying among all the tips, whatever
+their gaps, so many gaps make branches too long. The correction changes \code{\link[=log_likelihood]{log_likelihood()}} and
+\code{\link[=fit_rates]{fit_rates()}}, and \code{\link[=sample_rates]{sample_rates()}} refuses it. Histories, expected counts
 and ancestral states are those of the sites that you gave.
 }
 }
@@ -134,6 +140,7 @@ Other observations:
 \code{\link{given_fit}()},
 \code{\link{given_panel}()},
 \code{\link{given_tips}()},
+\code{\link{observed_data}()},
 \code{\link{regimes}()}
 }
 \concept{observations}

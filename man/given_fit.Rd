@@ -76,6 +76,7 @@ Other observations:
 \code{\link{given_endpoints}()},
 \code{\link{given_panel}()},
 \code{\link{given_tips}()},
+\code{\link{observed_data}()},
 \code{\link{regimes}()}
 }
 \concept{observations}

@@ -39,7 +39,8 @@ code that stands for death means "died at some time before", even if death is in
 
 \item{covariates}{\code{NULL}, or a one-sided formula such as \code{~ sex + splines::ns(age, 2)}: what the
 rates depend on. A value holds from its visit to the next, so the last visit
-needs none. Of several rows at one time, the last gives it. See \code{\link[=regimes]{regimes()}}.}
+needs none. Of several rows at one time, the last gives it. A missing value is an error
+only in a model that uses it. See \code{\link[=regimes]{regimes()}}.}
 
 \item{cuts}{\code{NULL}, or an increasing vector of numbers or dates, like the times:
 when the rates change (msm's \code{pci}).}
@@ -52,7 +53,7 @@ probabilities, whose rows sum to 1 (msm's \code{ematrix}). A diagonal that is al
 The columns may be categories other than the states; the data and \code{censor} then name these.}
 
 \item{initial}{\code{NULL}, or a numeric vector of probabilities: the distribution of the true
-state at each subject's first observation. It is matched by name if it has names.}
+state at each subject's first row. It is matched by name if it has names.}
 
 \item{obstrue}{\code{NULL}, or which rows were read without error in spite of \code{misclassification}: a
 bare column name of \code{data} or a vector, of \code{TRUE} and \code{FALSE} or of 1 and 0.}
@@ -72,6 +73,9 @@ may be any state. The likelihood is conditional on each subject's first observat
 path starts. As in msm, missing states before it are skipped, and if it is censored, the
 likelihood is summed over the states that it allows. A subject with one visit adds nothing to
 the likelihood.
+
+With \code{initial}, the likelihood includes the first visit. The path then starts at the subject's
+first row, even if that has no state.
 
 A repeated row counts once. Rows that do not look like one history for each subject give a
 warning, as do subjects whose names look alike. See \link{ctmcbridge-input}.
@@ -97,12 +101,17 @@ two of them is an error.
 With \code{misclassification}, the states in the data are readings that may be wrong. For any other
 kind of outcome, put a matrix on the formula's left: the likelihood of each row's outcome in each
 state, with \code{NA} in a row that has none. Either way, paths and probabilities are of the true
-states, and every row counts, also a repeated one. A row is then an exact entry if only the
-states in \code{exact} can give its outcome.
+states, and a repeated row is a further reading. If only the states in \code{exact} can give a row's
+outcome, the row is taken as an entry into them.
 
 Say what is known of the true state at the first visit, with \code{initial} or with \code{obstrue}.
-Otherwise all the states are taken as equally likely there, whereas msm assumes state 1. That
-can bias a fit badly, so \code{\link[=fit_rates]{fit_rates()}} warns of it.
+Otherwise the states that can be mistaken for each other are equally likely there, just as if
+\code{initial} said so, whereas msm assumes state 1. That can bias a fit badly, so \code{\link[=fit_rates]{fit_rates()}} warns
+of it. A first reading that leaves no doubt is still taken as given.
+
+Likelihoods may be too small for a number, as densities far in a tail are. Then take a matrix \code{x}
+of their logs and \code{top <- apply(x, 1, max)}, and give \code{exp(x - top)} with \code{initial}. That changes
+no path or estimate, and lowers the log-likelihood by \code{sum(top, na.rm = TRUE)}.
 }
 
 \examples{
@@ -135,6 +144,7 @@ Other observations:
 \code{\link{given_endpoints}()},
 \code{\link{given_fit}()},
 \code{\link{given_tips}()},
+\code{\link{observed_data}()},
 \code{\link{regimes}()}
 }
 \concept{observations}

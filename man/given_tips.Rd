@@ -26,8 +26,8 @@ is known, as from a fossil, add it under its \code{tree$node.label} or its node 
 
 \item{root}{The prior of the root's state: the string \code{"equal"} or
 \code{"stationary"}, or a numeric vector of probabilities, which is matched by
-name if it has names. If it is left out and the rates are a fit from
-phytools, it is the fit's own prior.}
+name if it has names. If it is left out and the rates are a fit, from
+\code{\link[=fit_rates]{fit_rates()}} or phytools, it is the fit's own prior.}
 
 \item{covariates}{\code{NULL}, or what the rates depend on: a vector or data frame with a
 value for each row of \code{tree$edge}, or the tree as a \code{simmap} from phytools, whose
@@ -68,6 +68,7 @@ Other observations:
 \code{\link{given_endpoints}()},
 \code{\link{given_fit}()},
 \code{\link{given_panel}()},
+\code{\link{observed_data}()},
 \code{\link{regimes}()}
 }
 \concept{observations}

@@ -34,7 +34,8 @@ are independent. The points furthest from the line are labelled.
 
 A jump whose time is known is expected by its cumulative hazard. With misclassification,
 the pairs are of what was seen. Otherwise an observation that allows several states is in no
-pair. The pairs on a tree share their ancestors, so they stray further than the band suggests.
+pair, with a warning if it is censored. The pairs on a tree share their ancestors, so they stray
+further than the band suggests.
 }
 \examples{
 \dontshow{if (requireNamespace("msm", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
@@ -49,7 +50,11 @@ Other fitting:
 \code{\link{fit_rates}()},
 \code{\link{plot.ctmc_prediction}()},
 \code{\link{predict.ctmc_fit}()},
+\code{\link{print.ctmc_fit}()},
+\code{\link{residuals.ctmc_fit}()},
 \code{\link{sample_rates}()},
-\code{\link{summary.ctmc_fit}()}
+\code{\link{simulate.ctmc_fit}()},
+\code{\link{tidy.ctmc_fit}()},
+\code{\link{update.ctmc_fit}()}
 }
 \concept{fitting}

@@ -39,7 +39,11 @@ Other fitting:
 \code{\link{fit_rates}()},
 \code{\link{plot.ctmc_fit}()},
 \code{\link{predict.ctmc_fit}()},
+\code{\link{print.ctmc_fit}()},
+\code{\link{residuals.ctmc_fit}()},
 \code{\link{sample_rates}()},
-\code{\link{summary.ctmc_fit}()}
+\code{\link{simulate.ctmc_fit}()},
+\code{\link{tidy.ctmc_fit}()},
+\code{\link{update.ctmc_fit}()}
 }
 \concept{fitting}

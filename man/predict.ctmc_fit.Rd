@@ -20,7 +20,8 @@
 \item{newdata}{\code{NULL}, or a data frame or named list with the covariates as they were in the
 data: \code{age} for a term \code{sqrt(age)}. Each row gets its own predictions. For an alignment in
 parts, it has the column \code{partition}. With \code{NULL}, any covariates are at their means, with a
-warning. A model that is a function takes only values that occurred in its data.}
+warning. A model that is a function takes only values that occurred in its data. Any other
+column is copied to the result, with a warning that it makes no difference.}
 
 \item{type}{A string from the table. The default is \code{"probs"} if there is a \code{time}, and
 otherwise \code{"rates"}.}
@@ -82,7 +83,11 @@ Other fitting:
 \code{\link{fit_rates}()},
 \code{\link{plot.ctmc_fit}()},
 \code{\link{plot.ctmc_prediction}()},
+\code{\link{print.ctmc_fit}()},
+\code{\link{residuals.ctmc_fit}()},
 \code{\link{sample_rates}()},
-\code{\link{summary.ctmc_fit}()}
+\code{\link{simulate.ctmc_fit}()},
+\code{\link{tidy.ctmc_fit}()},
+\code{\link{update.ctmc_fit}()}
 }
 \concept{fitting}

@@ -8,7 +8,7 @@ regimes(given)
 }
 \arguments{
 \item{given}{An object from \code{\link[=given_endpoints]{given_endpoints()}}, \code{\link[=given_panel]{given_panel()}}, \code{\link[=given_tips]{given_tips()}} or
-\code{\link[=given_alignment]{given_alignment()}}: the observations.}
+\code{\link[=given_alignment]{given_alignment()}}: the observations. Leave it out to use those of a fit.}
 }
 \value{
 A data frame with a row for each regime. It has a column for each covariate, which is
@@ -26,6 +26,9 @@ example. A single matrix is used for every regime.
 Only combinations that occur in the data are listed, sorted with the first column varying
 fastest. If there are only \code{cuts}, every period is listed. A stay that runs from one regime into
 another is still one row of \code{\link[=sample_paths]{sample_paths()}}.
+
+A missing value of a covariate is listed like any other. It is an error only in a model that uses
+that covariate.
 
 A fit gives its own rates in each regime, so \code{given} may be of new subjects or bridges.
 Covariates are matched by name, and terms such as \code{sqrt(age)} are computed from them. A fit from
@@ -49,6 +52,7 @@ Other observations:
 \code{\link{given_endpoints}()},
 \code{\link{given_fit}()},
 \code{\link{given_panel}()},
-\code{\link{given_tips}()}
+\code{\link{given_tips}()},
+\code{\link{observed_data}()}
 }
 \concept{observations}

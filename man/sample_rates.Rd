@@ -18,15 +18,16 @@ sample_rates(
 \arguments{
 \item{model}{A numeric matrix of starting rates, in any form that \code{\link[=rate_matrix]{rate_matrix()}} takes, where
 a rate of 0 stays 0; or one of the strings \code{"ER"}, \code{"SYM"} and \code{"ARD"}. See \code{\link[=fit_rates]{fit_rates()}}. Or
-the result of \code{\link[=rates_context]{rates_context()}}.}
+a fit of one of those, or the result of \code{\link[=rates_context]{rates_context()}}.}
 
 \item{given}{An object from \code{\link[=given_endpoints]{given_endpoints()}}, \code{\link[=given_panel]{given_panel()}}, \code{\link[=given_tips]{given_tips()}} or
-\code{\link[=given_alignment]{given_alignment()}}: the observations.}
+\code{\link[=given_alignment]{given_alignment()}}: the observations. Leave it out to use those of a fit.}
 
 \item{n}{A whole number, 1 or more: the draws to keep from each chain.}
 
 \item{prior}{\code{NULL}, or a numeric vector or a list with the elements \code{shape} and \code{rate}, above 0.
-In a list, each may have a value for each variable, which is matched by name if it has names.}
+In a list, each may have a value for each variable, which is matched by name if it has names.
+A variable that is left out has the default shape, or the default mean.}
 
 \item{equal}{For a matrix: \code{NULL}, or a matrix of labels shaped like it. Rates with the same
 label are one parameter, which has that name, and they share their covariates' effects. \code{NA}
@@ -54,10 +55,11 @@ given the histories. Both draws are exact, so there is nothing to tune.
 \details{
 The rates have independent gamma priors. Given the histories, each then has a gamma posterior:
 its jumps are added to the prior \code{shape}, and its time at risk to the prior \code{rate}. That holds
-for free and tied rates, with any kind of observations. It does not hold for the following,
-which are refused:
+for free, tied and held rates, on endpoints, panels, tips and alignments. It does not hold for
+the following, which are refused:
 \itemize{
-\item a model that is a function;
+\item a model that is a function or a named model of sequences, and a fit of one;
+\item an alignment with \code{variable_only};
 \item covariates, cuts or a partition;
 \item a stationary root, whose distribution depends on the rates, unless the model is symmetric.
 }
@@ -66,6 +68,10 @@ The prior \code{rate} is a time, in the unit of the data. With no \code{prior}, 
 exponential prior (shape 1) whose mean is the best single rate for all the jumps. That is as if
 each jump had been seen once, and it does not depend on the unit of time. Few data may leave
 the posterior close to it, so give a prior of your own if you have one.
+
+A fit as the \code{model} keeps its ties, and a rate that it holds is constant in the draws. A rate
+that it estimated as 0 is drawn like any other. Fitted branch lengths stay as they are, and so do
+fitted probabilities, with a warning.
 
 Successive draws are correlated, the more so the less the data say about the histories. The
 chains start apart, within a factor of \emph{e} of the maximum likelihood estimates. There is a
@@ -100,6 +106,10 @@ Other fitting:
 \code{\link{plot.ctmc_fit}()},
 \code{\link{plot.ctmc_prediction}()},
 \code{\link{predict.ctmc_fit}()},
-\code{\link{summary.ctmc_fit}()}
+\code{\link{print.ctmc_fit}()},
+\code{\link{residuals.ctmc_fit}()},
+\code{\link{simulate.ctmc_fit}()},
+\code{\link{tidy.ctmc_fit}()},
+\code{\link{update.ctmc_fit}()}
 }
 \concept{fitting}

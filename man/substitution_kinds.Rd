@@ -12,8 +12,8 @@ and with T or U: a matrix, a list or array of them, a mixture, a fit, or the res
 \code{\link[=rates_context]{rates_context()}}.}
 
 \item{code}{A whole number: the genetic code of the codons, as in \code{\link[=rates_gy]{rates_gy()}}. A matrix
-does not record its code, so give the same one to both. A fit from \code{phangorn::pml()} brings
-its own.}
+does not record its code, so give the same one to both. Neither does the fit of a function. A
+fit of a named codon model, or from \code{phangorn::pml()}, brings its own.}
 }
 \value{
 A character matrix with the states as its row and column names and \code{NA} on its

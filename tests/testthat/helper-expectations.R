@@ -138,3 +138,5 @@ expect_histories_agree <- function(rates, given, n) {
   testthat::expect_lte(max(abs(again$dwell - stats$dwell)), 1e-11 * max(stats$dwell))
   invisible(paths)
 }
+
+quietly <- function(code) suppressWarnings(code, classes = "ctmcbridge_warning")

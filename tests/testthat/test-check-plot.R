@@ -66,3 +66,13 @@ test_that("jumps at known times are expected by their hazard", {
   expect_equal(diag(vcov(fit)), c("1-2" = 1 / 2, "2-1" = 1), tolerance = 1e-3)
   expect_equal(unname(as.matrix(plotted(fit)[3:4])), matrix(2:1, 2, 2), tolerance = 1e-3)
 })
+
+test_that("variable sites are expected given that they vary, and censoring gets a warning", {
+  sequences <- seeded(five_sequences(rates_hky(1) / 5, 6000))
+  snps <- sequences[, apply(sequences, 2, function(site) any(site != site[1]))]
+  pairs <- plotted(fit_rates("ER", given_alignment(five_tips, snps, variable_only = TRUE)))
+  expect_equal(sum(pairs$fitted), sum(pairs$observed))
+  expect_lt(max(abs(sqrt(pairs$observed) - sqrt(pairs$fitted))), 2)
+  vague <- given_endpoints(1, list(1, 1:2, 2, 3), 1, count = c(9, 5, 3, 2))
+  expect_complaint(plotted(fit_rates("ER", vague)), "Censored")
+})

@@ -41,3 +41,53 @@ test_that("a rate of 0 has the upper limit of its profile", {
     unlist(summary(fit)$rates[2, ], use.names = FALSE), c(0, 0, 0.04304), tolerance = 1e-3
   )
 })
+
+test_that("a likelihood with the first visits is not compared to one without", {
+  visits <- seeded(data.frame(
+    id = rep(1:100, each = 3), time = 0:2, state = sample(2, 300, TRUE, c(0.8, 0.2)), x = 0:1
+  ))
+  errors <- 0.1 * (1 - diag(2))
+  fit <- function(...) {
+    quietly(fit_rates("ER", given_panel(state ~ time, id, visits, misclassification = errors, ...)))
+  }
+  with_first <- fit(initial = c(0.8, 0.2))
+  given_first <- fit(obstrue = time == 0, covariates = ~x)
+  expect_input_error(anova(with_first, given_first), "first visits")
+  expect_complaint(AIC(with_first, given_first), "first visits")
+  expect_complaint(BIC(with_first, given_first), "first visits")
+  expect_equal(logLik(fit()), logLik(fit(initial = c(0.5, 0.5))))
+  expect_no_warning(table <- AIC(with_first, fit()))
+  expect_identical(rownames(table), c("with_first", "fit()"))
+})
+
+test_that("subjects' names and the start of their clocks are not data", {
+  plain <- fit_rates(cav_start, cav_panel())
+  data <- transform(msm::cav, PTNUM = paste0("p", PTNUM %% 997, "-", PTNUM))
+  by_age <- given_panel(state ~ I(years + PTNUM_age), PTNUM, cbind(data, PTNUM_age = data$dage), 4)
+  expect_equal(anova(plain, fit_rates(cav_start, by_age, fixed = c("2-4" = -3)))$Df, 7:6)
+})
+
+test_that("fits on different trees are not tested against each other", {
+  skip_if_not_installed("ape")
+  sequences <- seeded(five_sequences(rates_hky(3), 100))
+  fit <- function(text, name = "K80") {
+    quietly(
+      fit_rates(name, given_alignment(ape::read.tree(text = text), sequences), fit_lengths = TRUE)
+    )
+  }
+  own <- fit("((a,b),(c,d),e);")
+  expect_input_error(anova(fit("((a,c),(b,d),e);", "JC"), own), "different shapes")
+  expect_complaint(AIC(fit("((a,c),(b,d),e);"), own), "different shapes")
+  expect_equal(anova(fit("(a,(b,(e,(d,c))));", "JC"), own)$Df, 7:8)
+  expect_equal(anova(fit("((a,b),c,d,e);"), own)$Df, 7:8)
+})
+
+test_that("counted frequencies are degrees of freedom, in a function too", {
+  given <- given_alignment(five_tips, seeded(five_sequences(rates_hky(3), 100)))
+  df <- function(freq, ...) {
+    attr(logLik(fit_rates(function(kappa) rates_hky(kappa, freq), given, c(kappa = 2), ...)), "df")
+  }
+  expect_identical(df(state_frequencies(given)), attr(logLik(fit_rates("HKY", given)), "df"))
+  rounded <- round(state_frequencies(given), 2)
+  expect_identical(c(df(rounded), df(rounded, counted_df = 3)), c(1L, 4L))
+})

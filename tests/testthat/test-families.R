@@ -3,7 +3,7 @@ families <- c(
   "utils", "alphabets", "names", "states", "letters", "extendr", "core", "layout", "regimes",
   "rates", "given", "costs", "mixing", "verbs", "from", "bridge", "paths", "supplement",
   "optimiser", "model", "fit", "profile", "summary", "compare", "predict", "check", "posterior",
-  "ctmcbridge", "help"
+  "simulate", "ctmcbridge", "help"
 )
 
 # For each object that `R/` defines, its `family` and the names that it `uses`.
@@ -23,7 +23,7 @@ read_definitions <- function() {
   definitions
 }
 
-test_that("a family uses only those before it", {
+test_that("a family uses only those before it, and contributors are shown the order", {
   definitions <- read_definitions()
   family <- vapply(definitions, `[[`, "", "family")
   expect_setequal(c(family, "help"), families)
@@ -33,5 +33,9 @@ test_that("a family uses only those before it", {
     sprintf("%s uses %s", name, used[rank[used] > rank[name]])
   })
   expect_identical(unlist(upward), character())
+  table <- readLines(test_path("..", "..", "docs", "contributing.md"))
+  table <- table[-seq_len(match("| Family | Holds |", table) + 1)]
+  cells <- sub("^[|]([^|]*)[|].*", "\\1", table[seq_len(match("", table) - 1)])
+  expect_identical(trimws(gsub("`", "", unlist(strsplit(cells, ",")))), families)
   expect_gt(sum(unlist(lapply(definitions, `[[`, "uses")) %in% names(definitions)), 1000)
 })

@@ -29,7 +29,7 @@ test_that("some of the subjects have the rates that they had among all", {
   panel <- function(data, covariates = ~ group * dage, cuts = 5) {
     given_panel(state ~ years, PTNUM, data, exact = 4, covariates = covariates, cuts = cuts)
   }
-  equal <- matrix("all", 4, 4)
+  equal <- list(rates = matrix("all", 4, 4))
   fit <- fit_rates(cav_start, panel(data), equal = equal)
   some <- log_likelihood(fit, panel(data[data$group == "c", ]), per = "subject")
   expect_equal(some, log_likelihood(fit, per = "subject")[names(some)])
@@ -43,20 +43,23 @@ test_that("any term means in other data what it meant in the fit's", {
   panel <- function(data, ...) given_panel(state ~ years, PTNUM, data, exact = 4, ...)
   data <- msm::cav[1:900, ]
   some <- data[data$dage < 25, ]
+  equal <- list(rates = matrix("all", 4, 4))
   limit <- 30
   older <- function(x) x > limit
   formulas <- list(
     ~ scale(dage), ~ sqrt(dage) * sex, ~ poly(dage, 2), ~ splines::ns(dage, 2), ~ older(dage),
-    ~ I(dage > median(dage)), ~ I(dage - mean(dage)), ~ cut(dage, c(0, 20, 40, 70)), ~ factor(sex)
+    ~ I(dage > median(dage)), ~ I(dage - mean(dage)), ~ cut(dage, c(0, 20, 40, 70)), ~ factor(sex),
+    ~ as.numeric(factor(dage %/% 20)), ~ relevel(factor(dage > 30), "TRUE"), ~ I(scale(dage)^2),
+    ~ ave(state, PTNUM, FUN = cummax), ~ ave(years, PTNUM, FUN = max), ~ cut(dage, 3)
   )
   for (formula in formulas) {
-    fit <- fit_rates(cav_start, panel(data, covariates = formula), equal = matrix("all", 4, 4))
+    fit <- fit_rates(cav_start, panel(data, covariates = formula), equal = equal)
     fit <- unserialize(serialize(fit, NULL))
     each <- log_likelihood(fit, per = "subject")[as.character(unique(some$PTNUM))]
     expect_equal(log_likelihood(fit, panel(some), per = "subject"), each)
     expect_equal(log_likelihood(fit, panel(some, covariates = ~ dage + sex), "subject"), each)
   }
-  ranked <- fit_rates(cav_start, panel(data, covariates = ~ rank(dage)), equal = matrix("a", 4, 4))
+  ranked <- fit_rates(cav_start, panel(data, covariates = ~ rank(dage)), equal = equal)
   expect_input_error(log_likelihood(ranked, panel(some)), "depends on all the rows")
 })
 
@@ -92,4 +95,57 @@ test_that("a function's several matrices are not passed off as one", {
   expect_input_error(rate_matrix(mixed), "several matrices")
   fit <- fit_rates(rates_hky, given, c(kappa = 1))
   expect_equal(rate_matrix(fit), rates_hky(coef(fit)[["kappa"]]))
+})
+
+test_that("a panel takes the fit's `exact`, unless it says otherwise", {
+  fit <- fit_rates(cav_start, cav_panel())
+  panel <- function(...) given_panel(state ~ years, PTNUM, msm::cav, ...)
+  expect_complaint(value <- log_likelihood(fit, panel()), "takes the fit's")
+  expect_equal(value, -1984.399, tolerance = 1e-6)
+  expect_no_warning(value <- log_likelihood(fit, panel(obstype = "visit")))
+  expect_equal(value, log_likelihood(fit$rates, panel()))
+  ahead <- given_panel(state ~ years, data = data.frame(state = c(1, NA), years = 0:1))
+  expect_no_warning(state_probs(fit, ahead))
+})
+
+test_that("a term that follows each subject sees only the new subjects' rows", {
+  worst <- ~ ave(state, PTNUM, FUN = cummax)
+  fit <- fit_rates(cav_start, cav_panel(covariates = worst), effects = list("1-2" = worst))
+  some <- msm::cav[msm::cav$PTNUM %in% unique(msm::cav$PTNUM)[1:100], ]
+  value <- log_likelihood(fit, given_panel(state ~ years, PTNUM, some, exact = 4))
+  expect_equal(value, -560.1932, tolerance = 1e-6)
+})
+
+test_that("fitted lengths go with the same tree, however it is written", {
+  skip_if_not_installed("ape")
+  sequences <- seeded(five_sequences(rates_hky(4), 200))
+  fit <- fit_rates("HKY", given_alignment(five_tips, sequences), fit_lengths = TRUE)
+  value <- function(tree) log_likelihood(fit, given_alignment(tree, sequences))
+  turned <- ape::read.tree(text = ape::write.tree(ape::rotate(five_tips, 7)))
+  reordered <- ape::reorder.phylo(five_tips, "postorder")
+  for (tree in list(five_tips, reordered, turned, fit$given$tree)) {
+    expect_equal(expect_no_warning(value(tree)), c(logLik(fit)))
+  }
+  expect_equal(value(`$<-`(five_tips, "edge.length", NULL)), c(logLik(fit)))
+  longer <- `$<-`(five_tips, "edge.length", 2 * five_tips$edge.length)
+  expect_complaint(found <- value(longer), "other lengths")
+  expect_equal(found, log_likelihood(fit$rates, given_alignment(longer, sequences)))
+  expect_complaint(value(`$<-`(five_tips, "tip.label", c("a", "c", "b", "d", "e"))), "another tree")
+})
+
+test_that("a length that the data cannot tell counts for nothing, and has no dN or dS", {
+  given <- given_alignment(gene_tree, replace(gene, "a", gsub(".", "-", gene[["a"]])))
+  warnings <- capture_warnings(fit <- fit_rates("M0", given, fit_lengths = TRUE))
+  expect_match(warnings, "say nothing of the length of edge . \\(to tip \"a\"", all = FALSE)
+  expect_identical(attr(logLik(fit), "df"), 2L + 5L)
+  above <- gene_tree$edge[, 2] == match("a", gene_tree$tip.label)
+  expect_identical(is.na(dn_ds(fit)$dn), above)
+  expect_identical(is.na(dn_ds(fit, given)$ds), above)
+})
+
+test_that("a fit's genetic code is used, and no other", {
+  fit <- fit_rates("M0", given_alignment(gene_tree, gene), code = 12)
+  expect_identical(substitution_kinds(fit)["CTG", "TTG"], "nonsynonymous")
+  expect_input_error(substitution_kinds(fit, code = 1), "genetic code 12")
+  expect_input_error(dn_ds(fit, code = 1), "genetic code 12")
 })

@@ -119,7 +119,7 @@ test_that("what the data cannot tell is named, and has no standard error", {
 
   no_return <- rbind(c(80, 20), c(0, 50))
   expect_no_warning(fit <- fit_rates("ARD", two_groups(no_return, no_return)))
-  expect_identical(unname(fit$trouble), c(NA, "zero", NA, "idle"))
+  expect_identical(fit$model$coefficients$diagnosis, c(NA, "zero", NA, "idle"))
   expect_no_warning(fit <- fit_rates("ER", counted_bridges(diag(2))))
   expect_identical(c(coef(fit), logLik(fit)), c(rate = -Inf, 0))
 })
@@ -207,8 +207,7 @@ test_that("a large tree's standard errors need no E step for each edge", {
   tree <- ape::unroot(seeded(ape::rtree(100, br = function(n) rexp(n, 20))))
   given <- given_alignment(tree, seeded(phangorn::simSeq(tree, 200, Q = c(1, 4, 1, 1, 4, 1))))
   fit <- fit_rates(rates_hky, given, c(kappa = 1), fit_lengths = TRUE)
-  model <- function_model(rates_hky, fit$given, coef(fit), 0, Inf)
-  likelihood <- new_likelihood(model, fit$given, list(lengths_part(fit$given)))
+  likelihood <- model_likelihood(fit$model, fit$given, 1)
   peak <- likelihood$at(log(c(coef(fit), fit$given$tree$edge.length)))
   expect_lt(length(find_curvature(peak, likelihood)$values), 40)
   likelihood$kind[] <- "argument"

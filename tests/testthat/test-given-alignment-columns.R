@@ -64,3 +64,33 @@ test_that("frequencies are counted as the field counts them", {
   expect_equal(freq[c("ATG", "CAC", "GTG")], c(ATG = 4 * 3, CAC = 1, GTG = 0) / (72 - 2 - 3))
   expect_length(state_frequencies(given, "F1x4", code = 2), 60)
 })
+
+test_that("counts, parts and blocks go by the names of the columns", {
+  columns <- cbind(constant = c(a = "A", b = "A", c = "A"), snp = c("C", "G", "T"))
+  for (x in list(columns, data.frame(tip = rownames(columns), columns))) {
+    given <- function(...) given_alignment(three_tips, x, ...)
+    expect_identical(given(count = c(snp = 1, constant = 100)), given(count = c(100, 1)))
+    expect_identical(
+      given(partition = c(snp = "p", constant = "q")), given(partition = c("q", "p"))
+    )
+    expect_input_error(given(blocks = c(snp = 1, constnat = 2)), "no label for these columns")
+    expect_complaint(given(count = c(first = 100, second = 1)), "matched by place")
+  }
+})
+
+test_that("each part may have its own states, and a name does not give it those of the others", {
+  two <- c(a = "0110", b = "0101", c = "1001")
+  three <- c(a = "012", b = "120", c = "201")
+  parts <- rep(2:3, 4:3)
+  both <- given_alignment(
+    three_tips, setNames(paste0(two, three), names(two)), "equal", parts, variable_only = TRUE
+  )
+  equal <- function(k) matrix(0.2, k, k, dimnames = list(1:k - 1, 1:k - 1)) * (1 - diag(k))
+  alone <- function(k, x) {
+    log_likelihood(equal(k), given_alignment(three_tips, x, variable_only = TRUE))
+  }
+  rates <- list(equal(2), equal(3))
+  expect_equal(log_likelihood(rates, both), alone(2, two) + alone(3, three))
+  expect_identical(sum(expected_stats(rates, both, per = "regime")$jumps[, "2", 1]), 0)
+  expect_input_error(fit_rates("ER", both), "shows only 2")
+})

@@ -60,7 +60,8 @@ test_that("any mix of types, likelihoods and periods has its exact law", {
 
 test_that("misclassification gives each visit the likelihoods of its column", {
   weights <- t(errors[, match(visits$state, states)])
-  joint <- joint_by_matrices(visits$time, c(1, 1, 1, 3), weights, Inf)
+  # The two states that can be misread are equally likely at first.
+  joint <- joint_by_matrices(visits$time, c(1, 1, 1, 3), weights, Inf) / 2
   named <- `dimnames<-`(errors, list(states, states))
   forms <- list(errors, errors - diag(diag(errors)), named[3:1, c(2, 3, 1)], as.data.frame(named))
   for (form in forms) {
@@ -81,7 +82,7 @@ test_that("what is seen need not be states, and each reading counts", {
   data <- data.frame(time = c(0, 1, 1, 2, 3), state = c("neg", "pos", "pos", "some", NA))
   given <- panel(data = data, misclassification = test, censor = list(some = c("weak", "pos")))
   weights <- rbind(test[, 1], test[, 3], test[, 3], test[, 2] + test[, 3], 1)
-  joint <- joint_by_matrices(data$time, rep(1, 5), weights, Inf)
+  joint <- joint_by_matrices(data$time, rep(1, 5), weights, Inf) / 2
   expect_equal(log_likelihood(rates, given), log(sum(joint[1, ])))
 })
 
@@ -93,7 +94,8 @@ test_that("a first state is conditioned on, unless it has a law", {
   only <- function(...) {
     log_likelihood(rates, panel(data = visits[1, ], misclassification = errors, ...))
   }
-  expect_equal(only(), 0)
+  expect_equal(only(), log(0.5 * 0.8 + 0.5 * 0.3))
+  expect_equal(only(obstrue = TRUE), 0)
   expect_equal(only(initial = initial), log(0.75 * 0.8 + 0.25 * 0.3))
   given <- panel(initial = c(0, 1, 0))
   expect_equal(log_likelihood(rates, given), -Inf)
@@ -161,4 +163,43 @@ test_that("a plot shows what was seen over the true states", {
   drawn <- dots(panel(misclassification = errors))[[1]]
   expect_true(list(c("red", "green", "red", "blue")) %in% drawn[-1])
   expect_length(dots(panel()), 0)
+})
+
+test_that("with `initial`, a history starts at its first row, even with no reading there", {
+  rates <- rbind(c(0, 1), c(0.1, 0))
+  data <- data.frame(time = c(0, 2, 3))
+  data$seen <- rbind(NA, c(0.5, 0.1), c(0.2, 0.4))
+  given <- given_panel(seen ~ time, data = data, initial = c(1, 0))
+  expect_equal(log_likelihood(rates, given), -2.778359, tolerance = 1e-6)
+  expect_equal(state_probs(rates, given)[[2, 1]], 0.495434, tolerance = 1e-6)
+  expect_identical(min(sample_paths(rates, given)$start), 0)
+  data <- data.frame(time = c(0, 1.2), state = c(NA, 3))
+  lifetime <- given_panel(state ~ time, data = data, exact = 3, initial = c(0.3, 0.7, 0))
+  phases <- rbind(c(0, 1, 0.2), c(0.3, 0, 2), 0)
+  expect_equal(log_likelihood(phases, lifetime), -1.402229, tolerance = 1e-6)
+})
+
+test_that("likelihoods that underflow get a way out that works", {
+  x <- cbind(dnorm(c(0, 45), log = TRUE), dnorm(c(0, 45), 1, log = TRUE))
+  panel <- function(seen) {
+    given_panel(seen ~ time, data = data.frame(time = 0:1), initial = c(0.5, 0.5))
+  }
+  expect_input_error(panel(exp(x)), "exp\\(x - top\\)")
+  top <- apply(x, 1, max)
+  value <- log_likelihood(rbind(0:1, c(2, 0)), panel(exp(x - top))) + sum(top)
+  expect_equal(value, -971.14898, tolerance = 1e-8)
+})
+
+test_that("the columns of misclassification are found under the names that R's readers gave them", {
+  data <- data.frame(time = 0:3, state = c(0, 1, 1, 2))
+  value <- function(text) {
+    errors <- read.csv(text = text, row.names = 1)
+    given <- panel(data = data, misclassification = errors, initial = c(a = 1))
+    log_likelihood(`dimnames<-`(1 - diag(2), list(c("a", "b"), NULL)), given)
+  }
+  expect_equal(value("s,2,0,1\na,.1,.7,.2\nb,.6,.1,.3"), value("s,0,1,2\na,.7,.2,.1\nb,.1,.3,.6"))
+  square <- read.csv(text = "s,2,1\n1,.1,0\n2,0,.2", row.names = 1)
+  data$state <- c(1, 2, 2, 1)
+  by <- function(errors) log_likelihood(1 - diag(2), panel(data = data, misclassification = errors))
+  expect_equal(by(square), by(rbind(c(0.9, 0.1), c(0.2, 0.8))))
 })

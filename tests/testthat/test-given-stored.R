@@ -1,5 +1,11 @@
 stored_files <- list.files(test_path("fixtures"), "^stored-", full.names = TRUE)
 
+# Earlier summaries have no table of coefficients.
+expect_same_summary <- function(new, old) {
+  new$coefficients <- NULL
+  expect_equal(capture_output(new, TRUE), capture_output(old, TRUE))
+}
+
 for (file in stored_files) {
   test_that(paste("the objects in", basename(file), "still work"), {
     old <- readRDS(file)
@@ -33,7 +39,7 @@ for (file in stored_files) {
     for (kept in old[["fits"]]) {
       expect_equal(confint(kept$fit), kept$intervals)
       expect_equal(stats::AIC(kept$fit), kept$aic)
-      expect_equal(capture_output(summary(kept$fit), TRUE), capture_output(kept$summary, TRUE))
+      expect_same_summary(summary(kept$fit), kept$summary)
       expect_s3_class(plot(kept$fit), "data.frame")
     }
   })
@@ -52,3 +58,28 @@ test_that("stored samplers, rates with a context, and predictions still work", {
     expect_silent(plot(old$prediction))
   }
 })
+
+for (file in list.files(test_path("fixtures"), "^fits-", full.names = TRUE)) {
+  test_that(paste("the fits in", basename(file), "open, and are updated or say why not"), {
+    for (kept in readRDS(file)) {
+      fit <- kept$fit
+      expect_equal(logLik(fit), kept$log_likelihood)
+      expect_equal(log_likelihood(fit), c(kept$log_likelihood))
+      expect_true(all(kept$printed[-1] %in% capture.output(print(fit))))
+      tables <- setdiff(names(kept$summary), c("heading", "notes"))
+      expect_equal(summary(fit)[tables], kept$summary[tables], tolerance = 1e-5)
+      if (!is.null(kept$prediction)) {
+        newdata <- kept$prediction[1, c("arm", "dage")]
+        expect_equal(quietly(predict(fit, newdata, time = 6)), kept$prediction)
+      }
+      if (fit$format == 2 && is.null(fit[["ties"]])) {
+        expect_input_error(update(fit), "earlier version .* did not keep")
+        next
+      }
+      again <- quietly(update(fit))
+      expect_named(coef(again), names(coef(fit)))
+      expect_equal(logLik(again), logLik(fit), tolerance = 1e-5)
+      expect_named(coef(quietly(update(fit, simulate(fit, seed = 1)[[1]]))), names(coef(fit)))
+    }
+  })
+}

@@ -85,13 +85,13 @@ test_that("a change to an object of format 1 gives an error or its new meaning",
 
 test_that("an object from a later format is refused", {
   for (given in givens) {
-    expect_identical(given$format, 3L)
-    given$format <- 4L
+    expect_identical(given$format, 4L)
+    given$format <- 5L
     attr(given, "checksum") <- rs_checksum(given)
-    expect_input_error(log_likelihood(cav_rates, given), "format 4.*later version")
+    expect_input_error(log_likelihood(cav_rates, given), "format 5.*later version")
   }
-  costs <- utils::modifyList(default_costs(), list(format = 4L))
-  expect_input_error(cost_thresholds(paper_hky, 1, costs), "format 4.*later version")
+  costs <- utils::modifyList(default_costs(), list(format = 5L))
+  expect_input_error(cost_thresholds(paper_hky, 1, costs), "format 5.*later version")
 })
 
 test_that("an object survives saving, in any encoding", {

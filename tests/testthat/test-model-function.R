@@ -28,7 +28,7 @@ test_that("a parameter at a bound, or with no effect, has no standard error", {
   given <- counted_bridges(two_by_two)
   expect_no_warning(fit <- fit_rates(up_down, given, c(up = 0.1, down = 1), upper = c(up = 0.2)))
   expect_equal(coef(fit)[["up"]], 0.2, tolerance = 1e-5)
-  expect_identical(fit$trouble, c(up = "bound", down = NA))
+  expect_identical(fit$model$coefficients$diagnosis, c("bound", NA))
   product <- function(a, b, down) up_down(a * b, down)
   expect_complaint(fit <- fit_rates(product, given, c(a = 1, b = 1, down = 1)), "\"a\", \"b\"\\.")
   plain <- fit_rates(up_down, given, c(up = 1, down = 1))
@@ -52,7 +52,7 @@ test_that("bad starts, bounds and functions are refused", {
   for (bad in list(NULL, c(1, 1), c(up = NA, down = 1), c(up = 1, up = 2), list(up = "1"))) {
     expect_input_error(fit_rates(up_down, given, bad), "`start` must be")
   }
-  expect_input_error(fit_rates(up_down, given, c(up = 1, dawn = 1)), "names \"dawn\"")
+  expect_input_error(fit_rates(up_down, given, c(up = 1, dawn = 1)), "not arguments: \"dawn\"")
   expect_input_error(fit_rates(up_down, given, c(up = 0, down = 1)), "`up` starts at 0")
   expect_input_error(
     fit_rates(up_down, given, start, lower = c(upp = 0)), "not parameters: \"upp\""

@@ -47,7 +47,7 @@ test_that("the site models reach codeml's optimum, classes, dN and dS", {
   expect_equal(vapply(fits, logLik, 0), unname(optima), tolerance = 2e-6)
   expect_equal(anova(fits[[2]], fits[[3]])$Df, c(10, 12))
   expect_equal(class_probs(fits[[3]])[c(2, 16, 29), 3], c(0.774, 0.896, 0.992), tolerance = 1e-3)
-  expect_false(is.unsorted(summary(fits[[5]])$classes$omega))
+  expect_identical(order(summary(fits[[5]])$classes$omega), 1:11)
   expect_output(print(fits[[3]]), "Classes of sites")
   # codeml's lengths do not depend on the codons that were seen, and these are few.
   expect_equal(colSums(dn_ds(fits[[1]])[-1]), c(dn = 0.9153, ds = 0.5682), tolerance = 0.05)
@@ -102,4 +102,9 @@ test_that("what a named model cannot do is refused", {
   expect_input_error(fit_rates("HKY", given, c(omega = 1)), "are \"kappa\"")
   expect_input_error(fit_rates("HKY", given, upper = 5), "as a function")
   expect_input_error(fit_rates("M0", given_alignment(gene_tree, gene, cuts = 0.1)), "all branches")
+})
+
+test_that("sequences of one letter are named as the trouble", {
+  given <- given_alignment(three_tips, c(a = "AAAA", b = "AAAA", c = "AAAA"))
+  expect_input_error(fit_rates("HKY", given), "only \"A\"")
 })

@@ -7,7 +7,7 @@ test_that("tied rates are one parameter, under their label", {
   # With one rate of death, survival is exponential.
   expect_equal(unname(rate_matrix(fit)[1:2, 3]), rep(-log(108 / 125), 2), tolerance = 1e-3)
   reversed <- `dimnames<-`(equal[3:1, 3:1], list(3:1, 3:1))
-  expect_identical(fit_rates(start, given, equal = reversed), fit)
+  expect_identical(coef(fit_rates(start, given, equal = reversed)), coef(fit))
 
   expect_input_error(fit_rates(start, given, equal = diag(2)), "3 rows and columns")
   expect_input_error(fit_rates(start, given, equal = 0 * start), "Use NA")

@@ -35,3 +35,37 @@ test_that("quotes, marks and descriptions are passed over only where that leaves
   returns <- stats::setNames(gene, paste0(names(gene), "\r"))
   expect_input_error(gene_value(returns), "Did you mean \"a\\\\r\".*trimws")
 })
+
+test_that("states, levels and parts that look alike get a warning", {
+  for (twin in c("Ill", "ill ", "ill.")) {
+    typed <- given_endpoints(c("well", "ill", twin), c("ill", "well", "ill"), 1)
+    expect_complaint(states_in_data(typed), "states .* differ only")
+    expect_complaint(given_endpoints(1, 2, 1, covariates = c("ill", twin)), "values of `covariate`")
+    expect_complaint(
+      given_alignment(three_tips, c(a = "AC", b = "AC", c = "AG"), partition = c("ill", twin)),
+      "parts"
+    )
+  }
+  expect_complaint(states_in_data(given_endpoints("l\u00e9ger", "le\u0301ger", 1)), "differ only")
+})
+
+test_that("text is sorted and matched whatever it says of its encoding", {
+  skip_if_not(l10n_info()[["UTF-8"]])
+  marked <- "l\u00e9ger"
+  for (text in list(`Encoding<-`(marked, "unknown"), `Encoding<-`(marked, "bytes"), "l\xe9ger")) {
+    visits <- data.frame(
+      id = rep(c(text, "b"), 3:2), time = c(0:2, 0:1), state = c(text, text, rep("grave", 3))
+    )
+    expect_identical(
+      rownames(fit_rates("ER", given_panel(state ~ time, id, visits))$rates), c("grave", marked)
+    )
+    kinds <- sample_stats(1 - diag(2), given_endpoints(1, 2, 1), kinds = matrix(text, 2, 2))
+    expect_identical(as_utf8(rownames(kinds$jumps)), marked)
+    tree <- `$<-`(five_tips, "tip.label", c(text, letters[2:5]))
+    tips <- given_tips(tree, setNames(c(1, 1, 2, 2, 1), tree$tip.label))
+    expect_s3_class(anova(quietly(fit_rates("ER", tips)), quietly(fit_rates("ARD", tips))), "anova")
+    covariates <- setNames(data.frame(c(0, 0, 1, 1)), text)
+    fit <- fit_rates("ER", given_endpoints(1, c(1, 2, 1, 2), 1, c(9, 2, 7, 3), covariates))
+    expect_identical(nrow(predict(fit, setNames(list(1), text))), 2L)
+  }
+})

@@ -1,14 +1,15 @@
 # At a point away from the start, the value is the verb's and the gradient is its slope.
 expect_slope <- function(model, given, start = NULL, upper = Inf, ..., fitted = NULL) {
-  settings <- list(start = start, upper = upper, ...)
-  model <- as_model(model, given, settings)
-  parts <- new_parts(fitted, model, given, settings$fixed)
-  likelihood <- new_likelihood(model, given, parts)
+  flags <- stats::setNames(as.list(rep(TRUE, length(fitted))), sprintf("fit_%s", fitted))
+  arguments <- c(list(model = model, start = start, upper = upper, ...), flags)
+  model <- suppressWarnings(state_model(arguments, given), "ctmcbridge_warning")$model
+  likelihood <- model_likelihood(model, given, 1)
   theta <- likelihood$start + 0.3 * sin(seq_along(likelihood$start))
   value <- function(theta) {
-    theta <- split(theta, likelihood$owner)
-    changed <- change_given(set_parts(given, parts, theta[-1]), NULL)
-    log_likelihood(model$rates(theta[[1]]), changed)
+    point <- list(theta = theta, origin = theta, information = 1 + 0 * theta)
+    values <- unlist(lapply(report_blocks(likelihood, point), `[[`, "coefficients"))
+    changed <- set_parts(given, likelihood$blocks[-1], split(theta, likelihood$owner)[-1])
+    log_likelihood(new_rate_parts(rates_at(model, model$own, values)), change_given(changed, NULL))
   }
   slope <- vapply(seq_along(theta), FUN.VALUE = 0, function(i) {
     step <- 1e-5 * (seq_along(theta) == i)
@@ -82,6 +83,8 @@ test_that("chosen, tied and fixed effects have their slopes", {
   expect_slope(cav_start, given, effects = effects, fixed = c("2-4" = -3, "1-2:dage" = 0.02))
   expect_slope(cav_start, given, effects = effects, equal = list(rates = col(cav_start)))
   expect_slope(cav_start, given, equal = list(sex = row(cav_start), dage = col(cav_start)))
+  effects <- list("1-2" = ~ sex / dage + offset(log(dage + 1)), "2-3" = ~ sex * period)
+  expect_slope(cav_start, given, effects = effects, equal = col(cav_start))
 })
 
 test_that("misclassification and the first state's probabilities have their slopes", {
@@ -119,4 +122,11 @@ test_that("counts, variable sites and a mixture for each part have their slopes"
   expect_slope(no_g, snps, c(kappa = 2), fitted = "lengths")
   uneven_classes <- function(a, b) list(p = rates_gamma(rates_hky(2), a, 3), q = b * rates_hky(2))
   expect_slope(uneven_classes, counted, c(a = 1, b = 2))
+  sequences[, parts == "p"] <- chartr("CT", "AG", sequences[, parts == "p"])
+  own_states <- function(a, b) {
+    list(p = a * rates_hky(2)[1:2, 1:2] * (1 - diag(2)), q = rates_hky(b))
+  }
+  expect_slope(
+    own_states, given_alignment(five_tips, sequences, partition = parts), c(a = 1, b = 2)
+  )
 })

@@ -86,8 +86,6 @@ test_that("models with no gamma posterior are refused, and so are bad arguments"
   expect_input_error(sample_rates("ARD", tips), "stationary root")
   expect_input_error(sample_rates("ER", given, prior = c(1, 1)), "named by `shape` and `rate`")
   expect_input_error(sample_rates("ER", given, prior = c(shape = 0, rate = 1)), "prior\\$shape")
-  one_of_two <- list(shape = 1, rate = c("1-2" = 1))
-  expect_input_error(sample_rates("ARD", given, prior = one_of_two), "no value for .*\"2-1\"")
   expect_input_error(sample_rates("ER", given, chains = 0), "`chains`")
   expect_limit_error(sample_rates("ER", given, n = 2e9, chains = 2e9), "memory")
 })
@@ -120,4 +118,44 @@ test_that("chains that have not mixed are reported", {
   given <- counted_bridges(rbind(c(500, 500), c(500, 500)))
   vague <- c(shape = 1, rate = 0.01)
   expect_complaint(seeded(sample_rates("ARD", given, 100, vague, burnin = 0)), "have not mixed")
+})
+
+test_that("a fit keeps its ties, what it holds, and its rates at 0", {
+  counts <- rbind(c(80, 30), c(20, 20))
+  given <- counted_bridges(counts)
+  prior <- c(shape = 2, rate = 3)
+  draw <- function(fit) seeded(sample_rates(fit, n = 30000, prior = prior))
+  rate <- seq(0.002, 3, 0.004)
+  expect_posterior <- function(draws, up, down) {
+    density <- two_state_value(counts, up, down) + dgamma(rate, 2, 3, log = TRUE)
+    expect_moments(draws, grid_moments(rate, density))
+  }
+  expect_posterior(draw(fit_rates("ER", given)), rate, rate)
+  draws <- draw(fit_rates("ARD", given, fixed = c("1-2" = log(0.3))))
+  expect_equal(range(draws[, , "1-2"]), c(0.3, 0.3))
+  expect_posterior(draws[, , "2-1"], 0.3, rate)
+  never_back <- counted_bridges(rbind(c(80, 20), c(0, 50)))
+  expect_true(all(draw(fit_rates("ARD", never_back))[, , "2-1"] > 0))
+  expect_true(all(draw(fit_rates("ARD", never_back, fixed = c("2-1" = -Inf)))[, , "2-1"] == 0))
+})
+
+test_that("what a fit has beside free rates is refused", {
+  snps <- given_alignment(three_tips, c(a = "AC", b = "GC", c = "GT"), variable_only = TRUE)
+  expect_input_error(sample_rates("ER", snps), "variable_only")
+  expect_input_error(sample_rates(fit_rates("K80", given_alignment(gene_tree, gene))), "no gamma")
+  with_effects <- fit_rates("ARD", two_groups())
+  expect_input_error(sample_rates(with_effects, counted_bridges(two_by_two)), "covariates")
+})
+
+test_that("a prior's names are matched, and what it leaves out has the default", {
+  draw <- function(rate) {
+    prior <- list(shape = 1, rate = rate)
+    apply(
+      seeded(sample_rates("ARD", counted_bridges(rbind(c(80, 20), c(30, 20))), 300, prior)), 3,
+      median
+    )
+  }
+  expect_input_error(draw(c("1->2" = 1000)), "not variables: \"1->2\"")
+  expect_equal(draw(c("1-2" = 1000))[["2-1"]], 0.73, tolerance = 0.1)
+  expect_complaint(expect_identical(draw(c(median = 2)), draw(2)), "used for all")
 })

@@ -29,9 +29,8 @@ test_that("predictions on cav are msm's", {
 
 test_that("an interval is the delta method's, across cuts and for each row", {
   skip_if_not_installed("expm")
-  fit <- fit_rates(
-    cav_start, cav_panel(covariates = ~ sqrt(dage), cuts = 5), equal = col(cav_start)
-  )
+  equal <- list(rates = col(cav_start))
+  fit <- fit_rates(cav_start, cav_panel(covariates = ~ sqrt(dage), cuts = 5), equal = equal)
   logit_dead <- function(coefficients, dage) {
     rates <- function(late) {
       logs <- matrix(coefficients, 4) %*% c(1, sqrt(dage), late)
@@ -39,7 +38,7 @@ test_that("an interval is the delta method's, across cuts and for each row", {
     }
     qlogis((expm::expm(2 * rates(0)) %*% expm::expm(3 * rates(1)))[1, 4])
   }
-  predicted <- predict(fit, data.frame(dage = c(20, 50), id = c("a", "b")), time = 5, start = 3)
+  predicted <- predict(fit, data.frame(dage = c(20, 50)), time = 5, start = 3)
   for (dage in c(20, 50)) {
     slopes <- apply(1e-5 * diag(12), 1, function(step) {
       (logit_dead(coef(fit) + step, dage) - logit_dead(coef(fit) - step, dage)) / 2e-5
@@ -102,4 +101,14 @@ test_that("every kind of prediction is plotted", {
   }
   expect_identical(par("mfrow"), c(1L, 1L))
   expect_input_error(plot(prediction, from = "dead"), "not a state")
+})
+
+test_that("the columns of `newdata` are matched by name, or get a complaint", {
+  given <- given_endpoints(
+    1, c(1, 2, 1, 2), 1, c(9, 2, 7, 3), data.frame("a b" = gl(2, 2), check.names = FALSE)
+  )
+  fit <- fit_rates("ER", given)
+  expect_equal(predict(fit, data.frame("a b" = 2))$estimate, rep(fit$rates[1, 2, 2], 2))
+  expect_complaint(predict(fit, list("a b" = 2, age = 50)), "\"age\", which .* makes no difference")
+  expect_input_error(predict(fit, list("a b" = 2, "a b" = 1)), "repeated")
 })

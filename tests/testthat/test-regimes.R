@@ -72,14 +72,18 @@ test_that("regimes are the combinations that occur, with their linear terms", {
     arm = c("y", "x", "x"), `log(dose)` = log(c(2, 5, 5)), site = "one", period = c(1, 1, 2),
     check.names = FALSE
   ))
+  model <- function(given) as_model(slow, given, list())
   expect_equal(
-    given$effects, cbind(army = c(1, 0, 0), `log(dose)` = log(c(2, 5, 5)), period2 = c(0, 0, 1))
+    model(given)$terms[, ],
+    cbind(army = c(1, 0, 0), `log(dose)` = log(c(2, 5, 5)), period2 = c(0, 0, 1))
   )
   given <- given_panel(state ~ time, id, visits, covariates = ~ cbind(u = dose, v = dose^2) - 1)
-  expect_equal(unname(given$effects), cbind(c(2, 5), c(4, 25)))
+  expect_equal(unname(model(given)$terms[, ]), cbind(c(2, 5), c(4, 25)))
   expect_identical(given, unserialize(serialize(given, NULL)))
   visits$dose[2] <- NA
-  expect_input_error(given_panel(state ~ time, id, visits, covariates = ~dose), "NA for row 2")
+  expect_input_error(
+    model(given_panel(state ~ time, id, visits, covariates = ~dose)), "NA for row 2"
+  )
   expect_input_error(given_panel(state ~ time, id, visits, covariates = "dose"), "one-sided")
   expect_input_error(given_panel(state ~ time, id, visits, covariates = ~Dose), "mean \"dose\"")
   expect_input_error(given_panel(state ~ time, id, visits, cuts = 2:1), "increasing")
@@ -127,7 +131,8 @@ test_that("a tree takes rates by edge, by epoch and by paint", {
   expect_equal(by_site, c(by_epoch, log_likelihood(slow, given_tips(tree, states))))
 
   expect_input_error(given_tips(tree, states, covariates = 1:3), "3 values for 4 edges")
-  expect_input_error(given_tips(tree, states, covariates = c(1, NA, 1, 1)), "NA for edge 2")
+  given <- given_tips(tree, states, covariates = c(1, NA, 1, 1))
+  expect_input_error(fit_rates("ER", given), "NA for edge 2")
   tree$edge.length[2] <- 5
   expect_input_error(given_tips(tree, states, covariates = painted), "paint on edge 2")
 })

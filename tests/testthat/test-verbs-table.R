@@ -14,8 +14,6 @@ by_regime <- function(rates, given) {
   lapply(stats::setNames(nm = seq_len(nrow(regimes(given)))), varied)
 }
 
-quietly <- function(code) suppressWarnings(code, classes = "ctmcbridge_warning")
-
 kinds_of_rates <- list(
   dense = function(rates, given) rates,
   sparse = function(rates, given) {

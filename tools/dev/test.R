@@ -4,9 +4,8 @@
 filter <- commandArgs(TRUE)
 # Files that run side by side are reported afterwards, so their times would mean nothing.
 reporter <- testthat::ProgressReporter$new(
-  show_praise = FALSE, min_time = Inf, update_interval = Inf
+  show_praise = FALSE, max_failures = Inf, min_time = Inf, update_interval = Inf
 )
-testthat::set_max_fails(Inf)
 testthat::test_local(
   filter = if (length(filter) > 0) filter, reporter = reporter, load_package = "installed"
 )

@@ -37,6 +37,8 @@ pub struct Gibbs<'a> {
     /// As in a `RateModel`. They must not depend on the rates.
     pub root_priors: &'a [EndLikelihood],
     pub variables: &'a [Variable],
+    /// The array of rates, by column, in the cells that are no variable's.
+    pub held: &'a [f64],
     pub settings: Settings<'a>,
 }
 
@@ -117,7 +119,8 @@ impl Gibbs<'_> {
     /// Fills `draws`, an array by sweep, chain and variable whose first index varies fastest.
     pub fn sample(&self, sweeps: Sweeps, draws: &mut [f64], limits: &Limits) -> Result<()> {
         let mut cells = self.variables.iter().flat_map(|variable| &variable.cells);
-        require(cells.all(|&cell| cell < self.forest.n_states.pow(2)), Cause::Malformed)?;
+        require(self.held.len() == self.forest.n_states.pow(2), Cause::Malformed)?;
+        require(cells.all(|&cell| cell < self.held.len()), Cause::Malformed)?;
         let sweep = |chain: &mut RateChain, _: &mut (), limits: &Limits| self.sweep(chain, limits);
         sweeps.run(self.variables, (self.settings.seed, SWEEP_SECONDS), draws, limits, sweep)
     }
@@ -125,6 +128,7 @@ impl Gibbs<'_> {
     fn sweep(&self, rate_chain: &mut RateChain, limits: &Limits) -> Result<()> {
         let (RateChain { stream, rates, .. }, n_states) = (rate_chain, self.forest.n_states);
         let mut table = limits.filled(n_states * n_states, 0.0)?;
+        table.copy_from_slice(self.held);
         for (variable, &rate) in self.variables.iter().zip(rates.iter()) {
             require(rate.is_finite(), Cause::OutOfRange)?;
             variable.cells.iter().for_each(|&cell| table[cell] = rate);

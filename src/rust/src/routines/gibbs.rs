@@ -46,6 +46,7 @@ fn posterior(
     Ok(draws.finish())
 }
 
+// The `plan` also has the rates that are `held`.
 #[extendr]
 fn rs_sample_rates(
     rates: Rates,
@@ -56,10 +57,10 @@ fn rs_sample_rates(
 ) -> Robj {
     call(limits, |session, limits| {
         let (forest, model) = &given.problem(rates.model(limits)?, limits)?;
-        let costs = &costs::costs(&costs)?;
+        let (costs, held) = (&costs::costs(&costs)?, plan.slice("held")?);
         posterior(&plan, limits, |variables, sweeps, draws| {
             let settings = Settings { method: Method::Auto, costs, seed: session.seed()? };
-            let gibbs = Gibbs { forest, root_priors: &model.priors, variables, settings };
+            let gibbs = Gibbs { forest, root_priors: &model.priors, variables, held, settings };
             gibbs.sample(sweeps, draws, limits)
         })
     })

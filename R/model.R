@@ -1,0 +1,92 @@
+# The model that a fit keeps, as plain data. Whatever needs a fit's rates or coefficients asks it.
+#
+# Every model has
+# * `coefficients`, a table from `new_coefficients()`;
+# * its `states`, as `read_states()` gives them;
+# * `covariates`, the reference of those of its data (see `new_reference()`), and their `cuts`;
+# * `own`, the *setting* of its data: a data frame with a row for each regime, and a column for each
+#   covariate, the `period` and the `partition`. Any other setting may lack some of the columns;
+# * `needs`, the names of the columns that its rates depend on;
+# * `fitted`, the parts of the observations that it estimates too, and the values that they
+#   `started` from;
+# * the `arguments` of `fit_rates()` that stated it.
+#
+# Each kind of model adds its own fields, and has a method for each generic here.
+
+# Reads the argument `model`, with the other `arguments` of `fit_rates()`.
+as_model <- function(model, given, arguments) UseMethod("as_model")
+
+# The rates in each row of a `setting`, in a form that `read_model()` takes, at any `values` of the
+# coefficients.
+rates_at <- function(model, setting, values = model$coefficients$value) UseMethod("rates_at")
+
+# The rates in a `setting` near the model's own values, for the delta method. It has
+# * the `cells` of a table that may be positive, and `n_classes`;
+# * `at`, which takes a shift of the coefficients and gives the `values[cell, regime, class]` and
+#   the `weights` of the classes;
+# * whether each coefficient `is_acting` there.
+rates_near <- function(model, setting) UseMethod("rates_near")
+
+# The block of the optimiser's parameters that moves the rates: see `new_likelihood()`. It starts
+# from the coefficients' values, and leaves those alone that are held.
+rates_block <- function(model, given) UseMethod("rates_block")
+
+new_model <- function(class, given, rates, coefficients = NULL) {
+  states <- c("states", "keys", "numbers", "has_odd_order", "has_two_readings", "is_numbered")
+  data <- attr(given, "data")
+  subject <- if (!is.null(data)) given$visits$subject[given$visit_of_row]
+  frame <- frame_of(given)
+  model <- list(
+    coefficients = coefficients, states = rates[intersect(states, names(rates))],
+    covariates = if (!is.null(frame)) new_reference(frame, data$columns, subject),
+    cuts = given[["cuts"]], is_dated = isTRUE(given[["is_dated"]]), own = own_setting(given, frame),
+    needs = character()
+  )
+  `class<-`(model, class)
+}
+
+# The `scale` of a coefficient is "log rate", "effect", "argument" or "log odds", and its `part` is
+# "rates", "misclassification" or "initial". A `value` of NA leaves the start to the model. After a
+# fit, any `diagnosis` says why a coefficient has no standard error.
+new_coefficients <- function(name, scale, value = NA, lower = -Inf, upper = Inf, part = "rates") {
+  columns <- list(
+    name = as.character(name), part = part, scale = scale, value = as.double(value),
+    lower = as.double(lower), upper = as.double(upper), is_held = FALSE, diagnosis = NA_character_
+  )
+  as_rows(lapply(columns, rep_len, length(name)), length(name))
+}
+
+coefficients_of <- function(model, part) {
+  rows_of(model$coefficients, which(model$coefficients$part == part))
+}
+
+# The model with its coefficients at some named `values`, which come from an `argument`.
+with_values <- function(model, values, argument, is_held = FALSE, can_exceed = FALSE) {
+  if (length(values) == 0) {
+    return(model)
+  }
+  table <- model$coefficients
+  words <- name_words(argument, "coefficient")
+  places <- match_names(names(values), table$name, words, can_omit = TRUE, can_exceed = can_exceed)
+  rows <- which(!is.na(places))
+  table$value[rows] <- values[places[rows]]
+  table$is_held[rows] <- is_held
+  bad <- which(table$value == -Inf & !table$scale %in% c("log rate", "log odds"))[1]
+  if (!is.na(bad)) {
+    abort_input(
+      argument, " has ", show_values(table$name[bad]), " at -Inf, which only the log of a rate or ",
+      "of odds can be. Give it a finite value."
+    )
+  }
+  model$coefficients <- table
+  model
+}
+
+# The likelihood of a model's free coefficients, and of any lengths. Its progress bar belongs to the
+# caller's `frame`.
+model_likelihood <- function(model, given, threads, frame = parent.frame()) {
+  parts <- lapply(model$fitted, function(part) {
+    if (part == "lengths") lengths_block(given) else odds_block(model, given, part)
+  })
+  new_likelihood(rates_block(model, given), given, parts, threads, frame)
+}

@@ -1,0 +1,297 @@
+# The features of a model, listed once, and seeded problems that cover every pair of them.
+
+data_kinds <- c("endpoints", "panel", "tips", "alignment")
+model_kinds <- c("matrix", "named", "function", "nucleotides", "codons")
+tree_kinds <- c("tips", "alignment")
+
+# A feature is stated by some `arguments` of the constructors or of `fit_rates()`. It goes with one
+# of each element of `with`, and with none `without`.
+feature <- function(arguments = NULL, with = list(), without = NULL) {
+  list(arguments = arguments, with = with, without = without)
+}
+
+features <- list(
+  endpoints = feature(c("from", "to", "time")),
+  panel = feature(c("formula", "subject", "data")),
+  tips = feature(c("tree", "states")),
+  alignment = feature("alignment"),
+  matrix = feature("model"),
+  named = feature(),
+  "function" = feature(c("start", "lower", "upper", "counted_df")),
+  nucleotides = feature(with = list("alignment")),
+  codons = feature("code", list("alignment")),
+  covariates = feature("covariates", list(c("matrix", "named", "function"))),
+  cuts = feature("cuts", list(c("matrix", "named", "function")), "lengths"),
+  effects = feature("effects", list("covariates", c("matrix", "named"))),
+  partition = feature("partition", list("alignment")),
+  ties = feature("equal", list("matrix")),
+  held = feature("fixed"),
+  mixture = feature(with = list(c("function", "nucleotides", "codons"))),
+  misclassification = feature("misclassification", list("panel")),
+  fit_misclassification = feature("fit_misclassification", list("misclassification")),
+  obstrue = feature("obstrue", list("misclassification")),
+  likelihoods = feature(NULL, list(c("panel", "tips")), c("misclassification", "censor")),
+  initial = feature("initial", list("panel")),
+  fit_initial = feature("fit_initial", list(c("initial", "root"))),
+  exact = feature("exact", list("panel")),
+  jumps = feature("obstype", list("panel"), c("misclassification", "likelihoods")),
+  censor = feature("censor"),
+  missing = feature(),
+  root = feature("root", list(tree_kinds)),
+  counts = feature("count", list(c("endpoints", "alignment"))),
+  variable_only = feature("variable_only", list("alignment")),
+  blocks = feature("blocks", list("alignment")),
+  lengths = feature("fit_lengths", list(tree_kinds))
+)
+
+is_conflicting <- function(set) {
+  sum(set %in% data_kinds) > 1 || sum(set %in% model_kinds) > 1 ||
+    any(unlist(lapply(features[set], `[[`, "without")) %in% set)
+}
+
+# A `set` of features with all that they need, or NULL if they cannot occur together.
+complete_features <- function(set) {
+  if (is_conflicting(set)) {
+    return(NULL)
+  }
+  needs <- c(unlist(lapply(features[set], `[[`, "with"), FALSE), list(data_kinds, model_kinds))
+  choices <- Find(function(choices) !any(choices %in% set), needs)
+  if (is.null(choices)) {
+    return(set)
+  }
+  for (choice in choices[sample.int(length(choices))]) {
+    whole <- complete_features(c(set, choice))
+    if (!is.null(whole)) break
+  }
+  whole
+}
+
+# Sets of at most about `size` features, in which each pair that can occur together does.
+covering_sets <- function(size = 8) {
+  pairs <- utils::combn(names(features), 2, simplify = FALSE)
+  left <- Filter(function(pair) !is.null(complete_features(pair)), sample(pairs))
+  sets <- list()
+  while (length(left) > 0) {
+    set <- left[[1]]
+    for (pair in left) {
+      wider <- union(set, pair)
+      if (length(wider) <= size && !is.null(complete_features(wider))) set <- wider
+    }
+    set <- intersect(names(features), complete_features(set))
+    sets <- c(sets, list(set))
+    left <- Filter(function(pair) !all(pair %in% set), left)
+  }
+  sets
+}
+
+# A problem has
+# * `has`, which says whether it has any of some features;
+# * its `states`, its `tree` and `design`, and the true probabilities and `truth` of its
+#   coefficients;
+# * `tables`, which gives the rates by class at any coefficients and any row of `all_regimes`.
+new_problem <- function(set) {
+  has <- function(...) any(c(...) %in% set)
+  states <- if (has("codons")) rownames(rates_gy(1, 1)) else c("A", "C", "G", "T")
+  n_tips <- if (has("tips")) 200 else 5
+  problem <- list(set = set, has = has, states = states, cut = if (has("cuts")) 0.45)
+  if (has(tree_kinds)) {
+    problem$tree <- ape::rtree(n_tips, rooted = FALSE, br = function(n) stats::runif(n, 0.1, 0.4))
+    n_edges <- nrow(problem$tree$edge)
+    problem$design <- data.frame(
+      g = rep_len(c("u", "v"), n_edges), w = rep_len(c(1, 1, 2), n_edges)
+    )
+  }
+  problem$errors <- rbind(
+    c(0.9, 0.1, 0, 0), c(0.1, 0.8, 0.1, 0), c(0, 0.15, 0.85, 0), c(0, 0, 0, 1)
+  )
+  dimnames(problem$errors) <- rep(list(c("A", "C", "G", "T")), 2)
+  problem$first <- if (has("codons")) {
+    stats::setNames(prop.table(grepl("^[ACG](.)\\1", states)), states)
+  } else {
+    c(A = 0.5, C = 0.3, G = 0.2, T = 0)
+  }
+  problem$truth <- true_coefficients(problem)
+  problem$tables <- function(values, regime) problem_tables(problem, values, regime)
+  problem
+}
+
+# F3x4 frequencies with hardly a stop among them, so that counting the sense codons finds them.
+codon_truth <- function() {
+  first <- c(A = 0.33, C = 0.33, G = 0.33, T = 0.01)
+  codons <- rownames(rates_gy(1, 1))
+  stats::setNames(prop.table(unname(first[substr(codons, 1, 1)])), codons)
+}
+
+allowed_jumps <- function(problem) {
+  states <- problem$states
+  allowed <- matrix(problem$has("named"), 4, 4, dimnames = list(states, states))
+  allowed[cbind(c("A", "C", "G", "C", "T"), c("C", "G", "A", "T", "A"))] <- TRUE
+  allowed & diag(4) == 0 & c(TRUE, TRUE, TRUE, !problem$has("exact"))
+}
+
+# The name of each jump's rate.
+rate_names <- function(problem) {
+  names <- outer(problem$states, problem$states, paste, sep = "-")
+  names[names %in% c("A-C", "G-A") & problem$has("ties")] <- "tied"
+  replace(names, problem$has("named"), "rate")
+}
+
+# Those that a problem lacks are never asked for.
+true_coefficients <- function(problem) {
+  rates <- c("A-C" = 0.9, "C-G" = 0.7, "G-A" = 0.8, "C-T" = 0.4, "T-A" = 1, tied = 0.9, rate = 0.35)
+  effects <- c(
+    gv = 0.4, "log(w)" = 0.3, w = 0.2, period2 = -0.3, partition2 = 0.3, "gv:period2" = 0.2
+  )
+  sequences <- c(kappa = 3, shape = 1, omega = 0.4, omega0 = 0.1, p0 = 0.6)
+  odds <- log(problem$first / problem$first[problem$first > 0][1])
+  c(
+    log(rates),
+    stats::setNames(rep(effects, each = 7), outer(names(rates), names(effects), paste, sep = ":")),
+    speed = 1, ratio = 1.5, effect = 0.4, fast = 5, sequences,
+    stats::setNames(rep(sequences, 2), outer(names(sequences), 1:2, paste, sep = ".")),
+    speed.2 = 1.5,
+    stats::setNames(odds, paste0("initial:", names(odds)))[is.finite(odds)],
+    "misclassification:A-C" = log(1 / 9), "misclassification:C-A" = log(1 / 8),
+    "misclassification:C-G" = log(1 / 8), "misclassification:G-C" = log(15 / 85)
+  )
+}
+
+# The `rates` of each class, and their `weights`. `regime` has `g`, `w`, `period` and `partition`.
+problem_tables <- function(problem, values, regime) {
+  has <- problem$has
+  if (has("nucleotides", "codons")) {
+    return(sequence_tables(problem, values, regime))
+  }
+  is_v <- has("covariates") && regime$g == "v"
+  is_late <- has("cuts") && regime$period == 2
+  is_second <- has("partition") && regime$partition == 2
+  names <- rate_names(problem)
+  if (has("function")) {
+    base <- allowed_jumps(problem) * ifelse(names == "A-C", values[["ratio"]], 0.7)
+    shifts <- is_v - is_late + is_second + if (has("covariates")) log(regime$w) else 0
+    rates <- base * values[["speed"]] * exp(if (shifts != 0) values[["effect"]] * shifts else 0)
+    if (has("mixture")) {
+      return(list(rates = list(rates / 2, rates * values[["fast"]] / 2), weights = c(0.6, 0.4)))
+    }
+    return(list(rates = list(rates), weights = 1))
+  }
+  effect <- function(term) {
+    own <- values[paste0(outer(problem$states, problem$states, paste, sep = "-"), ":", term)]
+    shared <- values[paste0(names, ":", term)]
+    ifelse(is.na(shared), ifelse(is.na(own), 0, own), shared)
+  }
+  w <- if (has("covariates")) regime$w else 1
+  logs <- values[names] + is_v * effect("gv") + is_late * effect("period2") +
+    is_second * effect("partition2") + (is_v && is_late) * effect("gv:period2") +
+    log(w) * effect("log(w)") + has("covariates") * w * effect("w")
+  offset <- has("effects") * log(w) * (names %in% c("C-G", "rate"))
+  list(rates = list(ifelse(allowed_jumps(problem), exp(logs + offset), 0)), weights = 1)
+}
+
+sequence_tables <- function(problem, values, regime) {
+  has <- problem$has
+  part <- if (has("partition")) as.integer(regime$partition)
+  of <- function(name) values[[paste(c(name, part), collapse = ".")]]
+  freq <- problem$freq[[part %||% 1]] %||% codon_truth()
+  rates <- if (has("codons") && has("mixture")) {
+    rates_gy(of("kappa"), c(of("omega0"), 1), freq, 12, c(of("p0"), 1 - of("p0")))
+  } else if (has("codons")) {
+    rates_gy(of("kappa"), of("omega"), freq, 12)
+  } else if (has("mixture")) {
+    rates_gamma(rates_hky(of("kappa")), of("shape"))
+  } else {
+    rates_hky(of("kappa"))
+  }
+  if (!has("mixture")) {
+    rates <- list(rates = list(rates), weights = 1)
+  }
+  speeds <- if (has("partition")) c(1, values[["speed.2"]])
+  speed <- if (has("partition")) speeds[part] / mean(speeds) else 1
+  order <- function(x) speed * x[problem$states, problem$states]
+  list(rates = lapply(rates$rates, order), weights = rates$weights)
+}
+
+# The rates in the regimes of `given`, as a user would pass them with no fit.
+plain_rates <- function(problem, values, given) {
+  regimes <- regimes(given)
+  if (!is.null(regimes[["log(w)"]])) regimes$w <- exp(regimes[["log(w)"]])
+  tables <- lapply(
+    seq_len(nrow(regimes)), function(i) problem$tables(values, regimes[i, , drop = FALSE])
+  )
+  order <- problem$order %||% problem$states
+  tables <- rapply(tables, function(x) x[order, order], "matrix", how = "replace")
+  names(tables) <- if (identical(names(regimes), "partition")) {
+    regimes$partition
+  } else {
+    seq_along(tables)
+  }
+  if (problem$has("partition") && problem$has("mixture") && !problem$has("function")) {
+    return(lapply(tables, function(x) rates_mixture(x$rates, x$weights)))
+  }
+  classes <- lapply(seq_along(tables[[1]]$weights), function(class) {
+    by_regime <- lapply(tables, function(x) x$rates[[class]])
+    if (length(by_regime) == 1) by_regime[[1]] else by_regime
+  })
+  if (problem$has("mixture")) rates_mixture(classes, tables[[1]]$weights) else classes[[1]]
+}
+
+# The arguments of the constructor that belong to the model. `errors`, `first` and `tree` may be
+# estimates.
+given_arguments <- function(problem) {
+  has <- problem$has
+  first <- problem$first
+  # Regimes with effects on some rates share no stationary distribution.
+  is_equal <- has("alignment") && has("matrix", "named") && has("covariates", "cuts")
+  Filter(length, list(
+    tree = problem$tree, cuts = problem$cut, exact = if (has("exact")) "T",
+    covariates = if (has("covariates") && has("panel")) ~ g + log(w),
+    root = if (has("root")) first else if (is_equal) "equal",
+    initial = if (has("initial")) first, variable_only = if (has("variable_only")) TRUE,
+    misclassification = if (has("misclassification")) problem$errors
+  ))
+}
+
+# Observations of `data`, which is from `simulate_data()`, with all those arguments but some.
+problem_given <- function(problem, data, without = NULL) {
+  arguments <- c(data, given_arguments(problem))
+  kind <- intersect(data_kinds, problem$set)
+  do.call(paste0("given_", kind), arguments[!names(arguments) %in% without])
+}
+
+fit_arguments <- function(problem, given) {
+  has <- problem$has
+  has_regimes <- has("covariates", "cuts", "partition")
+  own <- c("speed", "ratio", if (has_regimes) "effect", if (has("mixture")) "fast")
+  model <- if (has("function")) {
+    function(...) plain_rates(problem, c(...), given)
+  } else if (has("matrix")) {
+    allowed_jumps(problem)
+  } else if (has("codons")) {
+    if (has("mixture")) "M1a" else "M0"
+  } else if (has("nucleotides")) {
+    if (has("mixture")) "K80+G" else "K80"
+  } else {
+    "ER"
+  }
+  held <- if (
+    has("function")
+  ) "ratio" else if (has("matrix")) "C-T" else if (has("named")) "rate" else
+    paste0("kappa", if (has("partition")) ".2")
+  further <- paste(
+    c("", if (has("cuts")) "g * period", if (has("partition")) "partition"), collapse = " + "
+  )
+  offset <- stats::as.formula(paste("~ g + offset(log(w))", further))
+  Filter(length, list(
+    model = model, code = if (has("codons")) 12, fixed = if (has("held")) problem$truth[held],
+    start = if (has("function")) problem$truth[own] * 1.3,
+    lower = if (has("function") && has_regimes) c(effect = -Inf),
+    equal = if (has("ties")) list(
+      rates = replace(rate_names(problem), rate_names(problem) != "tied", NA)
+    ),
+    effects = if (has("effects")) if (has("named")) offset else list(
+      "A-C" = ~ log(w), "C-G" = offset
+    ),
+    fit_misclassification = has("fit_misclassification"), fit_initial = has("fit_initial"),
+    fit_lengths = has("lengths")
+  ))
+}

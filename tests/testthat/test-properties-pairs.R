@@ -1,0 +1,258 @@
+# Every function that takes a fit, on problems that cover every pair of a model's features. See
+# `helper-features.R`, `helper-simulator.R` and `helper-uses.R`.
+
+skip_on_cran()
+skip_if_not_installed("ape")
+skip_if_not_installed("expm")
+
+n_chains <- as.integer(Sys.getenv("CTMCBRIDGE_CHAINS", "60"))
+n_rounds <- ceiling(n_chains / 1000)
+n_replicates <- if (n_chains > 60) 60 else 12
+# No one of some thousands of tests should fail by chance.
+least_p <- 1e-6
+
+test_that("every argument states a listed feature, and every function is listed", {
+  staters <- c(given_endpoints, given_panel, given_tips, given_alignment, fit_rates)
+  expect_setequal(
+    unlist(lapply(staters, function(f) names(formals(f)))),
+    c(unlist(lapply(features, `[[`, "arguments"), use.names = FALSE), "given", "threads")
+  )
+  methods <- getNamespaceInfo("ctmcbridge", "S3methods")
+  is_public <- !vapply(methods[, 1], exists, NA, asNamespace("ctmcbridge"), inherits = FALSE)
+  generics <- methods[is_public & methods[, 2] %in% c("ctmc_fit", "ctmc_given"), 1]
+  # The authors' functions, whose names have capitals, read their rates with `rate_matrix()`.
+  exports <- grep("[A-Z]", getNamespaceExports("ctmcbridge"), value = TRUE, invert = TRUE)
+  listed <- c(names(c(verbs, uses_of_rates, uses_of_fit)), checked_apart, take_no_fit)
+  expect_setequal(c(exports, unlist(generics)), listed)
+  fit <- fit_rates("ER", counted_bridges(two_by_two))
+  for (f in mget(take_no_fit, inherits = TRUE)) {
+    expect_error(f(fit))
+  }
+})
+
+expect_same <- function(found, expected, label, tolerance = 1e-7) {
+  difference <- all.equal(found$value, expected$value, tolerance)
+  expect(isTRUE(difference), paste(label, "differs:", difference[1], found$error, expected$error))
+}
+
+expect_refusal_listed <- function(outcome, use, has, name) {
+  expect(
+    identical(!is.null(outcome$error), use$refuses(has)),
+    paste(name, outcome$error %||% "was not refused")
+  )
+}
+
+# The problem with the fit's estimates in place of what it started from.
+at_estimates <- function(problem, fit) {
+  has <- problem$has
+  if (has("lengths")) problem$tree$edge.length <- fit$given$tree$edge.length
+  if (has("fit_misclassification")) problem$errors <- fit$given$misclassification
+  if (has("fit_initial")) {
+    problem$first <- fit$given[["initial"]] %||%
+      stats::setNames(fit$given$root, fit$given$root_states)
+  }
+  problem$order <- fit$model$states$states
+  problem$freq <- if (has("codons")) fit$model$freq
+  problem$tables <- function(values, regime) problem_tables(problem, values, regime)
+  problem
+}
+
+check_verbs <- function(problem, data, fit, copies) {
+  estimated <- at_estimates(problem, fit)
+  # A fit brings these to observations that lack them.
+  brought <- c("cuts", "exact", "root", if (problem$has("panel")) "covariates")
+  if (problem$has("jumps")) brought <- setdiff(brought, "exact")
+  for (is_whole in c(TRUE, FALSE)) {
+    own <- if (is_whole) data else part_of_data(problem, data)
+    plain <- quietly(problem_given(estimated, own))
+    rates <- plain_rates(estimated, coef(fit), plain)
+    again <- quietly(problem_given(problem, own))
+    bare <- quietly(problem_given(problem, own, brought))
+    for (name in names(verbs)) {
+      call <- verbs[[name]]$call
+      expected <- outcome_of(call(rates, plain))
+      expect_refusal_listed(expected, verbs[[name]], problem$has, name)
+      expect_same(outcome_of(call(fit, again)), expected, paste(name, "with the data again"))
+      if (!startsWith(name, "sample_")) {
+        expect_same(outcome_of(call(fit, bare)), expected, paste(name, "with bare data"))
+      }
+      for (copy in if (is_whole) c(list(fit), copies)) {
+        expect_same(outcome_of(call(copy)), expected, paste(name, "alone"))
+      }
+    }
+  }
+  # What a fit does not bring, it must speak of.
+  stated <- names(Filter(length, c(data, given_arguments(problem))))
+  not_brought <- c("misclassification", "initial", "obstype", "obstrue", "variable_only")
+  for (argument in intersect(not_brought, stated)) {
+    found <- outcome_of(log_likelihood(fit, quietly(problem_given(problem, data, argument))))
+    is_same <- isTRUE(all.equal(found$value, c(logLik(fit))))
+    expect(is_same || length(c(found$error, found$warnings)) > 0, paste(argument, "was dropped"))
+  }
+}
+
+check_uses <- function(problem, fit, copies) {
+  has <- problem$has
+  for (name in names(uses_of_fit)) {
+    expected <- outcome_of(uses_of_fit[[name]]$call(fit))
+    expect_refusal_listed(expected, uses_of_fit[[name]], has, name)
+    for (copy in copies) {
+      expect_same(outcome_of(uses_of_fit[[name]]$call(copy)), expected, name)
+    }
+  }
+  rates <- plain_rates(at_estimates(problem, fit), coef(fit), fit$given)
+  for (name in names(uses_of_rates)) {
+    found <- outcome_of(uses_of_rates[[name]]$call(fit))
+    expect_refusal_listed(found, uses_of_rates[[name]], has, name)
+    if (length(c(found$error, found$warnings)) == 0) {
+      expect_same(found, outcome_of(uses_of_rates[[name]]$call(rates)), name)
+    }
+  }
+  states <- rownames(substitution_kinds(fit))
+  kinds <- substitution_kinds(if (has("codons")) rates_gy(1, 1) else rates_hky(1), code = 12)
+  expect_identical(substitution_kinds(fit), kinds[states, states])
+  expect_identical(!is.null(outcome_of(state_frequencies(fit$given))$value), has("alignment"))
+}
+
+# The probabilities over one unit of time from 0, in the last regime of all else.
+exact_probs <- function(problem, values) {
+  by_period <- lapply(c(12, 16), function(row) problem$tables(values, all_regimes[row, ]))
+  weights <- by_period[[1]]$weights
+  Reduce(`+`, lapply(seq_along(weights), function(class) {
+    step <- function(period, time) {
+      expm::expm(time * with_diagonal(by_period[[period]]$rates[[class]]))
+    }
+    weights[class] * step(1, 0.45) %*% step(2, 0.55)
+  }))
+}
+
+check_predictions <- function(problem, fit) {
+  has <- problem$has
+  exact <- exact_probs(at_estimates(problem, fit), coef(fit))
+  newdata <- list(g = "v", w = 2, partition = 2)[c(rep(has("covariates"), 2), has("partition"))]
+  found <- outcome_of(predict(fit, newdata, time = 1))
+  if (has("mixture") && has("partition") && !has("function")) {
+    expect_match(found$error, "in each part")
+  } else {
+    expect_equal(found$value$estimate, exact[cbind(paste(found$value$from), paste(found$value$to))])
+  }
+  found <- outcome_of(transition_probs(fit, 1))
+  if (length(c(found$error, found$warnings)) == 0) {
+    expect_equal(found$value[problem$states, problem$states], exact, ignore_attr = TRUE)
+  }
+  withr::local_pdf(NULL)
+  found <- outcome_of(plot(fit))
+  # The pairs on a tree are far from independent if it has one character.
+  if (length(c(found$error, found$warnings)) == 0 && !has("tips") && !has("censor")) {
+    expect_lt(max(abs(sqrt(found$value$observed) - sqrt(found$value$fitted))), 4)
+  }
+}
+
+check_posterior <- function(problem, fit) {
+  has <- problem$has
+  found <- outcome_of(seeded(sample_rates(fit, n = 100, burnin = 100, chains = 1)))
+  is_refused <- has_regimes(has) || !has("matrix", "named") || has("variable_only") ||
+    (has("named") && has("held")) || (has("alignment") && has("matrix") && !has("root"))
+  expect_identical(!is.null(found$error), is_refused)
+  if (!is_refused) {
+    logs <- log(apply(found$value, 3, stats::median))
+    expect_identical(names(logs), grep(":", names(coef(fit)), value = TRUE, invert = TRUE))
+    expect_equal(logs[diagnosed(fit$model, "fixed")], coef(fit)[diagnosed(fit$model, "fixed")])
+    errors <- sqrt(diag(vcov(fit)))[names(logs)]
+    expect_lt(max(abs(logs - coef(fit)[names(logs)]) / errors, 0, na.rm = TRUE), 3)
+  }
+}
+
+check_comparisons <- function(problem, data, fit, copies) {
+  expect_equal(anova(fit, copies$updated)$logLik, rep(c(logLik(fit)), 2), tolerance = 1e-7)
+  other <- fit
+  other$given <- quietly(problem_given(problem, part_of_data(problem, data)))
+  expect_input_error(anova(fit, other), "different data")
+  expect_match(suppressWarnings(outcome_of(AIC(fit, other)))$warnings, "different data")
+}
+
+# The log-likelihood and its gradient at the `truth`.
+point_at <- function(truth, arguments, given) {
+  stated <- quietly(state_model(c(arguments, list(guess = truth)), given))
+  likelihood <- model_likelihood(stated$model, stated$given, 1)
+  quietly(likelihood$at(likelihood$start, is_trial = FALSE))
+}
+
+expect_mean_zero <- function(points, label) {
+  scores <- matrix(unlist(lapply(points, `[[`, "gradient")), ncol = length(points))
+  # The information in whole histories keeps a score that is rarely above 0 from looking certain.
+  floor <- rowMeans(matrix(unlist(lapply(points, `[[`, "information")), ncol = length(points))) / 20
+  z <- rowMeans(scores) / sqrt(pmax(apply(scores, 1, stats::var), floor, 1e-12) / length(points))
+  worst <- max(abs(z), 0)
+  expect(
+    2 * stats::pt(-worst, 2 * length(points)) > least_p,
+    sprintf("%s: a score has z = %.1f", label, worst)
+  )
+}
+
+# Twice the gain of the fit over the truth, and its degrees of freedom if the fit is regular.
+check_fits_back <- function(problem, data, truth, rates, arguments, fit) {
+  has <- problem$has
+  given <- quietly(problem_given(problem, data))
+  at_truth <- point_at(truth, arguments, given)$value
+  if (!has("codons")) {
+    expect_equal(at_truth, quietly(log_likelihood(plain_rates(problem, truth, given), given)))
+  }
+  # A site is conditional on varying among all the tips, and not among those that show a state.
+  if (has("variable_only") && has("missing", "censor")) {
+    return(NULL)
+  }
+  others <- replicate(
+    n_replicates, quietly(problem_given(problem, simulate_data(problem, rates))), FALSE
+  )
+  points <- lapply(others, point_at, truth = truth, arguments = arguments)
+  found <- outcome_of(simulate(given, n_replicates, rates = plain_rates(problem, truth, given)))
+  expect_identical(!is.null(found$error), has("likelihoods"))
+  expect_mean_zero(points, "Data drawn forward")
+  if (!has("likelihoods")) {
+    expect_mean_zero(
+      lapply(found$value, point_at, truth = truth, arguments = arguments), "simulate()"
+    )
+  }
+  gain <- 2 * (c(logLik(fit)) - at_truth)
+  df <- attr(logLik(fit), "df")
+  expect_gt(gain, -1e-3)
+  expect_gt(stats::pchisq(gain, max(df, 1), lower.tail = FALSE), least_p)
+  if (!has("tips") && all(fit$model$coefficients$diagnosis %in% c(NA, "fixed"))) c(gain, df)
+}
+
+sets <- seeded(unlist(replicate(n_rounds, covering_sets(), simplify = FALSE), recursive = FALSE))
+gains <- NULL
+
+for (i in seq_along(sets)) {
+  test_that(paste0("problem ", i, " is honoured: ", paste(sets[[i]], collapse = ", ")), {
+    withr::local_seed(i)
+    withr::local_options(ctmcbridge.threads = 1)
+    problem <- new_problem(sets[[i]])
+    # The coefficients that the model has are found from data of any rates.
+    given <- quietly(
+      problem_given(problem, simulate_data(problem, true_rates(problem, problem$truth)))
+    )
+    arguments <- fit_arguments(problem, given)
+    truth <- problem$truth[quietly(state_model(arguments, given))$model$coefficients$name]
+    expect_false(anyNA(truth))
+    rates <- true_rates(problem, truth)
+    data <- simulate_data(problem, rates)
+    given <- quietly(problem_given(problem, data))
+    fit <- quietly(do.call(fit_rates, c(arguments, list(given = given))))
+    saved <- unserialize(serialize(fit, NULL))
+    copies <- list(saved = saved, updated = quietly(update(saved)))
+    check_verbs(problem, data, fit, copies)
+    check_uses(problem, fit, copies)
+    check_predictions(problem, fit)
+    check_posterior(problem, fit)
+    check_comparisons(problem, data, fit, copies)
+    gains <<- rbind(gains, check_fits_back(problem, data, truth, rates, arguments, fit))
+  })
+}
+
+test_that("twice the gain of the fits over the truth is about their degrees of freedom", {
+  expect_gt(nrow(gains), length(sets) / 4)
+  total <- colSums(gains)
+  expect_lt(abs(total[1] - total[2]) / sqrt(2 * total[2]), 4)
+})
