@@ -10,7 +10,8 @@ diagnoses <- c(
 # `arbitrary` there.
 with_estimates <- function(model, values, diagnosis, at_means) {
   diagnosis <- replace(as.character(diagnosis), model$coefficients$is_held, "fixed")
-  model$coefficients[c("value", "diagnosis")] <- list(as.double(values), diagnosis)
+  model$coefficients$value <- as.double(values)
+  model$coefficients$diagnosis <- diagnosis
   is_flat <- diagnosis %in% c("far", "confounded")
   if (length(model[["means"]]) > 0 && any(is_flat)) {
     index <- model$index[rate_groups(model)$first, , drop = FALSE]
@@ -62,7 +63,8 @@ warn_of_diagnoses <- function(fit, at_default) {
 
 # Ties and held rates beside effects mean here what they do not mean in msm.
 warn_of_meanings <- function(model, given, arguments) {
-  if (!any(model$coefficients$scale == "effect")) {
+  is_constrained <- any(model$coefficients$is_held, duplicated(model[["ties"]]$variable))
+  if (!is_constrained || !any(model$coefficients$scale == "effect")) {
     return()
   }
   rate <- model$index[, 1]
@@ -71,8 +73,7 @@ warn_of_meanings <- function(model, given, arguments) {
     effect %in% which(!with_offsets(model, model$coefficients$is_held, TRUE)), dim(effect)
   )
   # A tree's first group of branches or sites is the natural place to state a rate.
-  terms <- standardise(model$terms, model$weights)
-  is_off_centre <- abs(terms$means) > 0.25 * sqrt(diag(terms$covariance)) &
+  is_off_centre <- abs(model$means) > 0.25 * sqrt(diag(model$covariance)) &
     (is.null(given[["tree"]]) | colSums(model$terms != 0 & model$terms != 1) > 0)
   is_moved <- c(is_free %*% is_off_centre) > 0
   is_held <- model$coefficients$is_held[rate] & model$coefficients$value[rate] > -Inf

@@ -12,9 +12,11 @@ add_effects <- function(model, given, effects, equal) {
   read <- read_effects(effects, model, given)
   distinct <- unique(read$labels[lengths(read$labels) > 0])
   model$derived <- read$derived
-  model$formulas <- lapply(distinct, ordered_terms, c(declared_variables(model), read$variables))
+  model$formulas <- lapply(distinct, function(labels) {
+    ordered_terms(labels, c(declared_variables(model), read$variables))
+  })
   model$needs <- needs_of_terms(model, unlist(lapply(model$formulas, names_of_terms)))
-  check_complete(model$own[model$needs], function(bad) name_in_regimes(given, bad))
+  check_complete(unclass(model$own)[model$needs], function(bad) name_in_regimes(given, bad))
   columns <- formula_columns(model, model$own)
   term <- as.character(unlist(lapply(columns, attr, "term")))
   keys <- lapply(columns, column_keys)
@@ -61,14 +63,14 @@ needs_of_terms <- function(model, labels) {
 
 # The model matrix of each formula, in a `setting` that has all that the model needs.
 formula_columns <- function(model, setting) {
-  frame <- as.list(rows_of(model$own, rep(1L, nrow(setting))))
-  frame[names(setting)] <- setting
+  idle <- unclass(model$own)[!names(model$own) %in% names(setting)]
+  frame <- c(setting, lapply(idle, take_rows, rep(1L, nrow(setting))))
   for (name in names(model$derived)) {
     reference <- model$derived[[name]]
     value <- variables_in(reference, with_logicals(frame), name)[[1]]
     frame[[name]] <- as_in_frame(value, reference$frame[[name]], name)
+    check_complete(frame[name], function(bad) describe_row(setting, bad[1]))
   }
-  check_complete(frame[names(model$derived)], function(bad) describe_row(setting, bad[1]))
   lapply(model$formulas, linear_terms, frame)
 }
 
@@ -85,8 +87,10 @@ number_effects <- function(model, acts, equal) {
   ties <- model$ties
   term <- attr(model$terms, "term")
   jumps <- jump_names(rownames(ties$table), ties$cells)
-  terms <- union(term[!is_offset(term)], every_term(model))
-  equal <- as.list(equal)[match_terms(names(equal), terms, "`equal`")[match(term, terms)]]
+  if (length(equal) > 0) {
+    terms <- union(term[!is_offset(term)], every_term(model))
+    equal <- equal[match_terms(names(equal), terms, "`equal`")[match(term, terms)]]
+  }
   model$index <- matrix(ties$variable, length(jumps), 1 + length(term))
   names <- ties$names
   for (column in which(!is_offset(term))) {
@@ -94,7 +98,7 @@ number_effects <- function(model, acts, equal) {
     keys <- ties$variable
     # An effect on one of several tied rates is named for that one.
     labels <- ifelse(keys %in% keys[!is_on], jumps, ties$names[keys])
-    if (!is.null(equal[[column]])) {
+    if (length(equal) > 0 && !is.null(equal[[column]])) {
       is_used <- replace(logical(length(ties$table)), ties$cells, is_on)
       name <- paste0("equal$", term[column])
       own <- read_equal(equal[[column]], ties$table, name, is_used)[ties$cells]

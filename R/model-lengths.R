@@ -53,12 +53,7 @@ undetermined_lengths <- function(given, rates) {
   tree <- given$tree
   edge <- tree$edge
   is_seen <- informative_nodes(given, rates)
-  below <- if (all(is_seen[seq_along(tree$tip.label)])) {
-    rep(1, nrow(edge))
-  } else {
-    clade_sums(tree, as.double(is_seen))[edge[, 2]]
-  }
-  is_told <- below > 0
+  is_told <- has_data_below(tree, is_seen)
   regime <- function(edges) unique(given$nodes[["regime"]][given$nodes$unit %in% edges]) %||% 1L
   is_pulley <- function(edges) {
     length(regime(edges)) == 1 && is_reversible(given, rates, regime(edges))
@@ -66,7 +61,7 @@ undetermined_lengths <- function(given, rates) {
   top <- given$nodes$place[1]
   repeat {
     at_top <- which(edge[, 1] == top & is_told)
-    if (length(at_top) != 1 || is_seen[top] || !is_pulley(at_top)) break
+    if (any(length(at_top) != 1, is_seen[top]) || !is_pulley(at_top)) break
     is_told[at_top] <- FALSE
     top <- edge[at_top, 2]
   }
@@ -75,10 +70,17 @@ undetermined_lengths <- function(given, rates) {
   pairs <- Filter(
     function(x) length(regime(x)) == 1, Map(c, match(edge[lower, 1], edge[, 2]), lower)
   )
-  if (length(at_top) == 2 && !is_seen[top] && is_pulley(at_top)) {
+  if (all(length(at_top) == 2, !is_seen[top]) && is_pulley(at_top)) {
     pairs <- c(list(at_top), pairs)
   }
   list(arbitrary = which(!is_told), pairs = pairs)
+}
+
+has_data_below <- function(tree, is_seen) {
+  if (all(is_seen[seq_along(tree$tip.label)])) {
+    return(rep(TRUE, nrow(tree$edge)))
+  }
+  clade_sums(tree, as.double(is_seen))[tree$edge[, 2]] > 0
 }
 
 # Whether the rates in one `regime` of the edges are reversible at the root's prior.

@@ -54,7 +54,7 @@ rates_block.ctmc_linear_model <- function(model, given) {
 # offset is an effect that is held at 1.
 new_design <- function(model) {
   ties <- model$ties
-  terms <- standardise(model$terms, model$weights)
+  terms <- c(model[c("means", "covariance")], list(centred = centred(model$terms, model$means)))
   size <- length(ties$names)
   values <- with_offsets(model, model$coefficients$value)
   is_held <- with_offsets(model, model$coefficients$is_held, TRUE)
@@ -64,7 +64,7 @@ new_design <- function(model) {
   free <- which(!is_held[-seq_len(size)])
   n_rates <- sum(is_free)
   # The number of the effect of each term on each cell, and then whether each acts on each cell.
-  effect <- pmax(model$index[, -1, drop = FALSE] - size, 0)
+  effect <- model$index[, -1, drop = FALSE] - size
   acting <- which(effect > 0)
   acts <- matrix(0, nrow(effect), length(effects))
   acts[cbind(row(effect)[acting], effect[acting])] <- 1
@@ -82,7 +82,9 @@ new_design <- function(model) {
   effects_at <- function(theta) replace(effects, free, basis %*% theta[n_rates + seq_along(free)])
   levels_at <- function(theta) replace(levels, is_free, theta[seq_len(n_rates)])
   squares <- (terms$centred %*% inverse_root(terms$covariance))^2
-  by_effect <- function(x) colSums(acts * x[, term, drop = FALSE])
+  # These run in every step, where `rowSums()` and `colSums()` would spend most on their checks.
+  ones <- rep(1, nrow(terms$centred))
+  by_effect <- function(x) .colSums(acts * x[, term, drop = FALSE], nrow(acts), ncol(acts))
   c(terms, list(
     is_free = is_free, free = free, basis = basis, acts = acts, term = term, centre = centre,
     shift = shift, groups = rate_groups(model), effects_at = effects_at, levels_at = levels_at,
@@ -97,7 +99,7 @@ new_design <- function(model) {
       )
     },
     score = function(slope, hazard) {
-      sums <- cbind(rowSums(slope), rowSums(hazard))
+      sums <- cbind(slope %*% ones, hazard %*% ones)
       gradient <- by_effect(slope %*% terms$centred) + c(sums[, 1] %*% shift)
       sums <- crossprod(members, sums)[is_free, , drop = FALSE]
       # The information only sets a scale, so it takes the terms as standardised all together.
@@ -112,17 +114,6 @@ new_design <- function(model) {
       c(theta[seq_len(n_rates)] == -Inf, is_live %*% (basis != 0) == 0)
     }
   ))
-}
-
-# The weighted `means` and `covariance` of the terms, and the terms when `centred`.
-standardise <- function(terms, weights) {
-  weights <- weights / sum(weights)
-  # Shifting first makes a constant term exactly 0.
-  first <- terms[which.max(weights), ]
-  means <- first + colSums((terms - rep(first, each = nrow(terms))) * weights)
-  names(means) <- colnames(terms)
-  centred <- unname(terms - rep(means, each = nrow(terms)))
-  list(means = means, centred = centred, covariance = crossprod(centred * sqrt(weights)))
 }
 
 # A basis in which a `covariance` is the identity. A combination that varies by no more than

@@ -2,7 +2,7 @@
 #
 # Its coefficients are the log-rates where the terms are 0, and the effects. Beside what `model.R`
 # lists, it has its `ties` (see `read_ties()`), its effects (see `add_effects()`), the `weights` of
-# its own regimes, and the `means` of its terms over them.
+# its own regimes, and the `means` and `covariance` of its terms over them.
 
 #' @export
 as_model.default <- function(model, given, arguments) {
@@ -34,7 +34,7 @@ linear_model <- function(ties, given, effects = NULL, equal = NULL) {
   model$ties <- ties
   model$weights <- count_edges_by_regime(given)
   model <- add_effects(model, given, effects, equal)
-  model$means <- standardise(model$terms, model$weights)$means
+  model[c("means", "covariance")] <- moments_of(model$terms, model$weights)
   model
 }
 
@@ -49,9 +49,21 @@ count_edges_by_regime <- function(given) {
   c(outer(edges, if (count_parts(given) > 1) count_by_part(any_reading(given$alignment)) else 1))
 }
 
+# The weighted `means` and `covariance` of the terms.
+moments_of <- function(terms, weights) {
+  weights <- weights / sum(weights)
+  # Shifting first makes a constant term exactly 0.
+  first <- terms[which.max(weights), ]
+  means <- stats::setNames(first + colSums(centred(terms, first) * weights), colnames(terms))
+  list(means = means, covariance = crossprod(centred(terms, means) * sqrt(weights)))
+}
+
+centred <- function(terms, means) matrix(terms - rep(means, each = nrow(terms)), nrow(terms))
+
 # The log of each rate (rows) at each row of `terms` (columns). `values` are those of the `index`.
 log_rates <- function(index, values, terms) {
-  values <- matrix(c(0, values)[index + 1], nrow(index))
+  values <- c(0, values)[index + 1]
+  dim(values) <- dim(index)
   values[, 1] + tcrossprod(values[, -1, drop = FALSE], terms)
 }
 
@@ -128,15 +140,16 @@ warn_at_means <- function(model, unknown) {
 # `first` cell and its name among the `names`.
 rate_groups <- function(model) {
   ties <- model$ties
-  keys <- do.call(paste, lapply(seq_len(ncol(model$index)), function(i) model$index[, i]))
+  keys <- ties$variable
+  for (column in seq_len(ncol(model$index))[-1]) {
+    keys <- match(keys, keys) + length(keys) * model$index[, column]
+  }
   first <- which(!duplicated(keys))
   variable <- ties$variable[first]
+  names <- ties$names[variable]
   is_divided <- variable %in% variable[duplicated(variable)]
-  jumps <- jump_names(rownames(ties$table), ties$cells[first])
-  list(
-    group = match(keys, keys[first]), first = first,
-    names = ifelse(is_divided, jumps, ties$names[variable])
-  )
+  names[is_divided] <- jump_names(rownames(ties$table), ties$cells[first[is_divided]])
+  list(group = match(keys, keys[first]), first = first, names = names)
 }
 
 # The coefficient of each column of the terms in each of those groups, or NA for none or an offset.

@@ -11,8 +11,8 @@ link <- function(values, bounds) {
 inverse_link <- function(x, bounds) {
   lower <- bounds$lower
   upper <- bounds$upper
-  near <- function(bound, x) pmax(exp(pmin(x, 230)), 1e-100, 1e-15 * abs(bound))
-  share <- stats::plogis(pmin(pmax(x, -30), 30))
+  near <- function(bound, x) pmax.int(exp(pmin.int(x, 230)), 1e-100, 1e-15 * abs(bound))
+  share <- stats::plogis(pmin.int(pmax.int(x, -30), 30))
   ifelse(
     is.finite(lower),
     ifelse(is.finite(upper), lower + (upper - lower) * share, lower + near(lower, x)),

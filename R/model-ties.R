@@ -41,8 +41,10 @@ read_ties <- function(model, given, equal, states = NULL) {
 }
 
 read_starting_rates <- function(model) {
-  expected <- paste("a matrix of rates, a function, or one of", show_values(named_models))
-  check_argument(is.object(model) || is.matrix(model), model, "model", expected)
+  check_argument(
+    is.object(model) || is.matrix(model), model, "model",
+    paste("a matrix of rates, a function, or one of", show_values(named_models))
+  )
   if (is.matrix(model) && (is.logical(model) || is.numeric(model))) {
     model <- without_diagonal(plain_values(model, "model") + 0)
   }

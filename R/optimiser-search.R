@@ -81,7 +81,7 @@ warm_up <- function(point, likelihood) {
     if (length(moving) == 0) break
     weights <- point$information[moving]
     # No step cuts a rate by more than 100, as one that reached 0 would stay there.
-    move <- log(pmax(1 + point$gradient[moving] / weights, 0.01))
+    move <- log(pmax.int(1 + point$gradient[moving] / weights, 0.01))
     trial <- likelihood$at(replace(point$theta, moving, point$theta[moving] + move))
     if (trial$value <= point$value) break
     point <- trial

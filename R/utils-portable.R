@@ -27,36 +27,40 @@ is_package <- function(scope) {
 
 # Code for the object of this `name` that `scope` sees, or NULL if a copy will see it anyway.
 portable_object <- function(name, scope, most, callers) {
-  while (!exists(name, scope, inherits = FALSE)) {
-    scope <- parent.env(scope)
-    if (is_package(scope) || identical(scope, emptyenv())) {
-      return(NULL)
-    }
-  }
-  if (identical(scope, baseenv())) {
+  home <- home_of(name, scope)
+  if (is.null(home)) {
     return(NULL)
   }
-  if (startsWith(environmentName(scope), "package:")) {
-    return(call("::", as.name(substring(environmentName(scope), 9)), as.name(name)))
+  if (startsWith(environmentName(home), "package:")) {
+    return(call("::", as.name(substring(environmentName(home), 9)), as.name(name)))
   }
-  value <- tryCatch(scope[[name]], error = function(error) emptyenv())
-  is_caller <- function(x) any(vapply(callers, identical, NA, x))
-  # A function that calls itself is kept as it is from the second call on.
-  portable <- function(x) {
-    if (is.function(x) && !is_caller(x)) {
-      portable_function(x, most, callers)
-    } else if (is.vector(x, "list")) {
-      lapply(x, portable)
-    } else {
-      x
-    }
-  }
-  if (is.function(value)) {
-    portable(value)
-  } else if (most == Inf || (!is.environment(value) && utils::object.size(value) < most)) {
-    call("quote", portable(value))
+  value <- tryCatch(home[[name]], error = function(error) emptyenv())
+  is_small <- is.function(value) || (!is.environment(value) && utils::object.size(value) < most)
+  if (is_small || most == Inf) {
+    call("quote", portable_value(value, most, callers))
   } else {
     call("stop", paste0("`", name, "` was too large to keep"))
+  }
+}
+
+# The environment in which `scope` finds a `name`, unless that is base R or the package around it.
+home_of <- function(name, scope) {
+  while (!is_package(scope) && !identical(scope, baseenv()) && !identical(scope, emptyenv())) {
+    if (exists(name, scope, inherits = FALSE)) {
+      return(scope)
+    }
+    scope <- parent.env(scope)
+  }
+}
+
+# A function that calls itself is kept as it is from the second call on.
+portable_value <- function(x, most, callers) {
+  if (is.function(x) && !any(vapply(callers, identical, NA, x))) {
+    portable_function(x, most, callers)
+  } else if (is.vector(x, "list")) {
+    lapply(x, portable_value, most, callers)
+  } else {
+    x
   }
 }
 

@@ -36,6 +36,9 @@ rows_of <- function(frame, rows) {
 
 # A list of vectors, in which a matrix such as a spline's basis has one for each of its columns.
 flat_columns <- function(frame) {
+  if (!any(vapply(frame, is.matrix, NA))) {
+    return(lapply(frame, identity))
+  }
   columns <- Map(frame, names(frame), f = function(x, name) {
     stats::setNames(if (is.matrix(x)) as.data.frame(x) else list(x), paste0(name, colnames(x)))
   })

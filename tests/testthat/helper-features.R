@@ -260,38 +260,37 @@ problem_given <- function(problem, data, without = NULL) {
 
 fit_arguments <- function(problem, given) {
   has <- problem$has
-  has_regimes <- has("covariates", "cuts", "partition")
-  own <- c("speed", "ratio", if (has_regimes) "effect", if (has("mixture")) "fast")
-  model <- if (has("function")) {
-    function(...) plain_rates(problem, c(...), given)
-  } else if (has("matrix")) {
-    allowed_jumps(problem)
-  } else if (has("codons")) {
-    if (has("mixture")) "M1a" else "M0"
-  } else if (has("nucleotides")) {
-    if (has("mixture")) "K80+G" else "K80"
-  } else {
-    "ER"
-  }
-  held <- if (
-    has("function")
-  ) "ratio" else if (has("matrix")) "C-T" else if (has("named")) "rate" else
-    paste0("kappa", if (has("partition")) ".2")
-  further <- paste(
-    c("", if (has("cuts")) "g * period", if (has("partition")) "partition"), collapse = " + "
+  names <- rate_names(problem)
+  kappa <- paste0("kappa", ".2"[has("partition")])
+  held <- c(
+    matrix = "C-T", named = "rate", "function" = "ratio", nucleotides = kappa, codons = kappa
   )
-  offset <- stats::as.formula(paste("~ g + offset(log(w))", further))
-  Filter(length, list(
-    model = model, code = if (has("codons")) 12, fixed = if (has("held")) problem$truth[held],
-    start = if (has("function")) problem$truth[own] * 1.3,
-    lower = if (has("function") && has_regimes) c(effect = -Inf),
-    equal = if (has("ties")) list(
-      rates = replace(rate_names(problem), rate_names(problem) != "tied", NA)
-    ),
-    effects = if (has("effects")) if (has("named")) offset else list(
-      "A-C" = ~ log(w), "C-G" = offset
-    ),
+  kind <- intersect(model_kinds, problem$set)
+  further <- c("g", "offset(log(w))", "g * period"[has("cuts")], "partition"[has("partition")])
+  offset <- stats::reformulate(further)
+  Filter(length, c(model_arguments(problem, kind, given), list(
+    fixed = if (has("held")) problem$truth[held[[kind]]],
+    equal = if (has("ties")) list(rates = replace(names, names != "tied", NA)),
+    effects = if (has("effects")) {
+      if (has("named")) offset else list("A-C" = ~ log(w), "C-G" = offset)
+    },
     fit_misclassification = has("fit_misclassification"), fit_initial = has("fit_initial"),
     fit_lengths = has("lengths")
-  ))
+  )))
+}
+
+model_arguments <- function(problem, kind, given) {
+  is_mixture <- problem$has("mixture")
+  has_regimes <- problem$has("covariates", "cuts", "partition")
+  switch(kind,
+    matrix = list(model = allowed_jumps(problem)),
+    named = list(model = "ER"),
+    nucleotides = list(model = if (is_mixture) "K80+G" else "K80"),
+    codons = list(model = if (is_mixture) "M1a" else "M0", code = 12),
+    list(
+      model = function(...) plain_rates(problem, c(...), given),
+      start = 1.3 * problem$truth[c("speed", "ratio", "effect"[has_regimes], "fast"[is_mixture])],
+      lower = if (has_regimes) c(effect = -Inf)
+    )
+  )
 }

@@ -1,6 +1,6 @@
 psor_panel <- function(..., data = msm::psor[!is.na(msm::psor$ollwsdrt), ]) {
   skip_if_not_installed("msm")
-  given_panel(state ~ months, "ptnum", transform(data, f = factor(hieffusn)), ...)
+  given_panel(state ~ months, "ptnum", cbind(data, f = factor(data$hieffusn)), ...)
 }
 
 psor_chain <- one_way(rep(0.1, 3)) * upper.tri(diag(4))
@@ -16,7 +16,8 @@ lives <- seeded(local({
 
 lives_panel <- function(...) {
   rows <- rbind(
-    transform(lives, age = entry, state = 1), transform(lives, age = exit, state = 1 + died)
+    cbind(lives, age = lives$entry, state = 1),
+    cbind(lives, age = lives$exit, state = 1 + lives$died)
   )
   given_panel(state ~ age, "id", rows, exact = 2, ...)
 }

@@ -60,8 +60,7 @@ at_estimates <- function(problem, fit) {
 check_verbs <- function(problem, data, fit, copies) {
   estimated <- at_estimates(problem, fit)
   # A fit brings these to observations that lack them.
-  brought <- c("cuts", "exact", "root", if (problem$has("panel")) "covariates")
-  if (problem$has("jumps")) brought <- setdiff(brought, "exact")
+  brought <- c("cuts", "root", "exact"[!problem$has("jumps")], "covariates"[problem$has("panel")])
   for (is_whole in c(TRUE, FALSE)) {
     own <- if (is_whole) data else part_of_data(problem, data)
     plain <- quietly(problem_given(estimated, own))
@@ -76,12 +75,15 @@ check_verbs <- function(problem, data, fit, copies) {
       if (!startsWith(name, "sample_")) {
         expect_same(outcome_of(call(fit, bare)), expected, paste(name, "with bare data"))
       }
-      for (copy in if (is_whole) c(list(fit), copies)) {
+      for (copy in c(list(fit), copies)[is_whole]) {
         expect_same(outcome_of(call(copy)), expected, paste(name, "alone"))
       }
     }
   }
-  # What a fit does not bring, it must speak of.
+}
+
+# What a fit does not bring to other data, it must speak of.
+check_dropped <- function(problem, data, fit) {
   stated <- names(Filter(length, c(data, given_arguments(problem))))
   not_brought <- c("misclassification", "initial", "obstype", "obstrue", "variable_only")
   for (argument in intersect(not_brought, stated)) {
@@ -151,8 +153,10 @@ check_predictions <- function(problem, fit) {
 check_posterior <- function(problem, fit) {
   has <- problem$has
   found <- outcome_of(seeded(sample_rates(fit, n = 100, burnin = 100, chains = 1)))
-  is_refused <- has_regimes(has) || !has("matrix", "named") || has("variable_only") ||
-    (has("named") && has("held")) || (has("alignment") && has("matrix") && !has("root"))
+  is_refused <- any(
+    has_regimes(has), !has("matrix", "named"), has("variable_only"), has("named") & has("held"),
+    has("alignment") & has("matrix") & !has("root")
+  )
   expect_identical(!is.null(found$error), is_refused)
   if (!is_refused) {
     logs <- log(apply(found$value, 3, stats::median))
@@ -192,6 +196,7 @@ expect_mean_zero <- function(points, label) {
 
 # Twice the gain of the fit over the truth, and its degrees of freedom if the fit is regular.
 check_fits_back <- function(problem, data, truth, rates, arguments, fit) {
+  expect_false(anyNA(truth))
   has <- problem$has
   given <- quietly(problem_given(problem, data))
   at_truth <- point_at(truth, arguments, given)$value
@@ -221,33 +226,55 @@ check_fits_back <- function(problem, data, truth, rates, arguments, fit) {
   if (!has("tips") && all(fit$model$coefficients$diagnosis %in% c(NA, "fixed"))) c(gain, df)
 }
 
+# The `problem` of a `set` of features, with its `truth`, its `data` and their `fit`.
+fitted_problem <- function(set) {
+  problem <- new_problem(set)
+  # The coefficients that the model has are found from data of any rates.
+  data <- simulate_data(problem, true_rates(problem, problem$truth))
+  given <- quietly(problem_given(problem, data))
+  arguments <- fit_arguments(problem, given)
+  truth <- problem$truth[quietly(state_model(arguments, given))$model$coefficients$name]
+  rates <- true_rates(problem, truth)
+  data <- simulate_data(problem, rates)
+  given <- quietly(problem_given(problem, data))
+  list(
+    problem = problem, arguments = arguments, truth = truth, rates = rates, data = data,
+    fit = quietly(do.call(fit_rates, c(arguments, list(given = given))))
+  )
+}
+
+withr::local_options(ctmcbridge.threads = 1)
 sets <- seeded(unlist(replicate(n_rounds, covering_sets(), simplify = FALSE), recursive = FALSE))
 gains <- NULL
 
 for (i in seq_along(sets)) {
   test_that(paste0("problem ", i, " is honoured: ", paste(sets[[i]], collapse = ", ")), {
     withr::local_seed(i)
-    withr::local_options(ctmcbridge.threads = 1)
-    problem <- new_problem(sets[[i]])
-    # The coefficients that the model has are found from data of any rates.
-    given <- quietly(
-      problem_given(problem, simulate_data(problem, true_rates(problem, problem$truth)))
-    )
-    arguments <- fit_arguments(problem, given)
-    truth <- problem$truth[quietly(state_model(arguments, given))$model$coefficients$name]
-    expect_false(anyNA(truth))
-    rates <- true_rates(problem, truth)
-    data <- simulate_data(problem, rates)
-    given <- quietly(problem_given(problem, data))
-    fit <- quietly(do.call(fit_rates, c(arguments, list(given = given))))
+    case <- fitted_problem(sets[[i]])
+    problem <- case$problem
+    fit <- case$fit
     saved <- unserialize(serialize(fit, NULL))
     copies <- list(saved = saved, updated = quietly(update(saved)))
-    check_verbs(problem, data, fit, copies)
+    check_verbs(problem, case$data, fit, copies)
+    check_dropped(problem, case$data, fit)
     check_uses(problem, fit, copies)
     check_predictions(problem, fit)
     check_posterior(problem, fit)
-    check_comparisons(problem, data, fit, copies)
-    gains <<- rbind(gains, check_fits_back(problem, data, truth, rates, arguments, fit))
+    check_comparisons(problem, case$data, fit, copies)
+    gain <- check_fits_back(problem, case$data, case$truth, case$rates, case$arguments, fit)
+    gains <<- rbind(gains, gain)
+  })
+}
+
+# Among many features, the refusal of one would hide that another is ignored.
+for (name in names(features)) {
+  test_that(paste("what refuses much still honours or refuses this alone:", name), {
+    withr::local_seed(1)
+    set <- complete_features(union(name, "named")) %||% complete_features(name)
+    case <- fitted_problem(set)
+    check_uses(case$problem, case$fit, list())
+    check_predictions(case$problem, case$fit)
+    check_posterior(case$problem, case$fit)
   })
 }
 
