@@ -28,15 +28,17 @@ count_pairs <- function(fit) {
 
 # The outcomes that a code does not allow are always seen, and so are too common among the pairs.
 warn_censored_pairs <- function(given, resolved, n) {
-  is_set <- if (inherits(given, "ctmc_panel")) {
+  is_set <- if (!is.null(given[["likelihoods"]])) {
+    any(rowSums(given$likelihoods > 0) > 1, na.rm = TRUE)
+  } else if (inherits(given, "ctmc_panel")) {
     any(!is.na(match_as_written(given$labels, names(given$censor))))
   } else {
     any(resolved$sizes > 1 & resolved$sizes < n)
   }
   if (is_set) {
     warn(
-      "Censored observations are in no pair, which makes the states that they allow look too ",
-      "rare. `residuals()` allows for them."
+      "Observations that allow several states, as censored ones do, are in no pair. That makes ",
+      "those states look too rare. `residuals()` allows for it."
     )
   }
 }
