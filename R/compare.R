@@ -7,8 +7,9 @@
 #'
 #' The likelihoods must be of the same thing. If they are not, `anova()` refuses, and `AIC()` and
 #' `BIC()` warn:
-#' * The observations must be the same, with the same `exact`, `obstype` and `variable_only`. The
-#'   names of the subjects do not matter, nor where each one's clock starts.
+#' * The observations must be the same, with the same `exact`, `obstype`, `censor` and
+#'   `variable_only`. The names of the subjects do not matter, nor where each one's clock starts.
+#'   If two panels give different likelihoods for their rows, `anova()` only warns.
 #' * In a panel, both must include the first visits, or both be conditional on them: see
 #'   [given_panel()]. If all subjects begin alike, `anova()` only warns.
 #' * The trees must have the same shape, or one must resolve the other's polytomies.
@@ -115,6 +116,18 @@ check_comparable <- function(fits, labels, complain) {
         "drop those rows for both."
       ))
     }
+    if (has_other_sets(a, b)) {
+      return(complain(
+        pair, " have one `censor` code for different states, so they are fits to different ",
+        "observations. Give both the same `censor`."
+      ))
+    }
+    if (!isTRUE(all.equal(a$likelihoods, b$likelihoods, check.attributes = FALSE))) {
+      return(warn(
+        pair, " have different likelihoods in their panels. They can be compared only if both ",
+        "are densities of the same readings, with no constant left out."
+      ))
+    }
     if (!identical(a$has_first, b$has_first)) {
       # Where all begin alike, to take that as given is a model of the first visit too.
       return((if (a$begins_alike) warn else complain)(
@@ -132,9 +145,15 @@ check_comparable <- function(fits, labels, complain) {
   }
 }
 
+# With other hidden states, a code may stand for others and still mean the same reading.
+has_other_sets <- function(a, b) {
+  codes <- intersect(names(a$censor), names(b$censor))
+  setequal(a$states, b$states) && !all(unlist(Map(setequal, a$censor[codes], b$censor[codes])))
+}
+
 # What a fit's likelihood is of: what was `observed`; the `splits` of any tree; and for a panel,
-# whether it `has_first` visit of each subject or is conditional on it, and whether it
-# `begins_alike`.
+# whether it `has_first` visit of each subject or is conditional on it, whether it
+# `begins_alike`, and any `likelihoods` of its rows and its `censor` among the `states`.
 likelihood_of <- function(fit) {
   given <- fit$given
   size <- count_observations(given, fit$model$states)
@@ -173,6 +192,14 @@ observed_in.ctmc_panel <- function(given, states) {
   type <- replace(visit_obstypes(given), !is.na(match_as_written(state, given$exact)), 3L)
   is_seen <- !is.na(state) | type != 1 | !is.null(given[["likelihoods"]])
   kept <- setdiff(which(is_seen), given[["unseen"]])
+  is_included <- includes_first(given, states)[visits$label] |
+    duplicated(visits$subject) & !is.null(given[["initial"]])
+  # A lone visit that is taken as given says nothing.
+  kept <- kept[is_included[kept] | tabulate(visits$subject[kept])[visits$subject[kept]] > 1]
+  if (is.numeric(given$labels) && !is_hidden_panel(given)) {
+    named <- states$states[match(given$labels, states$numbers)][visits$label]
+    state <- ifelse(is.na(named), state, named)
+  }
   subject <- match(visits$subject[kept], unique(visits$subject[kept]))
   is_first <- !duplicated(subject)
   first <- kept[is_first]
@@ -181,12 +208,13 @@ observed_in.ctmc_panel <- function(given, states) {
   )
   histories <- vapply(split(paste(columns[[2]], columns[[3]]), subject), paste, "", collapse = " ")
   moments <- rowsum(columns[[1]] * sqrt(1 + sequence(tabulate(subject))), subject)
-  has_first <- includes_first(given, states)[visits$label[first]] |
-    duplicated(visits$subject)[first] & !is.null(given[["initial"]])
+  has_first <- is_included[first]
   order <- order(histories, signif(moments, 7), has_first, method = "radix")
   list(
     observed = lapply(columns, `[`, order(order(order)[subject])), has_first = has_first[order],
-    begins_alike = !anyNA(state[first]) && all(state[first] == state[first[1]])
+    begins_alike = !anyNA(state[first]) && all(state[first] == state[first[1]]),
+    likelihoods = if (!is.null(given[["likelihoods"]])) sort(given$likelihoods[visits$label, ]),
+    censor = given[["censor"]], states = states$states
   )
 }
 
@@ -219,11 +247,17 @@ observed_in.ctmc_tips <- function(given, states) {
 
 #' @export
 observed_in.ctmc_alignment <- function(given, states) {
-  reading <- any_reading(given$alignment)
+  reading <- suppressMessages(alignment_sets(given$alignment, states))
+  # Letters are the same if they allow the same states, however they are written.
+  sets <- split(
+    upper_case(states$states)[reading$states], rep(seq_along(reading$sizes), reading$sizes)
+  )
+  labels <- vapply(sets, function(x) paste(sort(chartr("U", "T", x)), collapse = "/"), "")
+  labels[reading$sizes == length(states$states)] <- "?"
   tips <- order_labels(given$tree$tip.label)
   codes <- matrix(as.integer(reading$codes), nrow(reading$codes))[, tips, drop = FALSE]
   # A partition divides the patterns, so they are numbered afresh.
-  keys <- do.call(paste, lapply(seq_along(tips), function(tip) reading$labels[codes[, tip]]))
+  keys <- do.call(paste, lapply(seq_along(tips), function(tip) labels[codes[, tip]]))
   distinct <- sort_labels(unique(keys))
   counts <- sum_by(as.double(count_by_pattern(reading)), match(keys, distinct), length(distinct))
   list(observed = list(given$tree$tip.label[tips], distinct, counts, given[["variable_only"]]))

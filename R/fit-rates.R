@@ -36,7 +36,9 @@
 #'
 #' A formula may use the variables in the `covariates` of `given`, as they are written there. Each
 #' rate keeps its intercept. A covariate that no formula uses may have missing values. There is a
-#' warning if no formula mentions `period` or `partition`, where `given` has them.
+#' warning if no formula mentions `period` or `partition`, where `given` has them. A term that
+#' follows each subject's rows, or that fills in missing values, goes in `covariates`. Each level of
+#' a factor is compared with the first, even if it is ordered or has contrasts.
 #'
 #' The coefficient of a rate is its log where every term is 0, so that is where `fixed` holds it.
 #' msm holds it at the covariates' means, and there is a warning where the two differ. Otherwise
@@ -171,7 +173,8 @@ fit_rates <- function(model, given, start = NULL, equal = NULL, lower = 0, upper
   if (is.object(model) && inherits(model, "ctmc_fit")) {
     return(fit_from(open_fit(model), if (!missing(given)) open_given(given), arguments, threads))
   }
-  fit_model(state_model(c(list(model = model), arguments), open_given(given)), threads)
+  given <- if (missing(given) && is.object(model)) given_fit(model) else open_given(given)
+  fit_model(state_model(c(list(model = model), arguments), given), threads)
 }
 
 # The `model` that these `arguments` of `fit_rates()` state, and the `given` that it is fitted to.

@@ -11,7 +11,8 @@
 #' New observations are taken as they are, so give them the covariates, cuts, `exact` and so on that
 #' the model is to have. A warning names those of the fit that they lack. What the model takes from
 #' its data, such as counted frequencies and the knots of a spline, it takes from the new data.
-#' `"ER"`, `"SYM"` and `"ARD"` keep their states, unless the new data have others.
+#' `"ER"`, `"SYM"` and `"ARD"` keep their states, unless the new data have others. A function
+#' that lists its rates without names needs the same [regimes()], in the same order.
 #'
 #' @param object A `ctmc_fit` from [fit_rates()].
 #' @param given `NULL` for the fit's own observations, or others, as from [given_panel()] or
@@ -67,6 +68,9 @@ restate_model <- function(fit, given, changes) {
     own <- open_given(fit$given)
     given <- if (length(model$started) > 0) change_given(own, model$started) else own
   } else {
+    if (is.null(changes[["model"]])) {
+      check_same_regimes(given, fit)
+    }
     # An estimate may be 0, from where it would not be estimated again.
     parts <- c("misclassification", "initial")
     parts <- parts[vapply(paste0("fit_", parts), function(flag) isTRUE(arguments[[flag]]), NA)]
@@ -83,10 +87,31 @@ restate_model <- function(fit, given, changes) {
   stated
 }
 
+# A function that does not name its rates gives them in the order of the fit's own regimes.
+check_same_regimes <- function(given, fit) {
+  goes_by_place <- function(rates) {
+    if (is_mixture(rates)) {
+      return(any(vapply(rates$rates, goes_by_place, NA)))
+    }
+    is_rate_set(rates) && is.null(if (is.list(rates)) names(rates) else dimnames(rates)[[3]])
+  }
+  written <- function(given) unname(lapply(regime_columns(given), as.character))
+  if (goes_by_place(fit$model[["rates"]]) && !identical(written(given), written(fit$given))) {
+    abort_input(
+      "The fit's function lists its rates in the order of `regimes(fit)`, but `regimes(given)` ",
+      "has other rows or another order. Give the covariates the same levels, or fit a function ",
+      "that is written for these regimes."
+    )
+  }
+}
+
 warn_lacking <- function(given, fit) {
   own <- fit$given
+  covariates <- setdiff(needed_covariates(fit$model), names(frame_of(given)))
+  codes <- setdiff(names(own[["censor"]]), names(given[["censor"]]))
   lacking <- c(
-    if (length(needed_covariates(fit$model)) > 0 && is.null(frame_of(given))) "covariates",
+    if (length(covariates) > 0 && is.null(frame_of(given))) "covariates" else covariates,
+    if (any(codes %in% as.character(given[["labels"]]))) "censor",
     if (!is.null(needed_cuts(fit$model)) && is.null(given[["cuts"]])) "cuts",
     if (needs_partition(fit$model) && count_parts(given) == 1) "partition",
     if (lacks_root(given, own)) "root", lacking_parts(given, fit)

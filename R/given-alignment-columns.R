@@ -4,7 +4,7 @@ site_items <- c(partition = "label", blocks = "label", count = "number")
 
 # The `values` of the argument `name` in the order of the alignment's `columns`, if both have names.
 in_order_of_columns <- function(values, columns, name) {
-  names <- names(values)
+  names <- names(if (is.atomic(values)) drop(values) else values)
   if (is.null(names) || length(columns) != length(values) || identical(names, columns)) {
     return(values)
   }

@@ -62,9 +62,9 @@
 #'   probabilities, which is matched by name if it has names. If it is left out and the rates are a
 #'   fit that had a `root`, it is the fit's.
 #' @param partition `NULL`, or a vector or factor with a label for each site, such as its gene
-#'   or codon position. Each label may then have its own rates, even over fewer states. For rates
-#'   over codons, give a label for each codon, or one for each nucleotide that is the same within
-#'   each codon.
+#'   or codon position. Each label may then have its own rates, even over fewer states: give a
+#'   list with a matrix or a mixture for each, with the states' names. For rates over codons, give a
+#'   label for each codon, or one for each nucleotide that is the same within each codon.
 #' @param count `NULL`, or a numeric vector of whole numbers, 0 or more: how many sites each column
 #'   stands for. For rates over codons, give it as you would `partition`. A result by site has each
 #'   column `count` times in a row, so `rep(seq_along(count), count)` is the column of each site.

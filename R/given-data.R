@@ -24,8 +24,7 @@
 #' observed_data(given_endpoints("well", c("well", "ill"), time = 1, count = c(80, 20)))
 #' @export
 observed_data <- function(given) {
-  is_fit <- is.object(given) && !inherits(given, "ctmc_given")
-  data_in(open_given(if (is_fit) given_fit(given) else given))
+  data_in(open_given_or_fit(given))
 }
 
 data_in <- function(given) UseMethod("data_in")

@@ -81,3 +81,8 @@ read_problem <- function(rates, given) {
   rates <- read_model(problem$rates, problem$given)
   list(rates = rates, given = problem$given, resolved = resolve(problem$given, rates))
 }
+
+open_given_or_fit <- function(given) {
+  is_fit <- !missing(given) && is.object(given) && !inherits(given, "ctmc_given")
+  if (is_fit) given_fit(given) else open_given(given)
+}

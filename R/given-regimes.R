@@ -21,7 +21,7 @@
 #' divides the regimes of `given` further, and `per = "regime"` counts by those finer regimes. For a
 #' fit from msm, `given` must have the covariates, and its `pci` among the `cuts`.
 #'
-#' @inheritParams fit_rates
+#' @param given Observations, as from [given_panel()], or a fit, which gives its own.
 #' @return A data frame with a row for each regime. It has a column for each covariate, which is
 #'   called `covariate` if it came as a vector or a `simmap`; then `period`, from 1; then
 #'   `partition`. With nothing that varies, it has one row and no column.
@@ -36,7 +36,7 @@
 #' log_likelihood(list(slow = rates_hky(2) / 2, fast = 2 * rates_hky(2)), given)
 #' @export
 regimes <- function(given) {
-  columns <- lapply(regime_columns(open_given(given)), `[`)
+  columns <- lapply(regime_columns(open_given_or_fit(given)), `[`)
   structure(
     columns,
     names = as.character(names(columns))[], class = "data.frame"[],

@@ -11,6 +11,9 @@ new_given <- function(fields, class) {
 
 # Returns `given` in a format that the verbs read, if it is whole.
 open_given <- function(given) {
+  if (missing(given)) {
+    abort_input("`given` is missing. Give the observations, as from `given_panel()`.")
+  }
   is_whole <- rs_is_whole(given, current_format)
   if (is.logical(is_whole) && is_whole) {
     return(given)

@@ -121,9 +121,13 @@ derive_variable <- function(variable, scope, name, model, given) {
   others <- others[others %in% in_data | length(used) == 0 | !vapply(others, exists, NA, scope)]
   if (length(used) > 0 && length(others) == 0) {
     terms <- stats::terms(stats::as.formula(call("~", variable), scope))
-    frame <- model_frame(
-      `attr<-`(terms, "predvars", call("list", call)), rows_for(model, given, used)
-    )
+    attr(terms, "predvars") <- call("list", call)
+    rows <- rows_for(model, given, used)
+    frame <- model_frame(terms, rows)
+    if (inherits(given, "ctmc_endpoints") && !identical(variable_calls(frame)[[1]], call)) {
+      terms <- attr(model_frame(terms, row_for_each_bridge(rows, given)), "terms")
+      frame <- model_frame(terms, rows)
+    }
     others <- setdiff(names(attr(frame, "columns")), used)
   }
   if (length(others) > 0 || length(used) == 0) {
@@ -138,6 +142,7 @@ derive_variable <- function(variable, scope, name, model, given) {
   if (length(values) == 0 || (is_offset(names(frame)) && !is.vector(c(values[[1]]), "numeric"))) {
     abort_input(name, " has `", names(frame), "`, which cannot be computed from its covariates.")
   }
+  values[[1]] <- check_covariate(values[[1]], names(frame))
   reference$frame <- rows_of(with_levels(new_covariates(values, attr(frame, "terms"))), integer())
   reference
 }
@@ -157,6 +162,15 @@ rows_for <- function(model, given, names) {
   regimes <- given$nodes[["regime"]][given$nodes$parent > 0] %||% 1L
   regimes <- outer(regimes, count_edge_regimes(given) * (seq_len(count_parts(given)) - 1L), "+")
   with_logicals(rows_of(model$own[names], regimes))
+}
+
+# From `rows` for the edges of some endpoints, which have one edge for each row and period.
+row_for_each_bridge <- function(rows, given) {
+  place <- given$nodes$place[given$nodes$parent > 0]
+  copies <- given[["counts"]][place] %||% rep(1L, length(place))
+  copies <- copies * (!duplicated(place) | "period" %in% names(rows))
+  check_bytes(100 * sum(as.double(copies)) * length(rows))
+  rows_of(rows, rep.int(seq_along(place), copies))
 }
 
 # A setting holds logical values as a factor, on which a formula cannot compute.

@@ -229,6 +229,9 @@ read_prior <- function(prior, names) {
       return(rep(NA_real_, length(names)))
     }
     x <- prior[[part]]
+    if (is.data.frame(prior)) {
+      names(x) <- row_labels(prior)
+    }
     name <- paste0("prior$", part)
     is_valid <- is.vector(x, "numeric") && all(is.finite(x), x > 0, length(x) > 0)
     expected <- paste("one finite number above 0, or one for each of", show_values(names))

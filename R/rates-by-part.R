@@ -44,6 +44,13 @@ read_mixtures_by_part <- function(x, given, is_ordered) {
         show_values(rates$states), ", but one has ", show_values(part$states), "."
       )
     }
+    if (is_numbered(part$keys, "") && any(rows != seq_along(rows)) && length(rows) < n) {
+      warn(
+        "The rates of part ", show_values(given$alignment$partition[i]), " are taken to be for ",
+        "the states ", show_values(part$states), " of ", show_values(rates$states), ". Name their ",
+        "rows if they are for others."
+      )
+    }
     tables <- matrix(all_entries(part), length(rows)^2)
     table <- rep(seq_len(ncol(tables)), each = n_regimes / part$n_each)
     entries[rows, rows, , i, seq_along(part$weights)] <- tables[, table]

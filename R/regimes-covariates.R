@@ -46,6 +46,12 @@ table_covariates <- function(x, n, unit) {
 
 # Without `terms`, each column is a term of its own.
 new_covariates <- function(columns, terms = NULL) {
+  for (name in names(Filter(function(x) !is.null(attr(x, "contrasts")), columns))) {
+    warn(
+      "The contrasts of `", name, "` are not used: each level is compared with the first. For ",
+      "other contrasts, make their columns numeric covariates."
+    )
+  }
   frame <- as_rows(Map(check_covariate, columns, names(columns)), NROW(columns[[1]]))
   terms <- terms %||% stats::terms(~., data = frame)
   attr(terms, "intercept") <- 1L

@@ -34,8 +34,13 @@ with_summaries <- function(code, columns, scope) {
     return(code)
   }
   value <- eval(code, columns, scope)
-  if (is.function(value) || NROW(value) != NROW(columns[[1]])) {
-    return(if (is.function(value)) code else value)
+  if (is.function(value)) {
+    return(code)
+  }
+  # What grows with the rows, as `diff(age)` does, is no summary.
+  twice <- function() lapply(columns, function(x) take_rows(x, rep(seq_len(NROW(x)), 2)))
+  if (NROW(value) != NROW(columns[[1]]) && NROW(eval(code, twice(), scope)) == NROW(value)) {
+    return(value)
   }
   stopifnot(is.call(code), any(all.vars(code) %in% names(columns)), name_of(code[[1]]) != "$")
   code <- tryCatch(stats::makepredictcall(value, code), error = function(error) code)

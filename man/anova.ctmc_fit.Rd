@@ -32,8 +32,9 @@ of the larger, which is not checked. Otherwise compare them by \code{\link[=AIC]
 The likelihoods must be of the same thing. If they are not, \code{anova()} refuses, and \code{AIC()} and
 \code{BIC()} warn:
 \itemize{
-\item The observations must be the same, with the same \code{exact}, \code{obstype} and \code{variable_only}. The
-names of the subjects do not matter, nor where each one's clock starts.
+\item The observations must be the same, with the same \code{exact}, \code{obstype}, \code{censor} and
+\code{variable_only}. The names of the subjects do not matter, nor where each one's clock starts.
+If two panels give different likelihoods for their rows, \code{anova()} only warns.
 \item In a panel, both must include the first visits, or both be conditional on them: see
 \code{\link[=given_panel]{given_panel()}}. If all subjects begin alike, \code{anova()} only warns.
 \item The trees must have the same shape, or one must resolve the other's polytomies.

@@ -123,7 +123,9 @@ own, with R's usual meaning:\tabular{ll}{
 
 A formula may use the variables in the \code{covariates} of \code{given}, as they are written there. Each
 rate keeps its intercept. A covariate that no formula uses may have missing values. There is a
-warning if no formula mentions \code{period} or \code{partition}, where \code{given} has them.
+warning if no formula mentions \code{period} or \code{partition}, where \code{given} has them. A term that
+follows each subject's rows, or that fills in missing values, goes in \code{covariates}. Each level of
+a factor is compared with the first, even if it is ordered or has contrasts.
 
 The coefficient of a rate is its log where every term is 0, so that is where \code{fixed} holds it.
 msm holds it at the covariates' means, and there is a warning where the two differ. Otherwise

@@ -36,9 +36,9 @@ probabilities, which is matched by name if it has names. If it is left out and t
 fit that had a \code{root}, it is the fit's.}
 
 \item{partition}{\code{NULL}, or a vector or factor with a label for each site, such as its gene
-or codon position. Each label may then have its own rates, even over fewer states. For rates
-over codons, give a label for each codon, or one for each nucleotide that is the same within
-each codon.}
+or codon position. Each label may then have its own rates, even over fewer states: give a
+list with a matrix or a mixture for each, with the states' names. For rates over codons, give a
+label for each codon, or one for each nucleotide that is the same within each codon.}
 
 \item{covariates}{\code{NULL}, or what the rates depend on: a vector or data frame with a
 value for each row of \code{tree$edge}, or the tree as a \code{simmap} from phytools, whose

@@ -7,8 +7,7 @@
 regimes(given)
 }
 \arguments{
-\item{given}{An object from \code{\link[=given_endpoints]{given_endpoints()}}, \code{\link[=given_panel]{given_panel()}}, \code{\link[=given_tips]{given_tips()}} or
-\code{\link[=given_alignment]{given_alignment()}}: the observations. Leave it out to use those of a fit.}
+\item{given}{Observations, as from \code{\link[=given_panel]{given_panel()}}, or a fit, which gives its own.}
 }
 \value{
 A data frame with a row for each regime. It has a column for each covariate, which is

@@ -37,7 +37,8 @@ every term of \code{given}. \code{NULL} takes an argument back to its default.
 New observations are taken as they are, so give them the covariates, cuts, \code{exact} and so on that
 the model is to have. A warning names those of the fit that they lack. What the model takes from
 its data, such as counted frequencies and the knots of a spline, it takes from the new data.
-\code{"ER"}, \code{"SYM"} and \code{"ARD"} keep their states, unless the new data have others.
+\code{"ER"}, \code{"SYM"} and \code{"ARD"} keep their states, unless the new data have others. A function
+that lists its rates without names needs the same \code{\link[=regimes]{regimes()}}, in the same order.
 }
 \examples{
 given <- given_endpoints(

@@ -91,3 +91,26 @@ test_that("counted frequencies are degrees of freedom, in a function too", {
   rounded <- round(state_frequencies(given), 2)
   expect_identical(c(df(rounded), df(rounded, counted_df = 3)), c(1L, 4L))
 })
+
+test_that("observations are compared by what they say, and not by how they are written", {
+  second <- rep(
+    c("a", "b", "c", "x", "a", "b", "c", "x", "b", "c"), c(11, 2, 2, 5, 2, 12, 1, 5, 4, 16)
+  )
+  visits <- data.frame(id = rep(1:60, each = 2), t = 0:1)
+  visits$s <- c(rbind(rep(c("a", "b", "c"), each = 20), second))
+  fit <- function(model, x = c("a", "b"), data = visits) {
+    quietly(fit_rates(model, given_panel(s ~ t, id, data, censor = list(x = x))))
+  }
+  expect_input_error(anova(fit("ER", c("a", "c")), fit("SYM")), "one `censor` code")
+  lone <- rbind(visits, data.frame(id = 61, t = 0, s = "a"))
+  expect_equal(anova(fit("ER", data = lone), fit("SYM"))$Chisq, anova(fit("ER"), fit("SYM"))$Chisq)
+  weighted <- function(model, factor) {
+    visits$s <- factor * (0.1 + outer(visits$s, c(a = "a", b = "b", c = "c"), "=="))
+    quietly(fit_rates(model, given_panel(s ~ t, id, visits, initial = rep(1, 3) / 3)))
+  }
+  expect_complaint(anova(weighted("ER", 1), weighted("SYM", 2)), "different likelihoods")
+  expect_silent(anova(weighted("ER", 2), weighted("SYM", 2)))
+  dna <- c(a = "ACGTNAA", b = "ATGTAAA", c = "GCGAAAA")
+  on_tree <- function(model, x) quietly(fit_rates(model, given_alignment(three_tips, x)))
+  expect_silent(anova(on_tree("JC", dna), on_tree("K80", chartr("TN", "U-", dna))))
+})

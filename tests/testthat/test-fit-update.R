@@ -62,3 +62,24 @@ test_that("a saved fit needs nothing of its session", {
   }))
   expect_identical(output, "TRUE TRUE 9 ")
 })
+
+test_that("new observations that change what the model means get a complaint", {
+  by_sex <- function(sex, name = "sex") {
+    given_endpoints(1, c(1, 2, 1, 2), 1, c(90, 10, 60, 40), stats::setNames(data.frame(sex), name))
+  }
+  sex <- factor(c("m", "m", "f", "f"), c("m", "f"))
+  both <- function(rate, ratio) list(one_way(rate), one_way(rate * ratio))
+  fit <- quietly(fit_rates(both, by_sex(sex), c(rate = 1, ratio = 1)))
+  expect_input_error(update(fit, by_sex(as.character(sex))), "another order")
+  named <- function(rate, ratio) stats::setNames(both(rate, ratio), c("m", "f"))
+  fit <- update(fit_rates(named, by_sex(sex), c(rate = 1, ratio = 1)), by_sex(as.character(sex)))
+  expect_equal(coef(fit)[["ratio"]], log(0.6) / log(0.9), tolerance = 1e-5)
+  expect_identical(regimes(fit), regimes(by_sex(as.character(sex))))
+  expect_complaint(update(fit_rates(one_way(1), by_sex(sex)), by_sex(sex, "arm")), "no `sex`")
+  visits <- data.frame(id = rep(1:6, each = 2), t = 0:1, s = c(1, 1, 1, 2, 2, 2, 2, 9, 1, 1, 2, 2))
+  fit <- fit_rates("ER", given_panel(s ~ t, id, visits, censor = list("9" = 1:2)))
+  expect_match(
+    capture_warnings(update(fit, given_panel(s ~ t, id, visits))), "no `censor`", all = FALSE
+  )
+  expect_input_error(fit_rates("ER"), "`given` is missing")
+})

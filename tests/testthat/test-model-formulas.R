@@ -129,3 +129,25 @@ test_that("a formula that cannot be meant is refused", {
   expect_input_error(fit(cutoffs), "two meanings")
   expect_complaint(fit(~ 0 + jump), "drops the intercept")
 })
+
+test_that("a summary in a term counts every bridge of a row", {
+  table <- data.frame(
+    x = rep(c(1, 2, 5, 9), each = 2), to = 1:2, n = c(900, 100, 80, 20, 7, 3, 5, 5)
+  )
+  long <- table[rep(1:8, table$n), ]
+  fit <- fit_rates(
+    one_way(1), given_endpoints(1, table$to, 1, table$n, table["x"]), effects = ~ scale(x)
+  )
+  peer <- stats::glm(to == 2 ~ scale(x), stats::binomial("cloglog"), long)
+  expect_equal(unname(coef(fit)), unname(coef(peer)), tolerance = 1e-4)
+})
+
+test_that("contrasts and lags are not passed over in silence", {
+  given <- given_endpoints(1, rep(1:2, 3), 1, 11:16, data.frame(g = gl(3, 2)))
+  expect_complaint(fit_rates(one_way(1), given, effects = ~ C(g, contr.sum)), "contrasts")
+  visits <- data.frame(
+    id = rep(1:20, each = 2), t = 0:1, s = c(1, 1, 2, 2, 1, 2, 2, 2), z = (1:40)^2 %% 7
+  )
+  fit <- fit_rates("ER", given_panel(s ~ t, id, visits, covariates = ~ c(0, diff(z))))
+  expect_input_error(log_likelihood(fit, given_panel(s ~ t, id, visits)), "all the rows")
+})

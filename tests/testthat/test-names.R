@@ -69,3 +69,15 @@ test_that("text is sorted and matched whatever it says of its encoding", {
     expect_identical(nrow(predict(fit, setNames(list(1), text))), 2L)
   }
 })
+
+test_that("the names of a table's rows are names too", {
+  given <- counted_bridges(two_by_two)
+  prior <- data.frame(shape = c(1000, 100), rate = 100, row.names = c("2-1", "1-2"))
+  draw <- function(prior) seeded(quietly(sample_rates("ARD", given, 20, prior)))
+  expect_identical(draw(prior), draw(lapply(prior, stats::setNames, rownames(prior))))
+  letters <- rbind(a = c(s1 = "A", s2 = "C"), b = c("A", "G"), c = c("A", "T"))
+  value <- function(count) {
+    log_likelihood(paper_hky, given_alignment(three_tips, letters, count = count))
+  }
+  expect_identical(value(cbind(c(s2 = 1, s1 = 100))), value(c(100, 1)))
+})
