@@ -16,7 +16,7 @@ reference:
   - title: Model sequences
     contents: [ctmcbridge-sequence-models, state_frequencies, rates_mixture, rates_context, plot.ctmc_context, substitution_kinds, dn_ds]
   - title: Use paths
-    contents: [path_stats, summary.ctmc_paths, plot.ctmc_paths, as_simmap]
+    contents: [path_stats, path_log_density, summary.ctmc_paths, plot.ctmc_paths, as_simmap]
   - title: Choose a sampler
     contents: [sampler_costs, cost_thresholds, default_costs, calibrate_costs]
   - title: Run the authors' scripts
@@ -27,7 +27,7 @@ reference:
 articles:
   - title: Use
     navbar: ~
-    contents: [ctmcbridge, gibbs, context, panel-data, fitting, stochastic-mapping, alignments, parallel, supplement]
+    contents: [ctmcbridge, gibbs, models, context, panel-data, fitting, stochastic-mapping, alignments, parallel, supplement]
   - title: Background
     navbar: Background
     contents: [methods, paper]

@@ -34,8 +34,8 @@
 #' draws have no other effect on it. It is not the path that [sample_paths()]
 #' would draw from that seed, but has the same distribution.
 #'
-#' The sampler keeps tables for the end states and times that it has met, up to
-#' 64 MiB. It can be saved with [saveRDS()] or sent to a parallel worker, and makes
+#' The sampler keeps the tables of its last draw, and others up to 64 MiB in all.
+#' It can be saved with [saveRDS()] or sent to a parallel worker, and makes
 #' its tables again there. The limits and errors are those in
 #' [ctmcbridge-limits]. The option `ctmcbridge.costs` is read when the sampler is
 #' made, and the limits at each draw.
@@ -48,8 +48,8 @@
 #'   hundred draws.
 #' @return A function of class `ctmc_bridge_sampler`, described below.
 #' @inherit ctmcbridge-package references
-#' @seealso `vignette("gibbs")` for a whole Gibbs sampler. [ctmcbridge-c] to draw
-#'   from C or C++.
+#' @seealso `vignette("gibbs")` for a whole Gibbs sampler, and [path_log_density()] for a
+#'   Metropolis-Hastings step. [ctmcbridge-c] to draw from C or C++.
 #' @examples
 #' rates <- rates_hky(kappa = 2)
 #' draw <- bridge_sampler(rates)
@@ -93,12 +93,20 @@ prepare_sampler <- function(sampler, rates) {
   sampler$states <- rates[!names(rates) %in% c("entries", "starts", "rows", "as_given")]
 }
 
-# With a `failure`, the draw has been tried, and the arguments are read only to word it.
-read_and_draw <- function(sampler, from, to, time, rates, failure) {
-  if (is.null(failure) && !rs_is_prepared(sampler$prepared)) {
+# A sampler that was saved has lost what it prepared.
+prepare_again <- function(sampler) {
+  if (!rs_is_prepared(sampler$prepared)) {
     check_format(sampler, "This sampler")
     check_costs(sampler$costs)
     prepare_sampler(sampler, read_rates(sampler$table))
+  }
+}
+
+# With a `failure`, the draw has been tried, and the arguments are read only to word it.
+read_and_draw <- function(sampler, from, to, time, rates, failure) {
+  failure <- unless_only_warned(failure)
+  if (is.null(failure)) {
+    prepare_again(sampler)
   }
   states <- sampler$states
   from <- check_one_state(from, "from")

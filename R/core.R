@@ -55,6 +55,10 @@ checked <- function(result, rates = NULL, given = NULL) {
   if (is.character(result)) abort_failure(result, rates, given) else result
 }
 
+# A routine that takes arguments unread stops at a diagonal of which the readers only warn. So that
+# is no failure, and the call goes to them.
+unless_only_warned <- function(failure) if (!identical(c(failure), "SlightlyUnbalanced")) failure
+
 abort_failure <- function(result, rates, given) {
   place <- attr(result, "place")
   value <- attr(result, "value")
@@ -64,8 +68,9 @@ abort_failure <- function(result, rates, given) {
     Interrupted = rs_resume(),
     BadRate = ,
     Unbalanced = ,
+    SlightlyUnbalanced = ,
     Transposed = ,
-    Probabilities = abort_table(result, rates, place, value),
+    Probabilities = abort_input(describe_table_failure(result, rates)),
     NotAbsorbing = abort_not_absorbing(given$exact[place]),
     Impossible = abort(
       "impossible", "The observations have probability 0. ",
@@ -156,31 +161,41 @@ abort_limit <- function(cause, value, where) {
   abort("limit", message)
 }
 
-abort_table <- function(cause, rates, row, value) {
+describe_table_failure <- function(failure, rates) {
   state <- function(row) show_values(rates$states[row])
+  value <- attr(failure, "value")
   # The core counts rows through all the tables.
-  rates <- table_of(rates, (row - 1) %/% length(rates$states) + 1)
-  row <- (row - 1) %% length(rates$states) + 1
-  refuse <- function(...) abort_input(if (!is.null(rates[["name"]])) rates$name(), ...)
-  switch(as.vector(cause),
-    BadRate = refuse(
-      "The rate from ", state(row), " to ", state(value), " (row ", row, ", column ",
-      value, ") is ", rate_problem(table_entry(rates, row, value)), "."
+  before <- attr(failure, "place") - 1
+  rates <- table_of(rates, before %/% length(rates$states) + 1)
+  row <- before %% length(rates$states) + 1
+  paste0(if (!is.null(rates[["name"]])) rates$name(), switch(as.vector(failure),
+    BadRate = paste0(
+      "The rate from ", state(row), " to ", state(value + 1), " (row ", row, ", column ",
+      value + 1, ") is ", rate_problem(table_entry(rates, row, value + 1)), "."
     ),
-    Transposed = refuse(
+    Transposed = paste0(
       "The columns of the rates sum to 0, but the rows do not, so the matrix ",
       "looks transposed. Rows are \"from\" and columns \"to\": use `t()`."
     ),
-    Probabilities = refuse(
+    Probabilities = paste0(
       "The rows sum to 1, so these look like transition probabilities. Give ",
       "rates, whose rows sum to 0."
     ),
-    Unbalanced = refuse(
+    paste0(
       "Row ", row, " of the rates (state ", state(row), ") does not sum to 0: its ",
       "diagonal is ", show_values(table_entry(rates, row, row)), " and its other rates sum to ",
-      show_values(value), ".\nCorrect it, or set the whole diagonal to 0 to have it filled in."
+      show_values(value), ".\n",
+      if (table_entry(rates, row, row) < -value) {
+        paste(
+          "If the chain is killed at the rate that is missing, use",
+          "`rate_matrix(x, absorbing = \"killed\")`. If not, correct"
+        )
+      } else {
+        "No `absorbing` state can make up for a sum above 0. Correct"
+      },
+      " it, or set the whole diagonal to 0 to have it filled in."
     )
-  )
+  ))
 }
 
 table_entry <- function(rates, row, column) {

@@ -11,6 +11,12 @@ rs_resume <- function() .Call(wrap__rs_resume)
 
 rs_exits <- function(rates, limits) .Call(wrap__rs_exits, rates, limits)
 
+rs_killing_rates <- function(rates, limits) .Call(wrap__rs_killing_rates, rates, limits)
+
+rs_slight_imbalance <- function(rates) .Call(wrap__rs_slight_imbalance, rates)
+
+rs_stay_log_densities <- function(rates, stays, limits) .Call(wrap__rs_stay_log_densities, rates, stays, limits)
+
 rs_transition_probs <- function(rates, time, limits) .Call(wrap__rs_transition_probs, rates, time, limits)
 
 rs_stationary_probs <- function(rates, limits) .Call(wrap__rs_stationary_probs, rates, limits)
@@ -54,6 +60,8 @@ rs_is_prepared <- function(prepared) .Call(wrap__rs_is_prepared, prepared)
 rs_draw_plain_bridge <- function(prepared, from, to, time, rates) .Call(wrap__rs_draw_plain_bridge, prepared, from, to, time, rates)
 
 rs_draw_bridge <- function(prepared, from, to, time, rates, has_names, limits) .Call(wrap__rs_draw_bridge, prepared, from, to, time, rates, has_names, limits)
+
+rs_plain_log_density <- function(prepared, path, time, given_ends) .Call(wrap__rs_plain_log_density, prepared, path, time, given_ends)
 
 rs_plain_script_path <- function(sampler, from, to, rates, time) .Call(wrap__rs_plain_script_path, sampler, from, to, rates, time)
 

@@ -30,13 +30,17 @@
 #' * `Sampler(rates, n_states, method)` copies a square matrix of doubles, stored
 #'   column by column as R stores it, with rows as "from". For new rates, make a
 #'   new sampler. `method` may be left out, or be `Method::automatic`,
-#'   `Method::rejection`, `Method::direct` or `Method::uniformization`.
+#'   `Method::rejection`, `Method::direct` or `Method::uniformization`. A diagonal of which
+#'   [rate_matrix()] warns is an error here: for a chain that is killed, add an absorbing state.
 #' * `draw(from, to, time, path)` draws one path. **States count from 0.** `to` may
 #'   be `ctmcbridge::any_state`, which equals `NA_INTEGER`.
 #' * `draw(from, to, time, seed, path)` takes a `uint64_t` seed in place of R's
 #'   generator. Give each draw a different seed: a counter will do.
 #' * A `Path` has the vectors `state` and `time`. It enters `state[i]` at `time[i]`,
 #'   and `time[0]` is 0.
+#' * `log_density(path, time)` gives the log-density of any path of that length, given its start.
+#'   `log_prob(from, to, time)` gives the log of a transition probability. The first less the second
+#'   is the density that `draw()` draws from, as in [path_log_density()]. Neither calls R.
 #' * A failure throws `ctmcbridge::Error`, a `std::exception`, which Rcpp turns into
 #'   an R error. Its `status()` is listed below. The sampler is still usable.
 #'
@@ -58,8 +62,9 @@
 #' ctmcbridge_sampler_free(sampler);
 #' if (status != CTMCBRIDGE_OK) Rf_errorcall(R_NilValue, "%s", error.message);
 #' ```
-#' `ctmcbridge_draw_seeded()` takes a seed. No function raises an R error or makes
-#' any other long jump. Each returns a status:
+#' `ctmcbridge_draw_seeded()` takes a seed. `ctmcbridge_log_density()` and
+#' `ctmcbridge_log_prob()` write their number through a pointer. No function raises an R error or
+#' makes any other long jump. Each returns a status:
 #'
 #' | Status | Meaning |
 #' |---|---|
@@ -87,12 +92,16 @@
 #' move them, call the sampler's `set_limits(max_bytes, max_work)`, or
 #' `ctmcbridge_set_limits()`. The automatic method uses [default_costs()].
 #'
+#' They bound the memory of a path or a table, and the work of making a table. They do not bound a
+#' draw's time. Where a table would pass a limit, another sampler may draw the path, so the path for
+#' a seed may change with the limits.
+#'
 #' One long draw from R's generator stops at Ctrl-C. Short draws and draws with a
 #' seed do not look for it, so a long loop should check for interrupts itself.
 #'
 #' @section Versions:
-#' `CTMCBRIDGE_INTERFACE_VERSION` is 1. Later releases only add to the interface,
-#' so code that was compiled with these headers works with them, and need not be
+#' `CTMCBRIDGE_INTERFACE_VERSION` is 2, and only the two densities need more than 1. Releases only
+#' add to the interface, so code that was compiled with an earlier one's headers need not be
 #' compiled again. The path for a given seed may change between releases.
 #'
 #' @seealso `vignette("gibbs")` for a whole Gibbs sampler.

@@ -9,9 +9,14 @@
 #' is an error here: pass it as it is to [sample_paths()] and the like.
 #'
 #' Only the rates off the diagonal are used: the diagonal is always set to minus their
-#' row sums. The diagonal that you give may be all zero, or `NA`, or off by the
-#' rounding of a printed table (up to 2% of the row's rates). Anything further
-#' off is an error, since it suggests a transposed matrix or probabilities.
+#' row sums. The diagonal that you give may be all zero, or `NA`. Otherwise each row should sum to
+#' 0. One that is off by over 1e-4 of its rates, and by more than the rounding of the table's digits
+#' explains, gets a warning. Beyond 2% it is an error. A negative rate that is under 1e-13 of the
+#' largest, as a matrix logarithm leaves, is read as 0.
+#'
+#' Rows that sum to less than 0 may be meant: such a chain is *killed* at the rate that is missing,
+#' as in a phase-type lifetime. Name a state for that as `absorbing`. A bridge to any other state is
+#' then a path that has survived. See `vignette("models")`.
 #'
 #' Names may be on one side only. With names on both, columns are matched to
 #' rows by name, also where R has changed a name, as from `0` to `X0`. States
@@ -25,6 +30,8 @@
 #'   * another fit or generator that [ctmcbridge-input] lists, if it has one matrix.
 #'     The result is that matrix alone, without a prior for the root. A warning
 #'     names any other part of the model that is left out.
+#' @param absorbing `NULL`, or a string: the name of a state to add as the last. It takes what each
+#'   row lacks of summing to 0, and is never left.
 #' @return A square numeric matrix whose rows sum to 0, with the states as its
 #'   row and column names. A sparse `Matrix` stays sparse.
 #' @family rates
@@ -36,9 +43,31 @@
 #' dead,   0,  0,
 #' ")
 #' rate_matrix(table)
+#'
+#' rate_matrix(rbind(young = c(-3, 2), old = c(0, -1)), absorbing = "dead")
 #' @export
-rate_matrix <- function(x) {
-  rates_to_matrix(read_rates(x))
+rate_matrix <- function(x, absorbing = NULL) {
+  rates_to_matrix(if (is.null(absorbing)) read_rates(x) else with_absorbing(x, absorbing))
+}
+
+with_absorbing <- function(x, name) {
+  is_valid <- is.character(name) && length(name) == 1 && !is_blank(name)
+  check_argument(is_valid, name, "absorbing", "one string, the name of a new state")
+  rates <- read_as_written(x)
+  if (trim(as_utf8(name)) %in% rates$keys) {
+    abort_input("`absorbing` is ", show_values(name), ", which is a state already. Name a new one.")
+  }
+  killing <- checked(rs_killing_rates(rates, limits()), rates)
+  n <- length(killing)
+  if (is.null(rates$starts)) {
+    table <- `diag<-`(unname(rbind(cbind(rates$entries, killing), 0)), 0)
+  } else {
+    from <- c(rates$rows + 1L, seq_len(n))
+    to <- rep.int(seq_len(n + 1), c(diff(rates$starts), n))
+    entries <- replace(c(rates$entries, killing), from == to, 0)
+    table <- Matrix::sparseMatrix(from, to, x = entries, dims = c(n, n) + 1)
+  }
+  read_rates(`dimnames<-`(table, rep(list(c(rates$states, unname(name))), 2)))
 }
 
 exit_rates <- function(rates) checked(rs_exits(rates, limits()), rates)
@@ -48,13 +77,13 @@ rates_to_matrix <- function(rates) {
   n <- length(diagonal)
   dimnames <- rep(list(rates$states[]), 2)
   if (is.null(rates$starts)) {
-    # Adding 0 turns -0 into 0.
-    clean <- matrix(rates$entries + 0, n, n, dimnames = dimnames)
+    # The core has read any negative rate as 0. Adding 0 turns -0 into 0.
+    clean <- matrix(replace(rates$entries, rates$entries < 0, 0) + 0, n, n, dimnames = dimnames)
     clean[seq.int(1, by = n + 1, length.out = n)] <- diagonal
     return(clean)
   }
   to <- rep.int(seq_len(n), diff(rates$starts))
-  kept <- which(rates$rows + 1L != to & rates$entries != 0)
+  kept <- which(rates$rows + 1L != to & rates$entries > 0)
   Matrix::sparseMatrix(
     i = c(rates$rows[kept] + 1L, seq_len(n)), j = c(to[kept], seq_len(n)),
     x = c(rates$entries[kept], diagonal), dims = c(n, n), dimnames = dimnames
@@ -75,6 +104,16 @@ rates_to_keep <- function(rates) {
 # turn. They are by component, with `n_each` for each, and with the `weights` and `roots` of the
 # mixture.
 read_model <- function(x, given) {
+  rates <- read_as_written(x, given)
+  imbalance <- rs_slight_imbalance(rates)
+  if (!is.null(imbalance)) {
+    warn(describe_table_failure(imbalance, rates), "\nHere the diagonal is not used.")
+  }
+  rates
+}
+
+# The same, with no look at the diagonal.
+read_as_written <- function(x, given = NULL) {
   size <- dim(x)
   if (!is.object(x) && is.double(x) && length(size) == 2) {
     return(read_table(x, size))

@@ -36,13 +36,13 @@ read_rate_set <- function(x, given, is_ordered = FALSE) {
 # A list of tables: one, or one for each regime in turn.
 read_component <- function(x, given, is_ordered) {
   if (!is_rate_set(x)) {
-    return(list(read_rates(x)))
+    return(list(read_as_written(x)))
   }
   if (is.list(x)) {
     check_component(x, "rates")
     x <- x[position_of_regimes(names(x), length(x), given, is_ordered || length(unique(x)) == 1)]
     if (!are_alike(x)) {
-      return(lapply(x, read_rates))
+      return(lapply(x, read_as_written))
     }
     x <- stack_of(x)
   } else {

@@ -18,6 +18,10 @@
 #' * `UniformSampl()` is uniformization (Algorithm 5). Where that would take over
 #'   100,000 steps, it returns an exact path by the package's own samplers.
 #'
+#' Where rows of `RateM` sum to less than 0, `DirectSampl()` and `UniformSampl()` draw a path that
+#' survives being killed at the missing rates, as the scripts do. `RejectSampl()`, whose script is
+#' wrong for such rates, refuses them.
+#'
 #' What was prepared for the last rate matrix is kept, keyed on its contents.
 #' This changes `ptm`, and never the path. `vignette("supplement")` lists the
 #' deliberate differences from the scripts.
@@ -86,7 +90,10 @@ script_path <- function(sampler, from, to, rates, time) {
 
 # With a `failure`, the draw has been tried, and the arguments are read only to word it.
 read_and_run_script <- function(sampler, from, to, rates, time, failure) {
-  rates <- read_rates(rates)
+  # The others take what a row lacks as killing, or refuse it.
+  is_forward <- startsWith(sampler, "forward")
+  rates <- if (is_forward) read_rates(rates) else read_as_written(rates)
+  failure <- unless_only_warned(failure)
   n_states <- length(rates$states)
   from <- check_row(from, "BgnSt", n_states)
   to <- check_row(to, "EndSt", n_states)

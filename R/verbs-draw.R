@@ -66,7 +66,7 @@
 #'   others are summed. With `kinds`, the list has only `jumps[kind, draw]`.
 #' @inherit ctmcbridge-package references
 #' @seealso [expected_stats()] for exact means. [plot.ctmc_paths()],
-#'   [path_stats()] and [state_at()] to use paths.
+#'   [path_stats()], [state_at()] and [path_log_density()] to use paths.
 #' @examples
 #' rates <- rates_hky(kappa = 2, freq = c(A = 0.2, G = 0.3, C = 0.3, T = 0.2))
 #' given <- given_endpoints("A", "G", time = 1)
@@ -85,7 +85,7 @@ sample_paths <- function(rates, given, n = 1, method = "auto",
   problem <- read_problem(rates, given)
   unit <- problem$resolved$unit_name
   paths <- draw_rows(TRUE, problem$rates, problem$resolved, draw_settings(n, method, threads))
-  if (unit != "bridge") {
+  if (unit != "bridge" || !is.null(problem$given[["regimes"]])) {
     attr(paths, "given") <- problem$given
     attr(paths, "rates") <- if (unit == "edge") rates_to_keep(problem$rates)
   }

@@ -104,7 +104,9 @@ draw_rows <- function(has_stays, rates, given, settings,
   if (!is.null(given$unit_labels)) {
     rows[[1]] <- given$unit_labels[rows[[1]]]
   }
+  absorbing <- attr(rows, "absorbing")
   attributes(rows) <- list(
+    absorbing = if (!is.null(absorbing)) rates$states[absorbing],
     names = c(
       given$unit_name, if (last == 6) "site", "draw",
       if (has_stays) c("state", "start", "end") else c("time", "from", "to")

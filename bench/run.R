@@ -6,8 +6,8 @@ source("bench/helpers.R")
 parts <- commandArgs(TRUE)
 if (length(parts) == 0) {
   parts <- c(
-    "single", "speed", "scripts", "context", "panels", "characters", "alignments", "fits", "models",
-    "scale"
+    "single", "beast", "speed", "scripts", "context", "panels", "characters", "alignments", "fits",
+    "models", "scale"
   )
 }
 # Each part has a process of its own, so that none pays to collect the garbage

@@ -38,7 +38,18 @@ all_different <- function(rates) {
   draw <- bridge_sampler(rates)
   ours <- function() for (i in seq_len(n[1])) draw(from[i], to[i], time[i])
   theirs <- if (has_peer) ecctmc_sweeps(rates, bridges, n[2])
-  compare("from R, other ends and time in each", rates, ours, theirs, n, 1)
+  compare("from R, other ends and time in each", rates, ours, theirs, n, 1.1)
+}
+
+with_density <- function(case) {
+  draw <- bridge_sampler(case$rates)
+  times <- with(case, time_each(
+    function() for (i in 1:5000) path_log_density(draw, draw(from, to, time), time, TRUE),
+    function() for (i in 1:5000) draw(from, to, time),
+    rounds = 15
+  )) / 5000
+  work <- paste("One draw from R and its density,", nrow(case$rates), "states")
+  result(work, "the draw alone", times[1], times[2], 2.5, at_most = TRUE)
 }
 
 compiled <- new.env()
@@ -61,8 +72,8 @@ from_cpp <- function(case, is_kept, target) {
 set.seed(1)
 each <- cases[c("hky_change", "gy_aac")]
 rows <- c(
-  Map(from_r, each, TRUE, c(1.25, 20)), Map(from_r, each, FALSE, c(1, 10)),
-  lapply(models[c("hky", "gy")], all_different)
+  Map(from_r, each, TRUE, c(1.1, 20)), Map(from_r, each, FALSE, c(1.1, 10)),
+  lapply(models[c("hky", "gy")], all_different), lapply(each, with_density)
 )
 if (has_peer) {
   Rcpp::sourceCpp("bench/single.cpp", env = compiled)

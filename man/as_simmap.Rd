@@ -32,6 +32,7 @@ map$mapped.edge
 }
 \seealso{
 Other paths: 
+\code{\link{path_log_density}()},
 \code{\link{path_stats}()},
 \code{\link{plot.ctmc_paths}()},
 \code{\link{summary.ctmc_paths}()}

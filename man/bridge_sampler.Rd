@@ -56,8 +56,8 @@ Each draw takes its seed from R's generator, so \code{\link[=set.seed]{set.seed(
 draws have no other effect on it. It is not the path that \code{\link[=sample_paths]{sample_paths()}}
 would draw from that seed, but has the same distribution.
 
-The sampler keeps tables for the end states and times that it has met, up to
-64 MiB. It can be saved with \code{\link[=saveRDS]{saveRDS()}} or sent to a parallel worker, and makes
+The sampler keeps the tables of its last draw, and others up to 64 MiB in all.
+It can be saved with \code{\link[=saveRDS]{saveRDS()}} or sent to a parallel worker, and makes
 its tables again there. The limits and errors are those in
 \link{ctmcbridge-limits}. The option \code{ctmcbridge.costs} is read when the sampler is
 made, and the limits at each draw.
@@ -81,6 +81,6 @@ space, with applications to molecular evolution. \emph{The Annals of Applied
 Statistics} 3, 1204-1231. \doi{10.1214/09-AOAS247}
 }
 \seealso{
-\code{vignette("gibbs")} for a whole Gibbs sampler. \link{ctmcbridge-c} to draw
-from C or C++.
+\code{vignette("gibbs")} for a whole Gibbs sampler, and \code{\link[=path_log_density]{path_log_density()}} for a
+Metropolis-Hastings step. \link{ctmcbridge-c} to draw from C or C++.
 }

@@ -38,13 +38,17 @@ double mean_jumps(Rcpp::NumericMatrix q, int from, int to, double time, int n) \
 \item \code{Sampler(rates, n_states, method)} copies a square matrix of doubles, stored
 column by column as R stores it, with rows as "from". For new rates, make a
 new sampler. \code{method} may be left out, or be \code{Method::automatic},
-\code{Method::rejection}, \code{Method::direct} or \code{Method::uniformization}.
+\code{Method::rejection}, \code{Method::direct} or \code{Method::uniformization}. A diagonal of which
+\code{\link[=rate_matrix]{rate_matrix()}} warns is an error here: for a chain that is killed, add an absorbing state.
 \item \code{draw(from, to, time, path)} draws one path. \strong{States count from 0.} \code{to} may
 be \code{ctmcbridge::any_state}, which equals \code{NA_INTEGER}.
 \item \code{draw(from, to, time, seed, path)} takes a \code{uint64_t} seed in place of R's
 generator. Give each draw a different seed: a counter will do.
 \item A \code{Path} has the vectors \code{state} and \code{time}. It enters \code{state[i]} at \code{time[i]},
 and \code{time[0]} is 0.
+\item \code{log_density(path, time)} gives the log-density of any path of that length, given its start.
+\code{log_prob(from, to, time)} gives the log of a transition probability. The first less the second
+is the density that \code{draw()} draws from, as in \code{\link[=path_log_density]{path_log_density()}}. Neither calls R.
 \item A failure throws \code{ctmcbridge::Error}, a \code{std::exception}, which Rcpp turns into
 an R error. Its \code{status()} is listed below. The sampler is still usable.
 }
@@ -70,8 +74,9 @@ ctmcbridge_sampler_free(sampler);
 if (status != CTMCBRIDGE_OK) Rf_errorcall(R_NilValue, "\%s", error.message);
 }\if{html}{\out{</div>}}
 
-\code{ctmcbridge_draw_seeded()} takes a seed. No function raises an R error or makes
-any other long jump. Each returns a status:\tabular{ll}{
+\code{ctmcbridge_draw_seeded()} takes a seed. \code{ctmcbridge_log_density()} and
+\code{ctmcbridge_log_prob()} write their number through a pointer. No function raises an R error or
+makes any other long jump. Each returns a status:\tabular{ll}{
    Status \tab Meaning \cr
    \code{CTMCBRIDGE_OK} \tab Success. It is 0 \cr
    \code{CTMCBRIDGE_ERROR_INPUT} \tab A rate, state, time or other argument is not valid \cr
@@ -102,14 +107,18 @@ The limits are those in \link{ctmcbridge-limits}, but R's options are not read. 
 move them, call the sampler's \code{set_limits(max_bytes, max_work)}, or
 \code{ctmcbridge_set_limits()}. The automatic method uses \code{\link[=default_costs]{default_costs()}}.
 
+They bound the memory of a path or a table, and the work of making a table. They do not bound a
+draw's time. Where a table would pass a limit, another sampler may draw the path, so the path for
+a seed may change with the limits.
+
 One long draw from R's generator stops at Ctrl-C. Short draws and draws with a
 seed do not look for it, so a long loop should check for interrupts itself.
 }
 
 \section{Versions}{
 
-\code{CTMCBRIDGE_INTERFACE_VERSION} is 1. Later releases only add to the interface,
-so code that was compiled with these headers works with them, and need not be
+\code{CTMCBRIDGE_INTERFACE_VERSION} is 2, and only the two densities need more than 1. Releases only
+add to the interface, so code that was compiled with an earlier one's headers need not be
 compiled again. The path for a given seed may change between releases.
 }
 

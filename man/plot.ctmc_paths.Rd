@@ -42,6 +42,7 @@ plot(paths, type = "shares", main = "From A to G")
 \seealso{
 Other paths: 
 \code{\link{as_simmap}()},
+\code{\link{path_log_density}()},
 \code{\link{path_stats}()},
 \code{\link{summary.ctmc_paths}()}
 }

@@ -4,7 +4,7 @@
 \alias{rate_matrix}
 \title{Check and tidy a rate matrix}
 \usage{
-rate_matrix(x)
+rate_matrix(x, absorbing = NULL)
 }
 \arguments{
 \item{x}{The rates, with rows as "from" and columns as "to". One of:
@@ -17,6 +17,9 @@ rate_matrix(x)
 The result is that matrix alone, without a prior for the root. A warning
 names any other part of the model that is left out.
 }}
+
+\item{absorbing}{\code{NULL}, or a string: the name of a state to add as the last. It takes what each
+row lacks of summing to 0, and is never left.}
 }
 \value{
 A square numeric matrix whose rows sum to 0, with the states as its
@@ -31,9 +34,14 @@ is an error here: pass it as it is to \code{\link[=sample_paths]{sample_paths()}
 }
 \details{
 Only the rates off the diagonal are used: the diagonal is always set to minus their
-row sums. The diagonal that you give may be all zero, or \code{NA}, or off by the
-rounding of a printed table (up to 2\% of the row's rates). Anything further
-off is an error, since it suggests a transposed matrix or probabilities.
+row sums. The diagonal that you give may be all zero, or \code{NA}. Otherwise each row should sum to
+0. One that is off by over 1e-4 of its rates, and by more than the rounding of the table's digits
+explains, gets a warning. Beyond 2\% it is an error. A negative rate that is under 1e-13 of the
+largest, as a matrix logarithm leaves, is read as 0.
+
+Rows that sum to less than 0 may be meant: such a chain is \emph{killed} at the rate that is missing,
+as in a phase-type lifetime. Name a state for that as \code{absorbing}. A bridge to any other state is
+then a path that has survived. See \code{vignette("models")}.
 
 Names may be on one side only. With names on both, columns are matched to
 rows by name, also where R has changed a name, as from \code{0} to \code{X0}. States
@@ -47,6 +55,8 @@ ill,  0.2,   ,0.4
 dead,   0,  0,
 ")
 rate_matrix(table)
+
+rate_matrix(rbind(young = c(-3, 2), old = c(0, -1)), absorbing = "dead")
 }
 \seealso{
 Other rates: 

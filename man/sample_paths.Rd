@@ -135,5 +135,5 @@ Statistics} 3, 1204-1231. \doi{10.1214/09-AOAS247}
 }
 \seealso{
 \code{\link[=expected_stats]{expected_stats()}} for exact means. \code{\link[=plot.ctmc_paths]{plot.ctmc_paths()}},
-\code{\link[=path_stats]{path_stats()}} and \code{\link[=state_at]{state_at()}} to use paths.
+\code{\link[=path_stats]{path_stats()}}, \code{\link[=state_at]{state_at()}} and \code{\link[=path_log_density]{path_log_density()}} to use paths.
 }

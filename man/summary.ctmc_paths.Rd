@@ -41,6 +41,7 @@ summary(paths)
 \seealso{
 Other paths: 
 \code{\link{as_simmap}()},
+\code{\link{path_log_density}()},
 \code{\link{path_stats}()},
 \code{\link{plot.ctmc_paths}()}
 }

@@ -53,6 +53,10 @@ another sampler.
 100,000 steps, it returns an exact path by the package's own samplers.
 }
 
+Where rows of \code{RateM} sum to less than 0, \code{DirectSampl()} and \code{UniformSampl()} draw a path that
+survives being killed at the missing rates, as the scripts do. \code{RejectSampl()}, whose script is
+wrong for such rates, refuses them.
+
 What was prepared for the last rate matrix is kept, keyed on its contents.
 This changes \code{ptm}, and never the path. \code{vignette("supplement")} lists the
 deliberate differences from the scripts.

@@ -18,7 +18,7 @@
 #include <R_ext/Visibility.h>
 
 /* Later versions only add to the interface, so code compiled with this one keeps working. */
-#define CTMCBRIDGE_INTERFACE_VERSION 1
+#define CTMCBRIDGE_INTERFACE_VERSION 2
 
 /* As `to`, a path that may end in any state. It equals R's NA_INTEGER. */
 #define CTMCBRIDGE_ANY_STATE INT_MIN
@@ -71,6 +71,9 @@ typedef struct {
     int (*draw)(ctmcbridge_sampler *, int, int, double, ctmcbridge_path *, ctmcbridge_error *);
     int (*draw_seeded)(ctmcbridge_sampler *, int, int, double, uint64_t, ctmcbridge_path *,
                        ctmcbridge_error *);
+    int (*log_density)(const ctmcbridge_sampler *, const ctmcbridge_path *, double, double *,
+                       ctmcbridge_error *);
+    int (*log_prob)(ctmcbridge_sampler *, int, int, double, double *, ctmcbridge_error *);
 } ctmcbridge_table_;
 
 /* The start of a sampler. With the table at hand, a draw never has to ask R for it. */
@@ -123,7 +126,9 @@ CTMCBRIDGE_INLINE int ctmcbridge_load(ctmcbridge_error *error) {
 }
 
 /* Makes a sampler from an n_states by n_states matrix, stored column by column as R stores it,
- * with rows as "from". The rates are copied. After a failure, *sampler is NULL. */
+ * with rows as "from". The rates are copied. The diagonal must be all 0, or minus each row's rates
+ * to within rounding: for a chain that is killed, add an absorbing state. After a failure, *sampler
+ * is NULL. */
 CTMCBRIDGE_INLINE int ctmcbridge_sampler_new(const double *rates, int n_states, int method,
                                              ctmcbridge_sampler **sampler,
                                              ctmcbridge_error *error) {
@@ -138,8 +143,13 @@ CTMCBRIDGE_INLINE void ctmcbridge_sampler_free(ctmcbridge_sampler *sampler) {
     if (sampler) sampler->table_->sampler_free(sampler);
 }
 
-/* Sets the most bytes and multiplications that a draw may take. They start at 4 GiB and 1e11, the
- * defaults of R's options ctmcbridge.max_bytes and ctmcbridge.max_work, which are not read here. */
+/* Sets the most bytes of a path or a table, and the most multiplications in making one table. They
+ * start at 4 GiB and 1e11. R's options ctmcbridge.max_bytes and ctmcbridge.max_work are not read.
+ *
+ * They do not bound a draw's time, since neither the path's jumps nor rejection's attempts are
+ * counted. An eigendecomposition, which takes at most 6 MB, is not held to them. Where a table would
+ * pass a limit, another sampler may draw the path, so a seed may then give another path of the same
+ * distribution. */
 CTMCBRIDGE_INLINE int ctmcbridge_set_limits(ctmcbridge_sampler *sampler, double max_bytes,
                                             double max_work, ctmcbridge_error *error) {
     if (!sampler) return ctmcbridge_no_sampler_(error);
@@ -163,6 +173,24 @@ CTMCBRIDGE_INLINE int ctmcbridge_draw_seeded(ctmcbridge_sampler *sampler, int fr
                                              ctmcbridge_error *error) {
     if (!sampler) return ctmcbridge_no_sampler_(error);
     return sampler->table_->draw_seeded(sampler, from, to, time, seed, path, error);
+}
+
+/* Sets *value to the log-density of a path of length `time`, given its first state: -Inf if a jump
+ * has rate 0. The path may be your own, or another sampler's. It never calls R. */
+CTMCBRIDGE_INLINE int ctmcbridge_log_density(const ctmcbridge_sampler *sampler,
+                                             const ctmcbridge_path *path, double time,
+                                             double *value, ctmcbridge_error *error) {
+    if (!sampler) return ctmcbridge_no_sampler_(error);
+    return sampler->table_->log_density(sampler, path, time, value, error);
+}
+
+/* Sets *value to the log of the probability of being in `to` a `time` after being in `from`: -Inf
+ * if no path joins them, and 0 for CTMCBRIDGE_ANY_STATE. A path's log-density less this is its
+ * log-density given both ends. It never calls R, and leaves the last path as it is. */
+CTMCBRIDGE_INLINE int ctmcbridge_log_prob(ctmcbridge_sampler *sampler, int from, int to,
+                                          double time, double *value, ctmcbridge_error *error) {
+    if (!sampler) return ctmcbridge_no_sampler_(error);
+    return sampler->table_->log_prob(sampler, from, to, time, value, error);
 }
 
 #ifdef __cplusplus

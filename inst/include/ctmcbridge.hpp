@@ -98,7 +98,29 @@ public:
         copy(drawn, path);
     }
 
-    // The most bytes and multiplications that a draw may take. They start at 4 GiB and 1e11.
+    // The log-density of a path of length `time`, given its first state: -Inf if a jump has rate 0.
+    double log_density(const Path &path, double time) const {
+        if (path.state.size() != path.time.size()) {
+            throw Error(CTMCBRIDGE_ERROR_INPUT, "A path must have one time for each state.");
+        }
+        const ctmcbridge_path view = {path.state.size(), path.state.data(), path.time.data()};
+        double value;
+        ctmcbridge_error error;
+        detail::check(ctmcbridge_log_density(sampler_.get(), &view, time, &value, &error), error);
+        return value;
+    }
+
+    // The log of the probability of being in `to` a `time` after being in `from`. A path's
+    // log-density less this is its log-density given both ends, which `draw` draws from.
+    double log_prob(int from, int to, double time) {
+        double value;
+        ctmcbridge_error error;
+        detail::check(ctmcbridge_log_prob(sampler_.get(), from, to, time, &value, &error), error);
+        return value;
+    }
+
+    // The most bytes of a path or a table, and the most multiplications in making one table. They
+    // start at 4 GiB and 1e11. ctmcbridge_set_limits() says what they do not bound.
     void set_limits(double max_bytes, double max_work) {
         ctmcbridge_error error;
         detail::check(ctmcbridge_set_limits(sampler_.get(), max_bytes, max_work, &error), error);

@@ -33,6 +33,12 @@ verbs <- list(
   sample_paths = use(function(...) c(seeded(sample_paths(...)))),
   sample_jumps = use(function(...) seeded(sample_jumps(...))),
   sample_stats = use(function(...) seeded(sample_stats(..., n = 2))),
+  path_log_density = use(
+    function(rates, ...) path_log_density(
+      rates, seeded(sample_paths(rates, ...)), given_ends = TRUE
+    ),
+    function(has) has("mixture") && has("tips", "alignment")
+  ),
   dn_ds = use(
     function(rates, ...) if (is_fit(rates)) dn_ds(rates, ...) else dn_ds(rates, ..., code = 12),
     function(has) !has("codons") || has("variable_only")

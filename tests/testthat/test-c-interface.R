@@ -64,6 +64,7 @@ test_that("a failure is a status with a message", {
   }
   expect_status(c_draw(-paper_cpg, 0, 1, 1), 1L, "from state 1 to 0 is negative")
   expect_status(c_draw(t(paper_cpg), 0, 1, 1), 1L, "Transpose")
+  expect_status(c_draw(rbind(c(-101.5, 100), c(100, -100)), 0, 1, 1), 1L, "absorbing.* to 0[.]$")
   expect_status(c_draw(paper_cpg, 0, 4, 1), 1L, "`to` is 4, but the states are 0 to 3")
   expect_status(c_draw(paper_cpg, -1, 1, 1), 1L, "`from` is -1")
   expect_status(c_draw(paper_cpg, 0, 1, NaN), 1L, "The time is NaN")
@@ -84,7 +85,21 @@ test_that("a time limit ends a long draw with a status, and no long jump", {
   expect_identical(result$status, 5L)
 })
 
-test_that("a header of a later version is refused", {
-  has_version <- vapply(0:2, function(version) linked("c_has_version", version), NA)
-  expect_identical(has_version, c(FALSE, TRUE, FALSE))
+test_that("densities are those of R, and what is no path has none", {
+  density <- function(state, time) linked("cpp_density", uneven, state, time, 2)
+  path <- list(state = c(1L, 3L, 2L), time = c(0, 0.5, 1.5))
+  expect_equal(
+    density(path$state - 1L, path$time),
+    c(path_log_density(uneven, path, 2), log(transition_probs(uneven, 2)[1, 2]), 0)
+  )
+  expect_identical(density(c(0L, -1L), c(0, 1)), 1L)
+  expect_identical(density(0:1, c(0, 3)), 1L)
+  expect_identical(density(0:1, 0), 1L)
+  expect_identical(density(integer(), numeric()), 1L)
+})
+
+test_that("a header of an earlier version works, and one of a later version is refused", {
+  has_version <- vapply(0:3, function(version) linked("c_has_version", version), NA)
+  expect_identical(has_version, c(FALSE, TRUE, TRUE, FALSE))
+  expect_length(c_draw(uneven, 0, 1, 50, seed = 7)$time, linked("c_draw_by_version_1", uneven))
 })

@@ -142,3 +142,13 @@ test_that("long work shows progress in interactive use only", {
   expect_match(output, "interrupt 0 0", all = FALSE)
   expect_identical(interrupted_in_new_r(work, flags = "--no-echo"), "interrupt 0 0 ")
 })
+
+test_that("the jumps of a chain with many states are counted before they are drawn", {
+  withr::local_options(ctmcbridge.max_bytes = 1e8)
+  given <- given_panel(state ~ time, data = data.frame(time = 0:9 / 10, state = 1:10))
+  ring <- with_diagonal(diag(1001)[c(2:1001, 1), ])
+  # The mean is 9 jumps of 72 bytes in each of the draws.
+  expect_error(
+    sample_jumps(ring, given, 1e7), "about 6[.0-9]* Gi?B", class = "ctmcbridge_error_limit"
+  )
+})

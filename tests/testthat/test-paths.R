@@ -98,3 +98,23 @@ test_that("lanes of several sites are labelled by site", {
   expect_true(all(c("Site", "7", "9") %in% plotted_text(site_paths[site_paths$edge == 1, ])))
   expect_true("Edge" %in% plotted_text(site_paths[site_paths$site == 8, ]))
 })
+
+test_that("the dead stay dead if asked, and each subject may have its own times", {
+  visits <- data.frame(id = c("x", "x", "y", "y"), t = c(0, 1, 2, 5), state = c(1, 3, 1, 1))
+  paths <- seeded(sample_paths(one_way(1:2), given_panel(state ~ t, id, visits, exact = 3), 2))
+  states <- function(...) as.integer(state_at(...)$state)
+  expect_identical(states(paths, 4), c(NA, NA, 1L, 1L))
+  expect_identical(states(paths[paths$draw == 1, ], c(-1, 4, 6), TRUE), c(NA, 3L, 3L, NA, 1L, NA))
+  own <- data.frame(time = c(5, 1, 0), subject = c("y", "x", "x"))
+  expect_identical(as.list(state_at(paths, own))[1:3], list(
+    subject = rep(c("x", "y"), c(4, 2)), draw = c(1L, 1L, 2L, 2L, 1L, 2L),
+    time = c(1, 0, 1, 0, 5, 5)
+  ))
+  expect_identical(states(paths, own), c(3L, 1L, 3L, 1L, 1L, 1L))
+  expect_input_error(
+    state_at(paths, data.frame(subject = "z", time = 1)), "\"z\", which has no path"
+  )
+  expect_input_error(state_at(paths, data.frame(id = "x", time = 1)), "\"id\"")
+  expect_complaint(state_at(subset(paths, draw == 1), 4, TRUE), "no absorbing state")
+  expect_input_error(path_stats(paths, "edge"), "`per`")
+})

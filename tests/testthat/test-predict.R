@@ -99,6 +99,10 @@ test_that("every kind of prediction is plotted", {
     prediction <- do.call(predict, c(list(fit, data.frame(x = 0:1)), type))
     expect_identical(plot(prediction, from = 2), prediction)
   }
+  one <- predict(fit, data.frame(x = 0), "dwell", 0:5)
+  plot(one, from = 2)
+  expect_true(all(par("usr")[c(2, 4)] / c(5, max(one$upper[one$from == 2])) - 1.15 < 0.15))
+  expect_true(all(par("usr")[c(2, 4)] >= c(5, max(one$upper[one$from == 2]))))
   expect_identical(par("mfrow"), c(1L, 1L))
   expect_input_error(plot(prediction, from = "dead"), "not a state")
 })

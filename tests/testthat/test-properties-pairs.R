@@ -72,7 +72,7 @@ check_verbs <- function(problem, data, fit, copies) {
       expected <- outcome_of(call(rates, plain))
       expect_refusal_listed(expected, verbs[[name]], problem$has, name)
       expect_same(outcome_of(call(fit, again)), expected, paste(name, "with the data again"))
-      if (!startsWith(name, "sample_")) {
+      if (!grepl("^(sample|path)_", name)) {
         expect_same(outcome_of(call(fit, bare)), expected, paste(name, "with bare data"))
       }
       for (copy in c(list(fit), copies)[is_whole]) {

@@ -31,7 +31,7 @@ test_that("any kind of matrix is read alike", {
 })
 
 test_that("the rates off the diagonal decide", {
-  for (diagonal in list(0, NA, diag(clean) * c(1.01, 0.99, 1))) {
+  for (diagonal in list(0, NA, diag(clean) * c(1.00005, 0.99995, 1))) {
     expect_reads_as(`diag<-`(clean, diagonal))
   }
   expect_input_error(rate_matrix(`diag<-`(clean, diag(clean) * c(1, 1.1, 1))), "Row 2.*\"mild\"")

@@ -181,3 +181,19 @@ test_that("the default prior and start do not depend on the unit of time", {
   expect_equal(draw(1000) * rep(c(1000, 1000, 1), each = 80), draw(1), tolerance = 1e-3)
   expect_message(draw(1, prior = c(shape = 1, rate = 10)), "factors get the same prior")
 })
+
+test_that("neighbours in two chunks of a sweep are neighbours still", {
+  skip_on_cran()
+  skip_if_not_installed("expm")
+  base <- replace(0 * paper_hky, cbind(c("C", "G"), c("T", "A")), 1)
+  rates <- rates_context(base, c("N[C>T]G" = 4), both_strands = FALSE)
+  joint <- sequence_chain(base, 2, function(x) 4^grepl("^.CTG", x))
+  exact <- expm_case(
+    joint$rates, match("CG", rownames(joint$rates)), rownames(joint$rates) == "TA", 1
+  )
+  # A chunk of a bridge has 4,096 sites.
+  ends <- paste0(strrep("A", 4095), c("CG", "TA"), "A")
+  dwell <- seeded(sample_stats(rates, given_endpoints(ends[1], ends[2], 1), 3e4, thin = 1))$dwell
+  in_state <- function(pattern) sum(exact$dwell[grepl(pattern, rownames(joint$rates))])
+  expect_chain_means(dwell[c("C", "G"), ], c(in_state("^C"), in_state("G$")))
+})

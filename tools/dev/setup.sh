@@ -9,7 +9,7 @@ if [[ $1 != demo && $1 != cross ]]; then
   r_packages+=(Matrix phangorn phytools posterior Rcpp testthat units withr)
 fi
 if [[ $1 == bench ]]; then
-  programs+=(codeml:paml iqtree2:iqtree phyloFit:phast)
+  programs+=(codeml:paml iqtree2:iqtree phyloFit:phast beast-mcmc:beast-mcmc javac:default-jdk-headless)
 fi
 if [[ $1 == cross ]]; then
   programs+=(qemu-aarch64:qemu-user aarch64-linux-gnu-gcc:gcc-aarch64-linux-gnu)

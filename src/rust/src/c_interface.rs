@@ -11,7 +11,7 @@ use std::{ptr, slice};
 use ctmcbridge_core::base::{Cause, Failure, seed_from};
 use ctmcbridge_core::{BridgeSampler, Method, Path};
 
-const VERSION: c_int = 1;
+const VERSION: c_int = 2;
 const ANY_STATE: c_int = c_int::MIN;
 const METHODS: [Method; 4] =
     [Method::Auto, Method::Rejection, Method::Direct, Method::Uniformization];
@@ -44,9 +44,9 @@ struct PathView {
     time: *const f64,
 }
 
-/// C sees only the first field.
+/// The header's `ctmcbridge_sampler`. C sees only the first field.
 #[repr(C)]
-struct Sampler {
+struct Handle {
     table: &'static Table,
     sampler: BridgeSampler,
     path: Path,
@@ -55,19 +55,13 @@ struct Sampler {
 #[repr(C)]
 pub struct Table {
     sampler_new:
-        unsafe extern "C" fn(*const f64, c_int, c_int, *mut *mut Sampler, *mut Message) -> Status,
-    sampler_free: unsafe extern "C" fn(*mut Sampler),
-    set_limits: unsafe extern "C" fn(*mut Sampler, f64, f64, *mut Message) -> Status,
-    draw: unsafe extern "C" fn(
-        *mut Sampler,
-        c_int,
-        c_int,
-        f64,
-        *mut PathView,
-        *mut Message,
-    ) -> Status,
+        unsafe extern "C" fn(*const f64, c_int, c_int, *mut *mut Handle, *mut Message) -> Status,
+    sampler_free: unsafe extern "C" fn(*mut Handle),
+    set_limits: unsafe extern "C" fn(*mut Handle, f64, f64, *mut Message) -> Status,
+    draw:
+        unsafe extern "C" fn(*mut Handle, c_int, c_int, f64, *mut PathView, *mut Message) -> Status,
     draw_seeded: unsafe extern "C" fn(
-        *mut Sampler,
+        *mut Handle,
         c_int,
         c_int,
         f64,
@@ -75,9 +69,15 @@ pub struct Table {
         *mut PathView,
         *mut Message,
     ) -> Status,
+    // From version 2.
+    log_density:
+        unsafe extern "C" fn(*const Handle, *const PathView, f64, *mut f64, *mut Message) -> Status,
+    log_prob:
+        unsafe extern "C" fn(*mut Handle, c_int, c_int, f64, *mut f64, *mut Message) -> Status,
 }
 
-static TABLE: Table = Table { sampler_new, sampler_free, set_limits, draw, draw_seeded };
+static TABLE: Table =
+    Table { sampler_new, sampler_free, set_limits, draw, draw_seeded, log_density, log_prob };
 
 /// The functions, unless the caller's header is of a later version. `entrypoint.c` registers this.
 #[unsafe(no_mangle)]
@@ -104,7 +104,13 @@ impl From<Failure> for Refusal {
             Interrupted => Status::Interrupted,
             _ => Status::Input,
         };
-        Self(status, failure.to_string())
+        // A negative state came as one that is too large.
+        let value = if failure.cause == BadState {
+            f64::from(failure.value as u32 as c_int)
+        } else {
+            failure.value
+        };
+        Self(status, Failure { value, ..failure }.to_string())
     }
 }
 
@@ -139,7 +145,7 @@ unsafe extern "C" fn sampler_new(
     rates: *const f64,
     n_states: c_int,
     method: c_int,
-    made: *mut *mut Sampler,
+    made: *mut *mut Handle,
     message: *mut Message,
 ) -> Status {
     let make = || {
@@ -152,19 +158,19 @@ unsafe extern "C" fn sampler_new(
         let method = *METHODS.get(method as usize).ok_or_else(unknown)?;
         let entries = unsafe { slice::from_raw_parts(rates, (n_states as usize).pow(2)) };
         let sampler = BridgeSampler::from_columns(entries, method)?;
-        let sampler = Box::new(Sampler { table: &TABLE, sampler, path: Path::default() });
+        let sampler = Box::new(Handle { table: &TABLE, sampler, path: Path::default() });
         unsafe { made.write(Box::into_raw(sampler)) };
         Ok(())
     };
     unsafe { report(message, make) }
 }
 
-unsafe extern "C" fn sampler_free(sampler: *mut Sampler) {
+unsafe extern "C" fn sampler_free(sampler: *mut Handle) {
     drop(unsafe { Box::from_raw(sampler) });
 }
 
 unsafe extern "C" fn set_limits(
-    sampler: *mut Sampler,
+    sampler: *mut Handle,
     max_bytes: f64,
     max_work: f64,
     message: *mut Message,
@@ -173,7 +179,7 @@ unsafe extern "C" fn set_limits(
 }
 
 unsafe extern "C" fn draw(
-    sampler: *mut Sampler,
+    sampler: *mut Handle,
     from: c_int,
     to: c_int,
     time: f64,
@@ -185,7 +191,7 @@ unsafe extern "C" fn draw(
 }
 
 unsafe extern "C" fn draw_seeded(
-    sampler: *mut Sampler,
+    sampler: *mut Handle,
     from: c_int,
     to: c_int,
     time: f64,
@@ -194,6 +200,61 @@ unsafe extern "C" fn draw_seeded(
     message: *mut Message,
 ) -> Status {
     unsafe { report(message, || (*sampler).draw((from, to, time), seed, view, &|_| false)) }
+}
+
+unsafe extern "C" fn log_density(
+    sampler: *const Handle,
+    path: *const PathView,
+    time: f64,
+    value: *mut f64,
+    message: *mut Message,
+) -> Status {
+    let compute = || {
+        let is_set = |path: &&PathView| !path.state.is_null() && !path.time.is_null();
+        let path = unsafe { path.as_ref() }.filter(is_set);
+        let path = path.ok_or_else(|| bad_input("The path is NULL or empty."))?;
+        let states = unsafe { slice::from_raw_parts(path.state.cast(), path.length) };
+        let times = unsafe { slice::from_raw_parts(path.time, path.length) };
+        Ok(unsafe { &(*sampler).sampler }.log_density_of(states, times, time)?)
+    };
+    unsafe { report_value(value, message, compute) }
+}
+
+unsafe extern "C" fn log_prob(
+    sampler: *mut Handle,
+    from: c_int,
+    to: c_int,
+    time: f64,
+    value: *mut f64,
+    message: *mut Message,
+) -> Status {
+    let compute = || {
+        let sampler = unsafe { &mut (*sampler).sampler };
+        // The probability of any state is that of staying for no time.
+        let (to, time) =
+            if to == ANY_STATE && time >= 0.0 { (from, 0.0 * time) } else { (to, time) };
+        Ok(sampler.log_prob(from as u32, to as u32, time)?)
+    };
+    unsafe { report_value(value, message, compute) }
+}
+
+/// As `report`, for a `body` that gives a number. After a failure the number is NaN.
+///
+/// # Safety
+/// Each pointer is null or may be written to.
+unsafe fn report_value(
+    value: *mut f64,
+    message: *mut Message,
+    body: impl FnOnce() -> Result<f64, Refusal>,
+) -> Status {
+    let write = || {
+        // SAFETY: by this function's condition.
+        let value = unsafe { value.as_mut() }.ok_or_else(|| bad_input("The result is NULL."))?;
+        *value = f64::NAN;
+        body().map(|number| *value = number)
+    };
+    // SAFETY: by this function's condition.
+    unsafe { report(message, write) }
 }
 
 /// R's long jump ends at `R_ToplevelExec`, and the caller gets a status in its place.
@@ -206,7 +267,7 @@ fn is_interrupted(_progress: f64) -> bool {
     unsafe { R_ToplevelExec(check, ptr::null_mut()) == 0 }
 }
 
-impl Sampler {
+impl Handle {
     /// # Safety
     /// `view` is null or may be written to.
     unsafe fn draw(

@@ -138,7 +138,7 @@ impl Given {
                     1.. => Evidence::Observation(evidence as u32 - 1),
                     _ => Evidence::Sequence(evidence.unsigned_abs() - 1),
                 },
-                obstype: ObservationType::Free,
+                obstype: ObservationType::AnyPath,
                 regime: regimes.get(source).map_or(0, |&regime| (regime as u32).saturating_sub(1)),
                 unit: (units[source] as u32).saturating_sub(1),
                 start: starts[source],
@@ -147,13 +147,13 @@ impl Given {
             };
             let last_jump;
             (node.obstype, last_jump) = match obstypes.get(source).unwrap_or(&1) {
-                _ if parent == 0 => (ObservationType::Free, None),
+                _ if parent == 0 => (ObservationType::AnyPath, None),
                 1 => (
-                    ObservationType::Free,
+                    ObservationType::AnyPath,
                     is_entry[evidence.max(0) as usize].then_some(ObservationType::Jump),
                 ),
                 2 => (ObservationType::NoJump, Some(ObservationType::JumpOrStay)),
-                3 => (ObservationType::Free, Some(ObservationType::Jump)),
+                3 => (ObservationType::AnyPath, Some(ObservationType::Jump)),
                 _ => (ObservationType::NoJump, None),
             };
             if let Some(obstype) = last_jump {

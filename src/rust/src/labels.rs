@@ -5,7 +5,9 @@ use std::collections::BTreeMap;
 
 use ctmcbridge_core::Path;
 use ctmcbridge_core::base::{Cause, Result, require};
-use extendr_api::prelude::{Attributes, GetSexp, Length, Rinternals, Robj, Strings, names_symbol};
+use extendr_api::prelude::{
+    Attributes, CanBeNA, Conversions, GetSexp, Length, Rinternals, Robj, Strings, names_symbol,
+};
 
 use crate::buffers::{list, strings, vector};
 use crate::fields::Fields;
@@ -50,26 +52,58 @@ impl Labels {
 
     /// The row of a label that is plainly one of these.
     pub fn find(&self, label: &Robj) -> Option<u32> {
-        let rows = (0..self.numbers.len() as u32).rev();
-        if let Some(number) = plain::number(label).filter(|_| !self.has_two_readings) {
-            let as_row = (number as u32).wrapping_sub(1);
-            if self.numbers.get(as_row as usize) == Some(&number) {
-                return Some(as_row);
-            }
-            let index = || rows.map(|row| (self.numbers[row as usize].to_bits(), row)).collect();
-            return self.rows_by_number.get_or_init(index).get(&number.to_bits()).copied();
+        if let Some(number) = plain::number(label) {
+            return self.find_number(number);
         }
+        let is_text = plain::is_plain(label) && label.is_string() && !label.is_na();
+        self.find_name(is_text.then(|| label.as_str())??)
+    }
+
+    fn rows_from_last(&self) -> impl Iterator<Item = u32> {
+        (0..self.numbers.len() as u32).rev()
+    }
+
+    fn find_number(&self, number: f64) -> Option<u32> {
+        let as_row = (number as u32).wrapping_sub(1);
+        if self.has_two_readings {
+            return None;
+        } else if self.numbers.get(as_row as usize) == Some(&number) {
+            return Some(as_row);
+        }
+        let entry = |row: u32| (self.numbers[row as usize].to_bits(), row);
+        let index = || self.rows_from_last().map(entry).collect();
+        self.rows_by_number.get_or_init(index).get(&number.to_bits()).copied()
+    }
+
+    fn find_name(&self, name: &str) -> Option<u32> {
         // Other text may be in any encoding. R spells out the numerals of unnamed states only
         // when they are asked for.
-        let is_text = plain::is_plain(label) && label.is_string() && !label.is_na();
-        let name = (is_text && !self.names.is_altrep()).then(|| label.as_str())??;
-        let name_of = |row: u32| self.names.as_slice()[row as usize].as_bytes().into();
-        let index = || rows.map(|row| (name_of(row), row)).collect();
-        self.rows_by_name
-            .get_or_init(index)
-            .get(name.as_bytes())
-            .copied()
-            .filter(|_| name.is_ascii())
+        (name.is_ascii() && !self.names.is_altrep()).then_some(())?;
+        let entry = |row: u32| (self.names.as_slice()[row as usize].as_bytes().into(), row);
+        let index = || self.rows_from_last().map(entry).collect();
+        self.rows_by_name.get_or_init(index).get(name.as_bytes()).copied()
+    }
+
+    /// Fills `path` from what is plainly a result of `list`.
+    pub fn read(&self, list: &Robj, path: &mut Path) -> Option<()> {
+        let names = list.get_attrib(names_symbol()).filter(plain::is_plain)?;
+        (plain::is_plain(list) && names == *self.parts.as_robj()).then_some(())?;
+        let list = list.as_list()?;
+        let [states, times] = list.as_slice() else { return None };
+        (plain::is_plain(states) && plain::is_plain(times)).then_some(())?;
+        path.times.clear();
+        path.times.extend_from_slice(times.as_real_slice()?);
+        let rows = &mut path.states;
+        rows.clear();
+        let mut push = |row: Option<u32>| row.map(|row| rows.push(row));
+        if let Some(numbers) = states.as_integer_slice() {
+            numbers.iter().try_for_each(|&number| push(self.find_number(number.into())))
+        } else if let Some(numbers) = states.as_real_slice() {
+            numbers.iter().try_for_each(|&number| push(self.find_number(number)))
+        } else {
+            let names = Strings::try_from(states).ok()?;
+            names.iter().try_for_each(|name| push(self.find_name(name).filter(|_| !name.is_na())))
+        }
     }
 
     /// `list(state =, time =)`, with the states as names or as numbers.

@@ -20,6 +20,10 @@ pub fn number(x: &Robj) -> Option<f64> {
     is_plain(x).then(|| x.as_real().or_else(|| x.as_integer().map(f64::from)))?
 }
 
+pub fn flag(x: &Robj) -> Option<bool> {
+    is_plain(x).then(|| x.as_bool())?
+}
+
 pub fn duration(x: &Robj) -> Option<f64> {
     number(x).filter(|&time| time >= 0.0 && time.is_finite())
 }

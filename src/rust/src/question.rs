@@ -54,6 +54,7 @@ impl Asked {
         let sizes = match question.statistic {
             Statistic::Rates => [n_states * n_states, n_states],
             Statistic::Kinds { count, .. } => [count, 0],
+            Statistic::Jumps => [1, 0],
             Statistic::States { .. } => [0, n_states],
         };
         limits.afford(8.0 * (sizes[0] + sizes[1]) as f64 * layers)?;

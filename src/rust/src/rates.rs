@@ -1,6 +1,6 @@
 //! Converts what R's `read_rates()` and `read_model()` give.
 
-use ctmcbridge_core::base::{Cause, Limits, Result, require};
+use ctmcbridge_core::base::{Cause, Failure, Limits, Result, require};
 use ctmcbridge_core::chain::{Chain, RateTable};
 use ctmcbridge_core::forest::RateModel;
 use extendr_api::{Length, Robj};
@@ -31,24 +31,37 @@ impl Rates {
         self.table()?.chain(limits)
     }
 
-    /// The chains of any rates. A failure counts its row through all the tables.
+    /// Visits every table of any rates. A failure counts its row through all the tables.
+    pub fn each_table(&self, mut visit: impl FnMut(RateTable) -> Result<()>) -> Result<()> {
+        let (n_states, mut rows_before) = (self.n_states()?, 0);
+        let mut visit_block = |block: &Fields| {
+            tables(block, n_states)?.try_for_each(|table| {
+                let place = |failure: Failure| failure.place.unwrap_or(0) as usize + rows_before;
+                visit(table).map_err(|failure| failure.at(place(failure)))?;
+                rows_before += n_states;
+                Ok(())
+            })
+        };
+        if self.0.get("tables").is_none() {
+            return visit_block(&self.0);
+        }
+        self.0.parts("tables")?.try_for_each(|block| visit_block(&block?))
+    }
+
+    /// The chains of any rates.
     pub fn model(&self, limits: &Limits) -> Result<RateModel> {
         if self.0.get("tables").is_none() {
             return Ok(RateModel::single(self.chain(limits)?));
         }
-        let (n_states, mut chains) = (self.n_states()?, Vec::new());
-        let mut bytes = 0.0;
-        for block in self.0.parts("tables")? {
-            for table in tables(&block?, n_states)? {
-                let chain = table.chain(limits).map_err(|failure| {
-                    failure.at(failure.place.unwrap_or(0) as usize + n_states * chains.len())
-                })?;
-                bytes += chain.bytes();
-                require(bytes <= limits.memory_limit, Cause::OverLimit.with(bytes))?;
-                limits.tick(n_states + chain.n_rates())?;
-                chains.push(chain);
-            }
-        }
+        let (mut chains, mut bytes) = (Vec::new(), 0.0);
+        self.each_table(|table| {
+            let chain = table.chain(limits)?;
+            bytes += chain.bytes();
+            require(bytes <= limits.memory_limit, Cause::OverLimit.with(bytes))?;
+            limits.tick(chain.n_states() + chain.n_rates())?;
+            chains.push(chain);
+            Ok(())
+        })?;
         Ok(RateModel { chains, weights: self.0.slice("weights")?.to_vec(), priors: Vec::new() })
     }
 }

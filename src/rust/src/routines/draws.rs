@@ -3,9 +3,9 @@
 use ctmcbridge_core::base::{Limits, Result};
 use ctmcbridge_core::bridges::{Job, Kept, Paths, Settings, sample_stats};
 use ctmcbridge_core::forest::{Question, RateModel, StatArrays};
-use extendr_api::prelude::{Robj, extendr, extendr_module};
+use extendr_api::prelude::{Attributes, Robj, extendr, extendr_module};
 
-use crate::buffers::list;
+use crate::buffers::{list, vector};
 use crate::call::{LimitOptions, call};
 use crate::columns::columns;
 use crate::costs;
@@ -29,6 +29,13 @@ impl Request<'_> {
         };
         let job = self.given.job(chain, self.n, limits)?;
         job.with_counts(chain, &self.given.counts()?, limits).map(Some)
+    }
+
+    /// The states that no chain leaves, from 1.
+    fn absorbing(&self) -> Vec<i32> {
+        let chains = &self.model.chains;
+        let is_absorbing = |&state: &u32| chains.iter().all(|chain| chain.exit(state) == 0.0);
+        chains[0].states().filter(is_absorbing).map(|state| state as i32 + 1).collect()
     }
 
     fn rows(self, kept: Kept, limits: &Limits) -> Result<Robj> {
@@ -66,7 +73,8 @@ fn drawing(
     })
 }
 
-// The unit, any site, and the draw, state, start and end of each stay.
+// The unit, any site, and the draw, state, start and end of each stay. Any states that are
+// `absorbing` are an attribute.
 #[extendr]
 fn rs_sample_paths(
     rates: Rates,
@@ -77,7 +85,12 @@ fn rs_sample_paths(
     limits: LimitOptions,
 ) -> Robj {
     drawing((rates, given, n), (method, costs, limits), |request, limits| {
-        request.rows(Kept::Stays, limits)
+        let absorbing = request.absorbing();
+        let mut rows = request.rows(Kept::Stays, limits)?;
+        if !absorbing.is_empty() {
+            rows.set_attrib("absorbing", vector(absorbing)?).expect("a list takes attributes");
+        }
+        Ok(rows)
     })
 }
 

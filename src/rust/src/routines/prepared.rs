@@ -3,7 +3,7 @@
 use std::cell::{RefCell, RefMut};
 
 use ctmcbridge_core::base::{Cause, Limits, Result};
-use ctmcbridge_core::chain::RateTable;
+use ctmcbridge_core::chain::Chain;
 use ctmcbridge_core::{BridgeSampler, Path};
 use extendr_api::prelude::*;
 
@@ -17,6 +17,12 @@ use crate::session::Session;
 
 /// The memory of a longer path is not kept for the next.
 const MOST_KEPT_STAYS: usize = 1 << 12;
+
+fn release_if_long(path: &mut Path) {
+    if path.times.capacity() > MOST_KEPT_STAYS {
+        *path = Path::default();
+    }
+}
 
 struct Prepared {
     sampler: BridgeSampler,
@@ -34,25 +40,23 @@ impl Prepared {
     fn draw(
         &mut self,
         bridge: (u32, Option<u32>, f64),
-        other_rates: Option<RateTable>,
+        other_chain: Option<Chain>,
         has_names: bool,
         session: &Session,
         limits: &Limits,
     ) -> Result<Robj> {
         let Self { sampler, labels, path } = self;
         let mut other;
-        let sampler = match other_rates {
-            Some(table) => {
-                other = sampler.with_chain(table.chain(limits)?);
+        let sampler = match other_chain {
+            Some(chain) => {
+                other = sampler.with_chain(chain);
                 &mut other
             }
             None => sampler,
         };
         let drawn = sampler.draw_within(bridge, session.seed()?, path, limits);
         let result = drawn.and_then(|()| labels.list(path, has_names));
-        if path.times.capacity() > MOST_KEPT_STAYS {
-            *path = Path::default();
-        }
+        release_if_long(path);
         result
     }
 }
@@ -101,8 +105,8 @@ fn rs_draw_plain_bridge(
             return None;
         }
         Some(call(LimitOptions::from_options()?, |session, limits| {
-            let table = rates.map(|rates| plain::table(rates, n_states)).transpose()?;
-            prepared.draw(bridge, table, from.is_string(), session, limits)
+            let chain = rates.map(|rates| plain::table(rates, n_states)?.strict_chain(limits));
+            prepared.draw(bridge, chain.transpose()?, from.is_string(), session, limits)
         }))
     };
     draw().unwrap_or_default()
@@ -122,10 +126,32 @@ fn rs_draw_bridge(
     call(limits, |session, limits| {
         let rates = (!rates.is_null()).then(|| Rates::try_from(rates)).transpose();
         let rates = rates.map_err(|_| Cause::Malformed)?;
-        let table = rates.as_ref().map(Rates::table).transpose()?;
+        let chain = rates.map(|rates| rates.chain(limits)).transpose()?;
         let bridge = (from - 1, to.map(|to| to - 1), time);
-        open(prepared).ok_or(Cause::Malformed)?.draw(bridge, table, has_names, session, limits)
+        open(prepared).ok_or(Cause::Malformed)?.draw(bridge, chain, has_names, session, limits)
     })
+}
+
+// The log-density of a path as a draw gave it. NULL if R must first read an argument or prepare the
+// sampler again, or if there is a failure for it to word.
+#[extendr]
+fn rs_plain_log_density(prepared: &Robj, path: &Robj, time: &Robj, given_ends: &Robj) -> Robj {
+    let compute = || {
+        let mut prepared = open(prepared)?;
+        let Prepared { sampler, labels, path: read } = &mut *prepared;
+        labels.read(path, read)?;
+        let time = plain::duration(time)?;
+        let log_density = sampler.log_density(read, time).ok()?;
+        let bridge = (*read.states.first()?, *read.states.last()?, time);
+        release_if_long(read);
+        if !plain::flag(given_ends)? || log_density == f64::NEG_INFINITY {
+            return Some(log_density.into());
+        }
+        Some(call(LimitOptions::from_options()?, |_, limits| {
+            Ok((log_density - sampler.log_prob_within(bridge, limits)?).into())
+        }))
+    };
+    compute().unwrap_or_default()
 }
 
 extendr_module! {
@@ -134,4 +160,5 @@ extendr_module! {
     fn rs_is_prepared;
     fn rs_draw_plain_bridge;
     fn rs_draw_bridge;
+    fn rs_plain_log_density;
 }

@@ -14,13 +14,18 @@ pub enum Cause {
     BadState,
     /// The value is a time that is negative or not finite.
     BadTime,
+    /// The states and times are not those of a path. The place is the first stay at fault.
+    BadPath,
     /// The value is a limit that is not above 0.
     BadLimit,
     /// A rate is missing, infinite or negative. The place is its row, and the value its column.
+    /// Both count from 0.
     BadRate,
     /// A diagonal entry is far from minus its row's rates. The place is the row, and the value
     /// the sum of those rates.
     Unbalanced,
+    /// As `Unbalanced`, by under 2% of those rates but by more than rounding explains.
+    SlightlyUnbalanced,
     /// The columns of the rates sum to 0, and the rows do not.
     Transposed,
     /// The rows of the rates sum to 1.
@@ -65,7 +70,7 @@ pub enum Cause {
 }
 
 /// Why there is no result. It displays as a sentence.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug)]
 pub struct Failure {
     /// What went wrong. It says what the other fields mean.
     pub cause: Cause,
@@ -73,6 +78,13 @@ pub struct Failure {
     pub place: Option<u32>,
     /// A number that the cause describes, or else NaN.
     pub value: f64,
+}
+
+impl PartialEq for Failure {
+    fn eq(&self, other: &Self) -> bool {
+        let is_same = self.value == other.value || (self.value.is_nan() && other.value.is_nan());
+        (self.cause, self.place) == (other.cause, other.place) && is_same
+    }
 }
 
 impl Cause {
@@ -115,11 +127,16 @@ impl fmt::Display for Failure {
             BadState => format!("There is no state {value}. States count from 0."),
             BadTime => format!("The time is {value}, but must be finite and not negative."),
             BadLimit => format!("A limit is {value}, but must be above 0."),
-            BadRate => {
-                format!("The rate from state {row} to {} is negative or not finite.", value - 1.0)
-            }
-            Unbalanced => format!(
-                "The rates out of state {row} sum to {value}, but the diagonal is not minus that."
+            BadPath => format!(
+                "Stay {row} is not that of a path. A path has a time for each state, starts at \
+                 time 0, changes state at each later time, and has its times in order and within \
+                 its length."
+            ),
+            BadRate => format!("The rate from state {row} to {value} is negative or not finite."),
+            Unbalanced | SlightlyUnbalanced => format!(
+                "The rates out of state {row} sum to {value:.6e}, but the diagonal is not minus \
+                 that. If the chain is killed at the rate that is missing, add an absorbing state \
+                 to take it, as R's `rate_matrix(x, absorbing = )` does. Else set the diagonal to 0."
             ),
             Transposed => "The columns of the rates sum to 0, but the rows do not. Transpose \
                            the matrix, so that rows are \"from\"."

@@ -1,7 +1,8 @@
 //! Cuts the groups into batches whose tables fit in memory together, and a batch into chunks.
 //!
-//! A chunk is a replicate of bridges by a block of draws. The cuts depend on the job alone, and
-//! each bridge has a stream for each block, so the paths do not depend on the threads.
+//! A chunk is what a thread takes at a time: some consecutive bridges, and one block of their
+//! draws. The cuts depend on the job alone, and each bridge has a stream for each block, so the
+//! paths do not depend on the threads.
 
 use std::ops::Range;
 

@@ -13,7 +13,7 @@ use crate::samplers::{AttemptBuffer, PathSink, Rejection, Relabel};
 /// The parts of a bridge's stream that these attempts use. Blocks of draws use those from 0.
 const ALONE: u32 = u32::MAX;
 const POOLED: u32 = u32::MAX - 1;
-/// The share of the tables' cost that a pool may lose.
+/// Shared forward paths stop once they have cost this share of the tables, beyond what they saved.
 const POOL_BUDGET: f64 = 0.15;
 
 /// Whether even the longest attempts are cheap beside the tables.

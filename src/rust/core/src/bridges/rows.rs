@@ -93,7 +93,7 @@ impl Paths {
     /// A run, the states of its stays, and the times of its jumps with one more after them.
     #[inline]
     fn contents(&self, (store, run): Address) -> (&Run, &[u32], &[f64]) {
-        let Store { runs, states, times } = &self.stores[store as usize];
+        let Store { runs, states, times, .. } = &self.stores[store as usize];
         let (run, next) = (&runs[run as usize], runs.get(run as usize + 1));
         let (end_stay, end_time) = next.map_or((states.len(), times.len()), |next| {
             (next.first_stay, next.first_time as usize + 1)

@@ -2,6 +2,7 @@
 
 use std::mem::{replace, take};
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::draw::draw_job;
 use super::job::{Job, Settings};
@@ -31,6 +32,8 @@ pub struct Store {
     pub states: Vec<u32>,
     /// The end of each stay that is not the last of its path.
     pub times: Vec<f64>,
+    /// How many of its paths and jumps are in the totals of all the call's stores.
+    counted: [usize; 2],
 }
 
 /// Draws a job on threads, each of which fills a store.
@@ -45,7 +48,8 @@ pub fn store_paths(
     let idle = || idle.lock().expect("no thread panics with the lock");
     let room = 4.0 * (0..job.bridges.len()).map(|bridge| f64::from(job.count(bridge))).sum::<f64>();
     let first_stays = (room as usize).clamp(16, MOST_FIRST_STAYS);
-    let open = |store| (store, job.draws, kept, first_stays);
+    let totals = Default::default();
+    let open = |store| (store, job.draws, kept, first_stays, &totals);
     let mut first = StoreSink::new(open(Store::default()), limits);
     draw_job(chain, job, settings, kept, &mut first, limits, |batch, _| {
         let spans = batch.spans(0.0, f64::INFINITY);
@@ -69,6 +73,7 @@ struct StoreSink<'a> {
     draws: u32,
     kept: Kept,
     first_stays: usize,
+    totals: &'a [AtomicUsize; 2],
     limits: &'a Limits<'a>,
     /// The bridge, and the number among its paths, that would continue the last run.
     next: (usize, u32),
@@ -76,10 +81,10 @@ struct StoreSink<'a> {
 
 impl<'a> StoreSink<'a> {
     fn new(
-        (store, draws, kept, first_stays): (Store, u32, Kept, usize),
+        (store, draws, kept, first_stays, totals): (Store, u32, Kept, usize, &'a [AtomicUsize; 2]),
         limits: &'a Limits,
     ) -> Self {
-        Self { store, draws, kept, first_stays, limits, next: (usize::MAX, 0) }
+        Self { store, draws, kept, first_stays, totals, limits, next: (usize::MAX, 0) }
     }
 
     #[inline(always)]
@@ -91,11 +96,16 @@ impl<'a> StoreSink<'a> {
         Ok(())
     }
 
-    /// Also catches a result that has outgrown its estimate.
+    /// Also catches a result that has outgrown its estimate, in all the threads' stores together.
     #[cold]
     fn grow(&mut self) -> Result<()> {
-        let (Store { states, times, .. }, limits) = (&mut self.store, self.limits);
-        self.kept.check((states.len() - times.len()) as f64, times.len() as f64, limits)?;
+        let (Store { states, times, counted, .. }, limits) = (&mut self.store, self.limits);
+        let held = [states.len() - times.len(), times.len()];
+        let [paths, jumps] = [0, 1].map(|i| {
+            let more = held[i] - replace(&mut counted[i], held[i]);
+            (self.totals[i].fetch_add(more, Relaxed) + more) as f64
+        });
+        self.kept.check(paths, jumps, limits)?;
         // Room that is never written takes no memory, and moving a large store is slow.
         let more = states.len().max(self.first_stays);
         limits.reserve(states, more.min((limits.memory_limit / ROW_BYTES) as usize + 1))?;
@@ -108,7 +118,7 @@ impl PathSink for StoreSink<'_> {
     fn begin(&mut self, PathId { bridge, copy, draw }: PathId, state: State) -> Result<()> {
         let number = copy * self.draws + draw;
         if replace(&mut self.next, (bridge, number + 1)) != (bridge, number) {
-            let Store { runs, states, times } = &mut self.store;
+            let Store { runs, states, times, .. } = &mut self.store;
             let (first_stay, first_time) = (states.len(), times.len() as u32);
             self.limits.reserve(runs, 1)?;
             runs.push(Run { bridge: bridge as u32, copy, draw, first_time, first_stay });

@@ -10,8 +10,8 @@ use crate::cost::Cost;
 use crate::expm::Spectrum;
 use crate::samplers::{Direct, PathSink};
 
-/// An estimate of the costs reads every state for each endpoint. So many states are worth reading
-/// twice.
+/// An estimate of the costs reads every state for each endpoint. It is made again after a
+/// projection, so with more states than this in all, the projection is sought first.
 const ESTIMATED_STATES: usize = 200_000;
 /// The search before rejection, and then rejection, may each cost this many times its guess.
 const GUESSES: f64 = 8.0;

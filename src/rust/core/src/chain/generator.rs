@@ -92,6 +92,13 @@ impl Chain {
         self.outgoing.states[span.clone()].binary_search(&to).ok().map(|i| span.start + i)
     }
 
+    /// The log-density of staying in `state` for `length`, and then of any jump `to` another.
+    #[inline]
+    pub fn stay_log_density(&self, state: State, length: f64, to: Option<State>) -> f64 {
+        let rate = |to| self.rate_index(state, to).map_or(0.0, |index| self.outgoing.rates[index]);
+        to.map_or(0.0, |to| rate(to).ln()) - self.exit(state) * length
+    }
+
     /// The state after `from`, which must not be absorbing, for a uniform number `u`.
     #[inline]
     pub fn next_state(&self, from: State, u: f64) -> State {

@@ -1,5 +1,6 @@
 //! A continuous-time Markov chain: its rates, and what is known of the ends of its paths.
 
+mod diagonal;
 mod endpoint;
 mod generator;
 mod rate_table;

@@ -2,7 +2,7 @@
 //!
 //! Pooling the sites lets a long sequence be checked after few sweeps.
 
-use super::sampler::Sampler;
+use super::sampler::SiteSampler;
 use crate::base::{Limits, Result};
 
 /// Sums over the sites, which are 0 if a half has fewer than two sweeps.
@@ -35,7 +35,7 @@ impl Monitor {
         Ok(Self { first: total - 2 * half, half, sums })
     }
 
-    pub fn record(&mut self, sweep: usize, sampler: &Sampler, limits: &Limits) -> Result<()> {
+    pub fn record(&mut self, sweep: usize, sampler: &SiteSampler, limits: &Limits) -> Result<()> {
         if sweep < self.first || self.sums.is_empty() {
             return Ok(());
         }

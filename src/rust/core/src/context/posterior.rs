@@ -6,7 +6,7 @@
 use rand::Rng;
 
 use super::rates::{ContextRates, N_CELLS, N_TRIPLETS, triplets_of_cell};
-use super::sampler::{Replay, Sampler, Sweep, Tables, count_site_nodes};
+use super::sampler::{Replay, SiteSampler, Sweep, SweepTables, count_site_nodes};
 use super::sequences::Sequences;
 use crate::base::{Cause, Limits, Result, require};
 use crate::bridges::StatsSink;
@@ -37,7 +37,7 @@ impl<'a> ContextPosterior<'a> {
                 in_cell.get_mut(cell).ok_or(Cause::Malformed)?.push(index);
             }
         }
-        limits.afford(sweeps.chains as f64 * Sampler::bytes(self.data))?;
+        limits.afford(sweeps.chains as f64 * SiteSampler::bytes(self.data))?;
         let seconds = SWEEP_SECONDS + SITE_EDGE_SECONDS * count_site_nodes(self.data);
         let sweep = |chain: &mut RateChain, sampler: &mut _, limits: &Limits| {
             self.sweep(chain, sampler, &in_cell, limits)
@@ -49,7 +49,7 @@ impl<'a> ContextPosterior<'a> {
     fn sweep(
         &self,
         RateChain { stream, rates: values, .. }: &mut RateChain,
-        sampler: &mut Option<Sampler<'a>>,
+        sampler: &mut Option<SiteSampler<'a>>,
         in_cell: &[Vec<usize>],
         limits: &Limits,
     ) -> Result<()> {
@@ -61,10 +61,12 @@ impl<'a> ContextPosterior<'a> {
         let rates = ContextRates::new(&cells)?;
         let sampler = match sampler {
             Some(sampler) => sampler,
-            None => sampler.insert(Sampler::start(self.data, &rates, stream.0.next_u64(), limits)?),
+            None => {
+                sampler.insert(SiteSampler::start(self.data, &rates, stream.0.next_u64(), limits)?)
+            }
         };
-        let sweep = |tables: &Tables| sampler.sweep(tables, Sweep::Kept, 0.0..1.0, limits);
-        Tables::with(&rates, self.data, 1, limits, sweep)?;
+        let sweep = |tables: &SweepTables| sampler.sweep(tables, Sweep::Kept, 0.0..1.0, limits);
+        SweepTables::with(&rates, self.data, 1, limits, sweep)?;
 
         let (mut jumps, mut dwell) = (vec![0.0; N_TRIPLETS * N_TRIPLETS], [0.0; N_TRIPLETS]);
         let arrays = StatArrays { n_states: N_TRIPLETS, jumps: &mut jumps, dwell: &mut dwell };

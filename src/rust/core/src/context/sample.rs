@@ -2,7 +2,7 @@
 
 use super::mixing::{Mixing, Monitor};
 use super::rates::{ContextRates, N_CELLS, N_TRIPLETS, triplets_of_cell};
-use super::sampler::{Replay, Sampler, Sweep, Tables};
+use super::sampler::{Replay, SiteSampler, Sweep, SweepTables};
 use super::sequences::Sequences;
 use crate::base::{Cause, Limits, Result, require};
 use crate::bridges::StatsSink;
@@ -82,17 +82,17 @@ impl<'a> ContextDraws<'a> {
     fn run(
         &self,
         limits: &Limits,
-        mut keep: impl FnMut(&Sampler, u32) -> Result<()>,
+        mut keep: impl FnMut(&SiteSampler, u32) -> Result<()>,
     ) -> Result<Mixing> {
         let Self { data, rates, thinning, seed } = *self;
-        let is_exact = data.trees.iter().all(|tree| tree.is_free);
+        let is_exact = data.trees.iter().all(|tree| tree.is_forward);
         let Thinning { burnin, thin, kept } = thinning;
         let [burnin, thin] = if is_exact { [0, 1] } else { [burnin as usize, thin as usize] };
         let total = burnin + thin * kept as usize;
         let n_monitored = if is_exact { 0 } else { data.n_sites() };
-        limits.afford(Sampler::bytes(data) + Monitor::SITE_BYTES * n_monitored as f64)?;
-        Tables::with(rates, data, total, limits, |tables| {
-            let mut sampler = Sampler::start(data, rates, seed, limits)?;
+        limits.afford(SiteSampler::bytes(data) + Monitor::SITE_BYTES * n_monitored as f64)?;
+        SweepTables::with(rates, data, total, limits, |tables| {
+            let mut sampler = SiteSampler::start(data, rates, seed, limits)?;
             let mut monitor = Monitor::new(n_monitored, burnin, total, limits)?;
             for done in 0..total {
                 let is_kept = done >= burnin && (done + 1 - burnin) % thin == 0;

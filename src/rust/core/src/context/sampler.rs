@@ -35,19 +35,19 @@ struct Chunk {
 }
 
 /// What a sweep needs of the rates.
-pub struct Tables<'a> {
+pub struct SweepTables<'a> {
     chains: &'a SiteChains<'a>,
     whole_edges: Vec<Vec<Option<WholeEdge<'a>>>>,
 }
 
-impl<'a> Tables<'a> {
+impl<'a> SweepTables<'a> {
     /// Runs `work`, which will make about so many `sweeps` under these rates.
     pub fn with<T>(
         rates: &ContextRates,
         data: &Sequences,
         sweeps: usize,
         limits: &Limits,
-        work: impl FnOnce(&Tables) -> Result<T>,
+        work: impl FnOnce(&SweepTables) -> Result<T>,
     ) -> Result<T> {
         let site_time = |tree: &Tree| {
             tree.sites.len() as f64
@@ -57,7 +57,7 @@ impl<'a> Tables<'a> {
         require(steps.is_finite(), Cause::OutOfRange)?;
         limits.afford_work(context_sweep_work(count_site_nodes(data), steps))?;
         let chains = &SiteChains::new(rates, data, limits)?;
-        work(&Tables { chains, whole_edges: chains.whole_edges(data, sweeps, limits)? })
+        work(&SweepTables { chains, whole_edges: chains.whole_edges(data, sweeps, limits)? })
     }
 }
 
@@ -68,9 +68,9 @@ pub fn count_site_nodes(data: &Sequences) -> f64 {
 /// Which sites a sweep draws.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Sweep {
-    /// Those of trees that are not free, each as if it had no neighbours.
+    /// Those of trees that are not simulated forward, each as if it had no neighbours.
     Start,
-    /// Those of trees that are not free. A free tree's history does not depend on its last one.
+    /// The same trees. A history that is simulated forward does not depend on the last one.
     Discarded,
     Kept,
 }
@@ -85,7 +85,7 @@ pub enum Replay {
     TripletsThatJump,
 }
 
-pub struct Sampler<'a> {
+pub struct SiteSampler<'a> {
     data: &'a Sequences<'a>,
     chunks: Vec<Chunk>,
     histories: Vec<Histories>,
@@ -95,7 +95,7 @@ pub struct Sampler<'a> {
     no_letters: Vec<Letter>,
 }
 
-impl<'a> Sampler<'a> {
+impl<'a> SiteSampler<'a> {
     /// The least memory that a sampler takes. Half of the histories are held twice in a sweep.
     pub fn bytes(data: &Sequences) -> f64 {
         1.5 * (count_site_nodes(data) + 4.0 * data.n_sites() as f64)
@@ -110,9 +110,9 @@ impl<'a> Sampler<'a> {
     ) -> Result<Self> {
         limits.afford(Self::bytes(data))?;
         let mut chunks = Vec::new();
-        for (index, Tree { nodes, sites, is_free }) in data.trees.iter().enumerate() {
+        for (index, Tree { nodes, sites, is_forward }) in data.trees.iter().enumerate() {
             let size = (CHUNK_SIZE / nodes.len()).max(FEWEST_CHUNK_SITES);
-            let size = if *is_free { sites.len() } else { size };
+            let size = if *is_forward { sites.len() } else { size };
             let chunk =
                 |first: usize| Chunk { tree: index, sites: first..sites.end.min(first + size) };
             chunks.extend(sites.clone().step_by(size).map(chunk));
@@ -130,12 +130,12 @@ impl<'a> Sampler<'a> {
         let mean = rates.averaged();
         let lengths = data.edges.iter().map(|edge| edge.length).filter(|&length| length > 0.0);
         let can_underflow = lengths.fold(f64::INFINITY, f64::min) * mean.slowest() < FEWEST_STEPS;
-        let start = |tables: &Tables| sampler.sweep(tables, Sweep::Start, 0.0..0.0, limits);
-        Tables::with(&mean, data, 1, limits, start)
+        let start = |tables: &SweepTables| sampler.sweep(tables, Sweep::Start, 0.0..0.0, limits);
+        SweepTables::with(&mean, data, 1, limits, start)
             .map_err(|failure| if can_underflow { as_underflow(failure) } else { failure })?;
         if let Some(relaxed) = rates.relaxed(FORBIDDEN_SHARE) {
-            let clear = |tables: &Tables| sampler.clear_forbidden(rates, tables, limits);
-            Tables::with(&relaxed, data, 1, limits, clear)?;
+            let clear = |tables: &SweepTables| sampler.clear_forbidden(rates, tables, limits);
+            SweepTables::with(&relaxed, data, 1, limits, clear)?;
         }
         Ok(sampler)
     }
@@ -144,7 +144,7 @@ impl<'a> Sampler<'a> {
     fn clear_forbidden(
         &mut self,
         rates: &ContextRates,
-        relaxed: &Tables,
+        relaxed: &SweepTables,
         limits: &Limits,
     ) -> Result<()> {
         let mut outcome = Ok(());
@@ -162,7 +162,7 @@ impl<'a> Sampler<'a> {
     /// `progress` is the part of the call that this sweep is.
     pub fn sweep(
         &mut self,
-        tables: &Tables,
+        tables: &SweepTables,
         sweep: Sweep,
         progress: Range<f64>,
         limits: &Limits,
@@ -173,7 +173,7 @@ impl<'a> Sampler<'a> {
         for (parity, progress) in
             [progress.start..middle, middle..progress.end].into_iter().enumerate()
         {
-            let is_drawn = |&index: &usize| sweep == Sweep::Kept || !self.tree_of(index).is_free;
+            let is_drawn = |&index: &usize| sweep == Sweep::Kept || !self.tree_of(index).is_forward;
             let indices: Vec<_> = (parity..self.chunks.len()).step_by(2).filter(is_drawn).collect();
             let held = AtomicUsize::new(self.histories.iter().map(Histories::bytes).sum());
             let draw = |index: usize, limits: &Limits| {
@@ -201,13 +201,13 @@ impl<'a> Sampler<'a> {
     fn draw_chunk(
         &self,
         index: usize,
-        tables: &Tables,
+        tables: &SweepTables,
         sweep: Sweep,
         stream: &mut Stream,
         limits: &Limits,
     ) -> Result<Histories> {
         let (data, chunk, tree) = (self.data, &self.chunks[index], self.tree_of(index));
-        if tree.is_free {
+        if tree.is_forward {
             return simulate(data, tree, tables.chains.rates, stream, limits);
         }
         let mut update =
@@ -246,9 +246,9 @@ impl<'a> Sampler<'a> {
         self.histories[chunk].site(site - self.chunks[chunk].sites.start)
     }
 
-    /// The number of jumps at each site of the trees that are not free, chunk by chunk.
+    /// The number of jumps at each site of the trees that are not simulated forward, by chunk.
     pub fn jumps_by_site(&self) -> impl Iterator<Item = (Range<usize>, impl Iterator<Item = u32>)> {
-        let drawn = (0..self.chunks.len()).filter(|&index| !self.tree_of(index).is_free);
+        let drawn = (0..self.chunks.len()).filter(|&index| !self.tree_of(index).is_forward);
         drawn.map(|index| (self.chunks[index].sites.clone(), self.histories[index].jumps_by_site()))
     }
 

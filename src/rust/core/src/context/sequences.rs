@@ -36,7 +36,7 @@ pub struct Tree {
     pub sites: Range<usize>,
     /// Whether nothing is observed below a root that is all known or all unknown. Its histories can
     /// then be simulated forward.
-    pub is_free: bool,
+    pub is_forward: bool,
 }
 
 pub struct Sequences<'a> {
@@ -99,8 +99,8 @@ impl<'a> Sequences<'a> {
         for (index, &length) in lengths.iter().enumerate() {
             let first = data.trees.last().map_or(0, |tree| tree.sites.end);
             let nodes = data.forest.nodes_of(index..index + 1);
-            let mut tree = Tree { nodes, sites: first..first + length as usize, is_free: false };
-            tree.is_free = data.is_free(&tree);
+            let mut tree = Tree { nodes, sites: first..first + length as usize, is_forward: false };
+            tree.is_forward = data.is_forward(&tree);
             data.trees.push(tree);
         }
         if independent_root.is_none() {
@@ -109,7 +109,7 @@ impl<'a> Sequences<'a> {
         Ok(data)
     }
 
-    fn is_free(&self, tree: &Tree) -> bool {
+    fn is_forward(&self, tree: &Tree) -> bool {
         let has_all = |edge: &Edge, test: fn(u8) -> bool| {
             tree.sites.clone().all(|site| test(self.sets_at(site)[edge.sequence]))
         };

@@ -186,7 +186,7 @@ impl<'a> SiteChains<'a> {
             let bytes = tree.nodes.len() * self.chains.len() * size_of::<WholeEdge>();
             let repays = tree.sites.len().saturating_mul(sweeps) > self.chains.len();
             let mut edges = Vec::new();
-            if repays && !tree.is_free && bytes <= room {
+            if repays && !tree.is_forward && bytes <= room {
                 room -= bytes;
                 for chain in &self.chains {
                     edges.extend(data.edges_of(tree).iter().map(|edge| {

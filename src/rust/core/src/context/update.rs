@@ -40,7 +40,7 @@ struct Piece<'a> {
 }
 
 /// The likelihood of all that lies below each node and the end of each piece, by letter.
-struct Partials<W> {
+struct SitePartials<W> {
     nodes: Vec<[W; 4]>,
     pieces: Vec<[W; 4]>,
 }
@@ -70,7 +70,7 @@ pub struct SiteUpdate<'a> {
     whole_edges: &'a [Option<WholeEdge<'a>>],
     neighbour_jumps: Vec<(usize, Jump)>,
     layout: Layout<'a>,
-    partials: Partials<f64>,
+    partials: SitePartials<f64>,
     drawn: Drawn,
 }
 
@@ -89,7 +89,7 @@ impl<'a> SiteUpdate<'a> {
             whole_edges,
             neighbour_jumps: Vec::new(),
             layout: Layout { edges, whole: vec![None; edges.len()], pieces: Vec::new() },
-            partials: Partials::new(edges.len()),
+            partials: SitePartials::new(edges.len()),
             drawn: Drawn { letters: vec![0; edges.len()], ..Drawn::default() },
         }
     }
@@ -109,7 +109,7 @@ impl<'a> SiteUpdate<'a> {
         if self.layout.prune(sets, root, &mut self.partials) > f64::TRUSTED {
             self.drawn.descend(&self.layout, &self.partials, stream, limits)?;
         } else {
-            let mut partials = Partials::<Extended>::new(self.layout.edges.len());
+            let mut partials = SitePartials::<Extended>::new(self.layout.edges.len());
             if self.layout.prune(sets, root, &mut partials).is_zero() {
                 return Err(self.impossible(site, &partials));
             }
@@ -162,7 +162,7 @@ impl<'a> SiteUpdate<'a> {
 
     /// Blames the shortest edge from the lowest node at which no letter fits.
     #[cold]
-    fn impossible(&self, site: usize, partials: &Partials<Extended>) -> Failure {
+    fn impossible(&self, site: usize, partials: &SitePartials<Extended>) -> Failure {
         let edges = self.layout.edges;
         let lowest = partials.nodes.iter().rposition(|partial| *partial == [Extended::ZERO; 4]);
         let children = (1..edges.len()).filter(|&node| Some(edges[node].parent) == lowest);
@@ -187,7 +187,7 @@ fn jump_weights(chains: &SiteChains, around: Surroundings, place: usize, to: Let
     rates.map(|rate| rate / largest)
 }
 
-impl<W: Weight> Partials<W> {
+impl<W: Weight> SitePartials<W> {
     fn new(n_nodes: usize) -> Self {
         Self { nodes: vec![[W::ZERO; 4]; n_nodes], pieces: Vec::new() }
     }
@@ -220,8 +220,8 @@ impl<'a> Layout<'a> {
 
     /// Fills `partials`, with the `root`'s weights in its own, and returns the likelihood.
     #[inline]
-    fn prune<W: Weight>(&self, sets: &[u8], root: [f64; 4], partials: &mut Partials<W>) -> W {
-        let Partials { nodes, pieces } = partials;
+    fn prune<W: Weight>(&self, sets: &[u8], root: [f64; 4], partials: &mut SitePartials<W>) -> W {
+        let SitePartials { nodes, pieces } = partials;
         for (partial, edge) in nodes.iter_mut().zip(self.edges) {
             *partial = LIKELIHOODS[usize::from(sets[edge.sequence] & 15)].map(W::from);
         }
@@ -250,7 +250,7 @@ impl Drawn {
     fn descend<W: Weight>(
         &mut self,
         layout: &Layout,
-        partials: &Partials<W>,
+        partials: &SitePartials<W>,
         stream: &mut Stream,
         limits: &Limits,
     ) -> Result<()> {

@@ -14,7 +14,9 @@ pub(crate) use drawing::{
     CHOICE_SECONDS, MERGE_SECONDS, ROW_SECONDS, SWEEP_SECONDS, bisection_cost, counting_seconds,
     further_bridges_seconds, histories_seconds, restart_seconds, search_seconds,
 };
-pub(crate) use expm::{JobSize, MOST_SERIES_STEPS, squaring_levels, squaring_seconds};
+pub(crate) use expm::{
+    FEWEST_SQUARING_STEPS, JobSize, MOST_SERIES_STEPS, squaring_levels, squaring_seconds,
+};
 pub use model::{Calibration, CostModel, FEATURES, PARAMETERS};
 pub(crate) use model::{Cost, Workload, check_rejection};
 pub(crate) use pruning::{ForestSize, PruningSize};

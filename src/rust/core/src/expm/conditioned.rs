@@ -289,23 +289,25 @@ mod tests {
 
     #[test]
     fn the_series_and_squaring_agree() {
-        let limits = limits();
+        let (limits, mut n_compared) = (limits(), 0);
         for seed in 0..200 {
             let chain = random_chain(seed);
             let time = (seed + 1) as f64 / chain.uniformization_rate;
             let [series, squaring] = [f64::INFINITY, time].map(|boundary| {
                 let solver = Solver::with_boundary(&chain, boundary, time);
                 let mut conditioned = Conditioned::new(&solver, EndLikelihood::single(1), &limits);
-                let stats = conditioned.stats(0, time).ok()?;
+                conditioned.distance(0)?;
+                let stats = conditioned.stats(0, time).unwrap();
                 Some((conditioned.prob(0, time).unwrap(), stats))
             });
-            assert_eq!(series.is_some(), squaring.is_some());
             let Some((series, squaring)) = series.zip(squaring) else { continue };
+            n_compared += 1;
             assert_close((series.0 / squaring.0).to_f64(), 1.0, 1e-11);
             assert_close(series.1.dwell.iter().sum(), time, 1e-11);
             for (a, b) in series.1.jumps.iter().zip(&squaring.1.jumps) {
                 assert!((a - b).abs() < 1e-11 * (1.0 + a), "seed {seed}: {a} against {b}");
             }
         }
+        assert!(n_compared > 100, "only {n_compared} bridges were possible");
     }
 }

@@ -45,12 +45,20 @@ pub struct EndSeries {
     pub reach: Arc<Reach>,
     pub doubles: Series<f64>,
     extended: Option<Series<Extended>>,
+    /// The last sum that `sum_again` gave, with its start and time.
+    last: Option<((State, f64), EitherSum)>,
 }
 
 impl EndSeries {
     pub fn new(chain: &Chain, endpoint: EndLikelihood) -> Self {
         let reach = Arc::new(Reach::new(chain, &endpoint.states));
-        Self { doubles: Series::new(chain, &endpoint, &reach), extended: None, endpoint, reach }
+        Self {
+            doubles: Series::new(chain, &endpoint, &reach),
+            extended: None,
+            last: None,
+            endpoint,
+            reach,
+        }
     }
 
     pub fn bytes(&self) -> usize {
@@ -65,6 +73,22 @@ impl EndSeries {
     #[inline]
     pub fn fits_doubles(chain: &Chain, time: f64) -> bool {
         time == 0.0 || chain.mean_steps(time) > FEWEST_DOUBLE_STEPS
+    }
+
+    /// As `sum`, for a caller that may ask for one bridge many times in a row.
+    #[inline]
+    pub fn sum_again(
+        &mut self,
+        chain: &Chain,
+        bridge @ (from, time): (State, f64),
+        limits: &Limits,
+    ) -> Result<EitherSum> {
+        match self.last {
+            Some((last, sum)) if last == bridge => Ok(sum),
+            _ => {
+                self.sum(chain, from, time, limits).inspect(|&sum| self.last = Some((bridge, sum)))
+            }
+        }
     }
 
     /// The distribution of the steps of a bridge that is possible.

@@ -11,7 +11,8 @@ use crate::base::{Limits, Result};
 use crate::chain::{Chain, EndLikelihood, Reach, State};
 use crate::num::{Poisson, Weight, fewest_terms};
 
-/// A sum that is still going here asks for its `Series::ceiling`. None in doubles lasts so long.
+/// A sum that has not ended after so many terms takes the closer bound of `Series::ceiling`. Only
+/// one in extended-range numbers gets that far, since by then a double's weights have underflowed.
 #[inline]
 pub fn overdue_terms(fewest_terms: usize) -> usize {
     2 * fewest_terms + 1000

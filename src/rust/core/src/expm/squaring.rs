@@ -106,12 +106,25 @@ impl Squaring {
         matrices * (chain.n_states().pow(2) * size_of::<Extended>()) as f64
     }
 
+    /// About the memory that it holds.
+    pub fn held_bytes(&self) -> usize {
+        let levels = self.levels.len() * self.base.len().pow(2) * size_of::<Extended>();
+        levels
+            + self.base.iter().map(Series::bytes).sum::<usize>()
+            + self.augmented.bytes() as usize
+    }
+
+    /// h, for the times from `shortest` on. It is a power of two, so that times split without
+    /// rounding.
+    pub fn lowest_length(chain: &Chain, shortest: f64) -> f64 {
+        let step = chain.uniformization_rate.recip().min(shortest / chain.n_states() as f64);
+        (FINENESS * step).log2().floor().exp2()
+    }
+
     /// The levels for the times from `shortest` to `longest`.
     pub fn new(chain: &Chain, shortest: f64, longest: f64, limits: &Limits) -> Result<Self> {
         let n = chain.n_states();
-        let bound = FINENESS * chain.uniformization_rate.recip().min(shortest / n as f64);
-        // A power of two, so that times split without rounding.
-        let length = bound.log2().floor().exp2();
+        let length = Self::lowest_length(chain, shortest);
         require(length > 0.0, Cause::OutOfRange)?;
         limits.afford_work(1e9 * squaring_seconds(chain, longest))?;
         limits.afford(Self::bytes(chain, longest))?;
@@ -131,13 +144,17 @@ impl Squaring {
             limits.tick(n * TERMS as usize)?;
         }
         let no_jump = chain.exits.iter().map(|exit| Extended::exp(-exit * length)).collect();
-        let mut top = Level { length, no_jump, with_jump };
-        while 2.0 * top.length <= longest {
-            let next = top.doubled(chain, limits)?;
-            squaring.levels.push(std::mem::replace(&mut top, next));
-        }
-        squaring.levels.push(top);
+        squaring.levels.push(Level { length, no_jump, with_jump });
+        squaring.extend_to(chain, longest, limits)?;
         Ok(squaring)
+    }
+
+    /// Adds the levels that times up to `longest` need. Shorter times split as they did before.
+    pub fn extend_to(&mut self, chain: &Chain, longest: f64, limits: &Limits) -> Result<()> {
+        while let Some(top) = self.levels.last().filter(|top| 2.0 * top.length <= longest) {
+            self.levels.push(top.doubled(chain, limits)?);
+        }
+        Ok(())
     }
 
     /// The distribution of the steps of a path on the lowest level that has jumped.

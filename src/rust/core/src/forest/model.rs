@@ -71,11 +71,11 @@ impl<'a> Component<'a> {
         node.regime as usize + self.forest.n_regimes * parts_before
     }
 
-    /// A free edge is held if nothing can happen on it.
+    /// An edge of no length, or whose chain has no rates, allows no jump.
     #[inline]
     pub fn obstype(&self, node: &Node, part: usize) -> ObservationType {
         let is_idle = || node.length() == 0.0 || self.chain(node, part).n_rates() == 0;
-        if node.obstype == ObservationType::Free && is_idle() {
+        if node.obstype == ObservationType::AnyPath && is_idle() {
             ObservationType::NoJump
         } else {
             node.obstype

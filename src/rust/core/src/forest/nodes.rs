@@ -139,7 +139,7 @@ impl<'a> Forest<'a> {
             let root = Node {
                 parent: Node::NO_PARENT,
                 evidence: Evidence::Observation(start),
-                obstype: ObservationType::Free,
+                obstype: ObservationType::AnyPath,
                 regime: 0,
                 unit,
                 start: 0.0,

@@ -6,7 +6,8 @@ use crate::num::Extended;
 /// A jump at a known time is an edge of no length, whose likelihood is a density.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum ObservationType {
-    Free,
+    /// Any number of jumps, at any times.
+    AnyPath,
     /// No jump.
     NoJump,
     Jump,
@@ -16,7 +17,7 @@ pub enum ObservationType {
 impl ObservationType {
     pub(crate) const COUNT: usize = 4;
 
-    /// The likelihood of each end, for an observation type that is not free.
+    /// The likelihood of each end, for any type but `AnyPath`.
     pub(crate) fn ends(
         self,
         chain: &Chain,

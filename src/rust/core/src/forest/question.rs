@@ -19,8 +19,10 @@ pub enum Statistic<'a> {
     Rates,
     /// The jumps by kind. `of` is a matrix with the kind of each jump, from 1, or 0 for none.
     Kinds { of: &'a [i32], count: usize },
-    /// The distribution of a node's state, in place of the dwell. `probes` has a number for each
-    /// source, from 1, which stands for its unit, or 0 for a node that is not wanted.
+    /// The number of jumps, which needs no such matrix.
+    Jumps,
+    /// The distribution of some nodes' states, in place of the dwell. `probes` is indexed by a
+    /// node's `source`. It has the node's position in the result, from 1, or 0 to leave it out.
     States { probes: &'a [i32] },
 }
 
@@ -31,6 +33,7 @@ impl Statistic<'_> {
         match *self {
             Self::Rates => chain.n_rates() + chain.n_states(),
             Self::Kinds { count, .. } => count,
+            Self::Jumps => 1,
             Self::States { .. } => chain.n_states(),
         }
     }
@@ -42,6 +45,7 @@ impl Statistic<'_> {
             Self::Kinds { of, .. } => {
                 (of[from as usize + chain.n_states() * to as usize] as usize).checked_sub(1)
             }
+            Self::Jumps => Some(0),
             Self::States { .. } => None,
         }
     }
@@ -66,7 +70,7 @@ impl<'a> Question<'a> {
         Self { statistic, strides, is_scored: false, has_slopes: false }
     }
 
-    /// The number that stands for a node's unit, if the distribution of its state is wanted.
+    /// A node's position in the result, if the distribution of its state is wanted.
     pub(crate) fn probe(&self, forest: &Forest, node: usize) -> Option<usize> {
         let Statistic::States { probes } = self.statistic else { return None };
         let source = forest.nodes[node].source;

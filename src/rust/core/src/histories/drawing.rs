@@ -170,7 +170,7 @@ impl<'a> Drawing<'a, '_> {
             if let HistoryOutput::Log(log) = output {
                 log.enter(replicates, above, limits)?;
             }
-            if obstype != ObservationType::Free {
+            if obstype != ObservationType::AnyPath {
                 for ((&replicate, from), to) in replicates.iter().zip(above).zip(drawn.iter()) {
                     output.stay(replicate, from.state(), node.length());
                     if to.state() != from.state() {

@@ -1,5 +1,7 @@
 //! The jumps of drawn histories, and their rows: by unit, then site, then draw, then time.
 
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
 use crate::base::{Cause, Grouping, Limits, Result, require};
 use crate::bridges::{PathColumns, check_rows};
 use crate::chain::State;
@@ -9,8 +11,8 @@ use crate::samplers::PathId;
 
 /// The memory of a row: 32 bytes in the result, and 40 until it is written.
 const EVENT_BYTES: f64 = 72.0;
-/// With more, a table of all pairs of states is too large, and each task checks its own bridges.
-const MOST_CHECKED_STATES: usize = 1000;
+/// A task adds its events to the count that all share once it has so many.
+const COUNTED_TOGETHER: usize = 1 << 12;
 
 #[derive(Clone, Copy)]
 struct Event {
@@ -34,12 +36,32 @@ pub(crate) struct EventLog<'a> {
     /// The end of the current edge.
     pub node: usize,
     events: Vec<Event>,
+    /// The events of all the call's tasks, and how many of this one's are among them.
+    total: &'a AtomicUsize,
+    counted: usize,
 }
 
 impl<'a> EventLog<'a> {
-    pub fn new(forest: &'a Forest<'a>, draws: u32, has_starts: bool) -> Self {
+    pub fn new(
+        forest: &'a Forest<'a>,
+        draws: u32,
+        has_starts: bool,
+        total: &'a AtomicUsize,
+    ) -> Self {
         let numbers = path_numbers(forest.n_sites(), draws);
-        Self { forest, numbers, has_starts, node: 0, events: Vec::new() }
+        Self { forest, numbers, has_starts, node: 0, events: Vec::new(), total, counted: 0 }
+    }
+
+    /// Makes room for `more` events, if those of all the tasks together are within the limit.
+    #[inline]
+    fn reserve(&mut self, more: usize, limits: &Limits) -> Result<()> {
+        let uncounted = self.events.len() - self.counted;
+        if uncounted >= COUNTED_TOGETHER {
+            self.counted += uncounted;
+            let total = self.total.fetch_add(uncounted, Relaxed) + uncounted;
+            check_rows(total as f64, EVENT_BYTES, limits)?;
+        }
+        limits.reserve(&mut self.events, more)
     }
 
     #[inline]
@@ -61,7 +83,7 @@ impl<'a> EventLog<'a> {
         let node = &self.forest.nodes[self.node];
         let parent = &self.forest.nodes[node.parent as usize];
         if self.has_starts && (parent.parent().is_none() || parent.unit != node.unit) {
-            limits.reserve(&mut self.events, replicates.len())?;
+            self.reserve(replicates.len(), limits)?;
             for (&replicate, state) in replicates.iter().zip(states) {
                 self.push(replicate, node.start, [state.state(); 2]);
             }
@@ -85,7 +107,7 @@ impl<'a> EventLog<'a> {
         } else {
             node.end
         };
-        limits.reserve(&mut self.events, 1)?;
+        self.reserve(1, limits)?;
         self.push(replicate, time, jump);
         Ok(())
     }
@@ -139,16 +161,16 @@ impl<'a> Events<'a> {
         let paths = (forest.n_units * self.numbers.unit) as f64;
         let edges_in_path = (forest.nodes.len() as f64 / forest.n_units as f64).max(1.0);
         let starts = if has_starts { paths } else { 0.0 };
-        if n_states > MOST_CHECKED_STATES
-            || check_rows(starts + paths * edges_in_path * steps, EVENT_BYTES, limits).is_ok()
-        {
+        if check_rows(starts + paths * edges_in_path * steps, EVENT_BYTES, limits).is_ok() {
             return Ok(());
         }
-        let (every_jump, mut jumps) = (vec![1; n_states * n_states], [0.0]);
-        let question =
-            Question::new(Statistic::Kinds { of: &every_jump, count: 1 }, Strides::default());
+        let (question, mut jumps) = (Question::new(Statistic::Jumps, Strides::default()), [0.0]);
         let arrays = StatArrays { n_states, jumps: &mut jumps, dwell: &mut [] };
-        forest.expect(model, &question, arrays, limits)?;
+        match forest.expect(model, &question, arrays, limits) {
+            // The paths may be cheaper than their mean, and they are counted as they come too.
+            Err(failure) if failure.cause.is_size() => return Ok(()),
+            expected => expected?,
+        };
         check_rows(starts + jumps[0] * self.numbers.site as f64, EVENT_BYTES, limits)
     }
 

@@ -1,5 +1,7 @@
 //! Draws histories on threads, and keeps their statistics or their jumps.
 
+use std::sync::atomic::AtomicUsize;
+
 use super::counter::StatsCounter;
 use super::drawing::draw_histories;
 use super::events::{EventLog, Events};
@@ -48,6 +50,7 @@ impl<'a> Forest<'a> {
         let mut events = Events::new(self, self.n_sites(), draws)?;
         let paths = (self.n_units * self.n_sites()) as f64 * f64::from(draws);
         Events::check_rows(if has_starts { paths } else { 0.0 }, limits)?;
+        let total = AtomicUsize::new(0);
         let mut schedule = Schedule::new(self, model, Purpose::Draw, limits)?;
         if let Some(inside) = schedule.truncated_for(settings.method, limits)? {
             let TruncatedForest { forest, model, states } = &inside;
@@ -57,7 +60,7 @@ impl<'a> Forest<'a> {
         events.check_size(model, schedule.steps, has_starts, limits)?;
         let tasks = schedule.drawing_tasks(draws, limits)?;
         let work = |task: &Task, mixture: &mut Mixture, limits: &Limits| {
-            let mut log = EventLog::new(self, draws, has_starts);
+            let mut log = EventLog::new(self, draws, has_starts, &total);
             let output = HistoryOutput::Log(&mut log);
             draw_histories(&schedule, task, settings, mixture, output, limits)?;
             Ok(log)

@@ -3,6 +3,7 @@
 //! The sampler for a bridge follows from the rates and the bridge alone, and a kept table holds
 //! what a new one would. So a path depends on its seed, and never on the draws before it.
 
+mod density;
 mod path;
 mod plan;
 mod sampler;
@@ -13,4 +14,4 @@ mod tests;
 
 pub use path::Path;
 pub use sampler::BridgeSampler;
-pub(crate) use tables::Tables;
+pub(crate) use tables::KeptTables;

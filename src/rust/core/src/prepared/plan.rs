@@ -14,15 +14,16 @@ use crate::samplers::{Sampler, TableCosts};
 const EXPECTED_DRAWS: f64 = 100.0;
 /// With fewer steps than this in a path, uniformization's rate will do for the rate of jumps.
 const FEW_STEPS: f64 = 8.0;
-/// A path that may have more steps or jumps than these needs its size checked before it is drawn.
-const MOST_STEPS: f64 = 1e10;
-const MOST_JUMPS: f64 = 1e6;
+/// The ranges are counted in 64 bits.
+const MOST_STEPS: f64 = 1e18;
+/// A path that may have more jumps than this needs its size checked before it is drawn.
+const MOST_UNCHECKED_JUMPS: f64 = 1e6;
 /// Rejection may spend this share of a path's cost by the tables, if that buys a few attempts.
 const REJECTION_SHARE: f64 = 0.5;
 const FEWEST_ATTEMPTS: f64 = 4.0;
 
 #[derive(Clone, Copy)]
-pub struct Plan {
+pub struct RangePlan {
     /// The end of the range. All but the first range begin at half of it.
     pub longest: f64,
     /// A bound on the mean jumps of a forward path.
@@ -37,9 +38,9 @@ pub struct Plan {
 
 /// The plans so far, by range.
 #[derive(Default)]
-pub struct Plans(Vec<Option<Plan>>);
+pub struct RangePlans(Vec<Option<RangePlan>>);
 
-impl Plans {
+impl RangePlans {
     /// `None` if the path may be very long.
     #[inline]
     pub fn get(
@@ -48,18 +49,19 @@ impl Plans {
         method: Method,
         costs: &Calibration,
         time: f64,
-    ) -> Option<Plan> {
+    ) -> Option<RangePlan> {
         let steps = Some(chain.mean_steps(time)).filter(|&steps| steps < MOST_STEPS)?;
         let range = (u64::BITS - (steps as u64).leading_zeros()) as usize;
         if self.0.len() <= range {
             self.0.resize(range + 1, None);
         }
-        let new = || Plan::new(chain, method, costs, (1_u64 << range) as f64);
-        Some(*self.0[range].get_or_insert_with(new)).filter(|plan| plan.most_jumps <= MOST_JUMPS)
+        let new = || RangePlan::new(chain, method, costs, (1_u64 << range) as f64);
+        Some(*self.0[range].get_or_insert_with(new))
+            .filter(|plan| plan.most_jumps <= MOST_UNCHECKED_JUMPS)
     }
 }
 
-impl Plan {
+impl RangePlan {
     #[cold]
     fn new(chain: &Chain, method: Method, costs: &Calibration, most_steps: f64) -> Self {
         let longest = (most_steps / chain.uniformization_rate).min(f64::MAX);

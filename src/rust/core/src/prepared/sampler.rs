@@ -6,23 +6,19 @@ use std::sync::Arc;
 use rand::Rng;
 
 use super::path::{Path, PathWriter};
-use super::plan::{Plan, Plans};
-use super::tables::{MOST_KEPT_BYTES, Tables};
+use super::plan::{RangePlan, RangePlans};
+use super::tables::{KeptTables, series_fits, squaring_fits};
 use crate::base::{Cause, Limits, Result, Stream, require};
 use crate::bridges::{Job, Kept, Method, Settings, draw_job};
 use crate::chain::{Bridge, Chain, EndLikelihood, RateTable, State};
-use crate::cost::{Calibration, check_rejection, squaring_seconds};
-use crate::expm::Squaring;
-use crate::num::series_terms;
+use crate::cost::{Calibration, check_rejection};
 use crate::samplers::{AttemptBuffer, Bisection, Rejection, Sampler, Scratch, forward};
-
-/// A larger table is made anew for each draw that needs it.
-const MOST_TABLE_BYTES: f64 = MOST_KEPT_BYTES as f64 / 4.0;
 
 /// Draws exact paths of one continuous-time Markov chain, one bridge at a time.
 ///
-/// It keeps the tables that it makes, up to 64 MiB, so later draws are much cheaper than the first.
-/// They never change a path: that depends only on the rates, the method, the bridge and the seed.
+/// It keeps the tables of its last draw, and others up to 64 MiB in all, so later draws are much
+/// cheaper than the first. They never change a path: that depends only on the rates, the method,
+/// the limits, the bridge and the seed.
 /// Give each thread a sampler of its own.
 ///
 /// ```
@@ -42,13 +38,13 @@ const MOST_TABLE_BYTES: f64 = MOST_KEPT_BYTES as f64 / 4.0;
 /// # Ok::<(), ctmcbridge_core::Failure>(())
 /// ```
 pub struct BridgeSampler {
-    chain: Chain,
+    pub(super) chain: Chain,
     method: Method,
     costs: Arc<Calibration>,
     max_bytes: f64,
     max_work: f64,
-    plans: Plans,
-    tables: Tables,
+    plans: RangePlans,
+    pub(super) tables: KeptTables,
     attempt: AttemptBuffer,
     scratch: Scratch,
 }
@@ -59,8 +55,10 @@ impl BridgeSampler {
     /// The diagonal may be minus each row's sum, or all 0.
     ///
     /// # Errors
-    /// If the matrix is not square, a rate is negative or not finite, or the diagonal is more than
-    /// 2% off, as when the matrix is transposed or holds probabilities.
+    /// If the matrix is not square, a rate is negative or not finite, or the diagonal is off by
+    /// over 1e-4 of its row and by more than the rounding of its digits explains. That is so when
+    /// the matrix is transposed, holds probabilities, or loses mass. For a chain that is killed,
+    /// add an absorbing state. A negative rate under 1e-13 of the largest is read as 0.
     pub fn from_rows(rows: &[impl AsRef<[f64]>], method: Method) -> Result<Self> {
         let n_states = rows.len();
         require(rows.iter().all(|row| row.as_ref().len() == n_states), Cause::NotSquare)?;
@@ -76,7 +74,7 @@ impl BridgeSampler {
         let n_states = entries.len().isqrt();
         require(n_states > 0 && n_states * n_states == entries.len(), Cause::NotSquare)?;
         let limits = Limits::new(&|_| false, Limits::DEFAULT_BYTES, 1);
-        let chain = RateTable::Dense { n_states, entries }.chain(&limits)?;
+        let chain = RateTable::Dense { n_states, entries }.strict_chain(&limits)?;
         Ok(Self::new(chain, method, Calibration::stored()))
     }
 
@@ -103,7 +101,13 @@ impl BridgeSampler {
         self.tables.bytes()
     }
 
-    /// Sets the most bytes and multiplications that a draw may take: at first, 4 GiB and 1e11.
+    /// Sets the most bytes of a path or a table, and the most multiplications in making one table:
+    /// at first, 4 GiB and 1e11.
+    ///
+    /// They do not bound a draw's time, since neither the path's jumps nor rejection's attempts
+    /// are counted. An eigendecomposition, which takes at most 6 MB, is not held to them. Where a
+    /// table would pass a limit, another sampler may draw the path, so a seed may then give another
+    /// path of the same distribution.
     ///
     /// # Errors
     /// If either is not above 0.
@@ -192,10 +196,7 @@ impl BridgeSampler {
         limits: &Limits,
     ) -> Result<()> {
         let chain = &self.chain;
-        for state in [from].into_iter().chain(to) {
-            require((state as usize) < chain.n_states(), Cause::BadState.with(state.into()))?;
-        }
-        require(time >= 0.0 && time.is_finite(), Cause::BadTime.with(time))?;
+        check_bridge(chain, [from].into_iter().chain(to), time)?;
         if time == 0.0 || chain.exit(from) == 0.0 {
             return require(to.is_none_or(|to| to == from), Cause::Impossible);
         }
@@ -214,7 +215,7 @@ impl BridgeSampler {
     #[inline]
     fn follow(
         &mut self,
-        plan: &Plan,
+        plan: &RangePlan,
         start @ (from, time): (State, f64),
         to: State,
         stream: &mut Stream,
@@ -238,11 +239,8 @@ impl BridgeSampler {
         }
         let Some(sampler) = plan.fallback else { return Ok(false) };
         let uniformization = tables.uniformization(chain, start, to)?;
-        // Whether a table is within the limits may not depend on its being there already.
-        let most_bytes = MOST_TABLE_BYTES.min(limits.memory_limit);
         if sampler == Sampler::Bisection {
-            let work = 1e9 * squaring_seconds(chain, plan.longest);
-            if Squaring::bytes(chain, plan.longest) > most_bytes || work > limits.work_limit {
+            if !squaring_fits(chain, plan.longest, limits) {
                 return Ok(false);
             }
             let squaring = tables.squaring(chain, plan.longest, limits)?;
@@ -250,10 +248,7 @@ impl BridgeSampler {
                 .sample(from, stream, sink, limits)?;
             return Ok(true);
         }
-        let reach = &uniformization.series.reach;
-        let terms = series_terms(chain.mean_steps(time), reach.distance(from));
-        let entries = terms * reach.share(chain, terms) * chain.n_states() as f64;
-        if entries * size_of::<f64>() as f64 > most_bytes {
+        if !series_fits(chain, &uniformization.series, start, limits) {
             return Ok(false);
         }
         if sampler == Sampler::Uniformization {
@@ -288,6 +283,18 @@ impl BridgeSampler {
             batch.draw_all(sink, limits)
         })
     }
+}
+
+#[inline]
+pub(super) fn check_bridge(
+    chain: &Chain,
+    states: impl IntoIterator<Item = State>,
+    time: f64,
+) -> Result<()> {
+    for state in states {
+        require((state as usize) < chain.n_states(), Cause::BadState.with(state.into()))?;
+    }
+    require(time >= 0.0 && time.is_finite(), Cause::BadTime.with(time))
 }
 
 impl fmt::Debug for BridgeSampler {

@@ -1,11 +1,10 @@
-//! What R's tests cannot see: the kept tables, and the crate's own interface.
+//! What R's tests cannot see: the crate's own interface.
 
-use super::tables::MOST_KEPT_BYTES;
 use super::{BridgeSampler, Path};
 use crate::base::{Cause, Stream};
 use crate::bridges::Method;
 use crate::cost::Calibration;
-use crate::testing::{line, random_chain};
+use crate::testing::{assert_close, random_chain};
 
 #[test]
 fn a_path_does_not_depend_on_the_draws_before_it() {
@@ -32,16 +31,53 @@ fn a_path_does_not_depend_on_the_draws_before_it() {
 }
 
 #[test]
-fn the_tables_stay_within_their_bound() {
-    let chain = line(&[1.0; 3000]);
-    let mut sampler = BridgeSampler::new(chain, Method::Uniformization, Calibration::stored());
-    let (mut path, mut sizes) = (Path::default(), vec![0]);
-    for to in 1000..1400 {
-        sampler.draw_into(to - 100, Some(to), 100.0, 1, &mut path).unwrap();
-        sizes.push(sampler.kept_bytes());
+fn a_diagonal_is_held_to_the_rounding_of_its_digits() {
+    let cause = |first: [f64; 3], other: f64| {
+        let rows = [first, [other, -other, 0.0], [0.0; 3]];
+        BridgeSampler::from_rows(&rows, Method::Auto).err().map(|failure| failure.cause)
+    };
+    assert_eq!(cause([-101.5, 100.0, 0.0], 100.0), Some(Cause::SlightlyUnbalanced));
+    assert_eq!(cause([-1.01, 1.0, 0.0], 1.0), Some(Cause::SlightlyUnbalanced));
+    assert_eq!(cause([-0.99, 0.66, 0.34], 0.125), Some(Cause::SlightlyUnbalanced));
+    assert_eq!(cause([-3.0, 2.0, 0.0], 1.0), Some(Cause::Unbalanced));
+    // To two decimals, to three significant digits, within 1e-4, and from a matrix logarithm.
+    assert_eq!(cause([-0.99, 0.66, 0.34], 0.12), None);
+    assert_eq!(cause([-12.3, 11.1, 1.23], 0.00123), None);
+    assert_eq!(cause([-1.00005, 1.0, 0.0], 1.0 / 3.0), None);
+    assert_eq!(cause([-1.0, 1.0, -1e-16], 1.0), None);
+    assert_eq!(cause([1e-17, -2e-17, 0.0], 1.0), None);
+    assert_eq!(cause([-1.0, 1.0, -1e-9], 1.0), Some(Cause::BadRate));
+}
+
+#[test]
+fn log_prob_is_the_closed_form_whatever_is_kept() {
+    let new = || BridgeSampler::from_rows(&[[0.0, 0.7], [0.2, 0.0]], Method::Auto).unwrap();
+    let mut used = new();
+    for time in [1e15, 1e-200, 1e4, 1e-9, 0.5, 40.0, 300.0] {
+        let log_prob = used.log_prob(0, 1, time).unwrap();
+        assert_close(log_prob.exp(), -(-0.9 * time).exp_m1() * 0.7 / 0.9, 1e-12);
+        assert_eq!(Ok(log_prob), new().log_prob(0, 1, time));
     }
-    assert!(sizes.iter().all(|&bytes| bytes <= MOST_KEPT_BYTES));
-    assert!(!sizes.is_sorted(), "the tables never reached the bound");
+    assert_eq!([0, 1].map(|to| used.log_prob(0, to, 0.0)), [Ok(0.0), Ok(f64::NEG_INFINITY)]);
+}
+
+#[test]
+fn what_is_not_a_path_has_no_density() {
+    let sampler = BridgeSampler::from_rows(&[[0.0, 1.0], [0.0, 0.0]], Method::Auto).unwrap();
+    let density = |states: &[u32], times: &[f64]| sampler.log_density_of(states, times, 2.0);
+    assert_eq!(density(&[1, 0], &[0.0, 1.0]), Ok(f64::NEG_INFINITY));
+    assert_eq!(density(&[0, 2], &[0.0, 1.0]), Err(Cause::BadState.with(2.0)));
+    assert_eq!(density(&[0, 1], &[0.0, 3.0]), Err(Cause::BadPath.at(1)));
+    let bad: [(&[u32], &[f64]); 5] = [
+        (&[], &[]),
+        (&[0], &[0.5]),
+        (&[0, 1], &[0.0]),
+        (&[0, 0], &[0.0, 1.0]),
+        (&[0, 1], &[0.0, f64::NAN]),
+    ];
+    for (states, times) in bad {
+        assert_eq!(density(states, times), Err(Cause::BadPath.at(0)));
+    }
 }
 
 #[test]

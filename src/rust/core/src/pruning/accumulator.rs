@@ -176,6 +176,7 @@ impl<'a> Accumulator<'a> {
         let n = self.forest.n_states;
         let (sums, width) = match self.question.statistic {
             Statistic::Kinds { count, .. } => (&mut *arrays.jumps, count),
+            Statistic::Jumps => (&mut *arrays.jumps, 1),
             Statistic::States { .. } => (&mut *arrays.dwell, n),
             Statistic::Rates => {
                 return cells.for_each(|(segment @ Segment { chain, .. }, (index, offset))| {

@@ -70,7 +70,7 @@ pub trait Pruner<'a>: Send {
     fn begin(&mut self, task: &Task, limits: &Limits) -> Result<()>;
 
     /// Writes the likelihood of each item. Where no caller needs it, it may leave out the factors
-    /// of free edges from known states, whose bridges fail by themselves if they are impossible.
+    /// of `AnyPath` edges from known states, whose bridges fail by themselves if impossible.
     fn prune(&mut self, block: &Block, likelihoods: &mut [Extended], limits: &Limits)
     -> Result<()>;
 

@@ -55,7 +55,7 @@ fn random_forest<'a>(n: usize, codes: Option<&'a [u8]>, stream: &mut Stream) -> 
         let obstypes =
             [ObservationType::NoJump, ObservationType::Jump, ObservationType::JumpOrStay];
         let choice = if codes.is_some() { usize::MAX } else { below(12, stream) };
-        let obstype = obstypes.get(choice).copied().unwrap_or(ObservationType::Free);
+        let obstype = obstypes.get(choice).copied().unwrap_or(ObservationType::AnyPath);
         let has_length = obstype <= ObservationType::NoJump && stream.uniform() < 0.9;
         nodes.push(Node {
             parent: way.last().copied().unwrap_or(Node::NO_PARENT),

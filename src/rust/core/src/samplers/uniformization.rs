@@ -9,6 +9,7 @@ use super::alias_tables::AliasTables;
 use super::sink::PathSink;
 use crate::base::{Limits, Result, Stream};
 use crate::chain::{Chain, EndLikelihood, State};
+use crate::cost::STICKY;
 use crate::expm::{EitherSum, EndSeries, Series, SeriesSum, in_precision};
 use crate::num::{AliasBuilder, Slot, Weight, draw_alias, pick};
 
@@ -62,13 +63,13 @@ impl Uniformization {
     pub fn sample_once(
         &mut self,
         chain: &Chain,
-        bridge @ (from, time): (State, f64),
+        bridge: (State, f64),
         scratch: &mut Scratch,
         stream: &mut Stream,
         sink: &mut impl PathSink,
         limits: &Limits,
     ) -> Result<()> {
-        let sum = self.series.sum(chain, from, time, limits)?;
+        let sum = self.series.sum_again(chain, bridge, limits)?;
         scratch.counts.clear();
         self.sample(chain, bridge, &sum, scratch, stream, sink, limits)
     }
@@ -179,8 +180,7 @@ impl<'a, W: Weight> StepSampler<'a, W> {
     ) -> (usize, f64) {
         let (mut count, mut now) = (0, 0.0);
         while left > 0 {
-            let skipped =
-                self.alias_tables.and_then(|tables| tables.virtual_run(state, left, stream));
+            let skipped = self.virtual_run(state, left, stream);
             if count == 0 && skipped == Some(left) {
                 // With no jump to place, no gap is needed.
                 return (0, 1.0);
@@ -201,6 +201,30 @@ impl<'a, W: Weight> StepSampler<'a, W> {
             state = next;
         }
         (count, now + stream.exponential())
+    }
+
+    /// For a state whose steps are mostly virtual, how many of the `left` are so before a real one.
+    #[inline(always)]
+    fn virtual_run(&self, state: State, left: usize, stream: &mut Stream) -> Option<usize> {
+        if let Some(tables) = self.alias_tables {
+            return tables.virtual_run(state, left, stream);
+        }
+        let stay = self.chain.stay(state);
+        (stay >= STICKY).then(|| {
+            // The first j steps are virtual with probability stay^j at(left - j) / at(left).
+            let (threshold, mut stays) =
+                (self.series.at(left, state) * stream.uniform(), W::from(1.0));
+            let is_real = |after: usize| {
+                stays = stays * stay;
+                // Rounding may not call for a jump where none is possible.
+                stays * self.series.at(after, state) <= threshold
+                    && self
+                        .series
+                        .jumps(self.chain, after, state)
+                        .any(|(_, weight)| weight > W::ZERO)
+            };
+            (0..left).rev().position(is_real).unwrap_or(left)
+        })
     }
 
     /// Remark 7, with `left` steps to follow this one.

@@ -13,7 +13,7 @@ use crate::bridges::{ROW_BYTES, check_rows};
 use crate::chain::{Chain, EndLikelihood, State};
 use crate::cost::MOST_SERIES_STEPS;
 use crate::expm::{Conditioned, EitherSum, Solver, in_precision};
-use crate::prepared::Tables;
+use crate::prepared::KeptTables;
 use crate::samplers::{PathSink, RandomSource, Rejection, sample_one};
 use random::{Categorical, ScriptRandom};
 
@@ -51,13 +51,20 @@ impl PathSink for Jumps<'_> {
 /// A chain with what has been prepared for it. No path depends on what is kept.
 pub struct Scripts {
     chain: Chain,
+    /// The states that the scripts know of. Any further one is where a killed chain goes.
+    n_listed: usize,
     categoricals: Vec<Option<Categorical>>,
-    tables: Tables,
+    tables: KeptTables,
 }
 
 impl Scripts {
-    pub fn new(chain: Chain) -> Self {
-        Self { categoricals: vec![None; chain.n_states()], chain, tables: Tables::default() }
+    pub fn new(chain: Chain, n_listed: usize) -> Self {
+        Self {
+            categoricals: vec![None; chain.n_states()],
+            chain,
+            n_listed,
+            tables: KeptTables::default(),
+        }
     }
 
     pub fn draw(
@@ -81,11 +88,11 @@ impl Scripts {
         generator: &mut impl Generator,
         limits: &Limits,
     ) -> Result<Drawn> {
-        let Self { chain, categoricals, tables } = self;
+        let Self { chain, n_listed, categoricals, tables } = self;
         chain.check_time(time)?;
         let is_long = chain.mean_steps(time) > MOST_SCRIPT_STEPS;
         let cannot_jump = time == 0.0 || chain.exit(from) == 0.0;
-        let random = &mut ScriptRandom { generator, categoricals };
+        let random = &mut ScriptRandom { generator, n_listed: *n_listed, categoricals };
         let mut jumps = Jumps(Vec::with_capacity(16), limits);
         let sink = &mut jumps;
         // For the bridges that a script's own algorithm cannot do exactly.

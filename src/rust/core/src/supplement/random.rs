@@ -45,7 +45,7 @@ impl Categorical {
 
     fn over_jumps(
         generator: &mut impl Generator,
-        chain: &Chain,
+        (chain, n_listed): (&Chain, usize),
         from: State,
         weights: &[f64],
     ) -> Self {
@@ -55,6 +55,7 @@ impl Categorical {
             .of(from)
             .zip(weights)
             .for_each(|((to, _), &weight)| by_state[to as usize] = weight);
+        by_state.truncate(n_listed);
         Self::new(generator, &by_state, by_state.clone(), Some(from))
     }
 
@@ -67,6 +68,8 @@ impl Categorical {
 
 pub struct ScriptRandom<'a, G> {
     pub generator: &'a mut G,
+    /// How many states `sample` chooses among. One more, of weight 0, would reorder its ties.
+    pub n_listed: usize,
     /// For the forward jumps from each state, once it has been visited.
     pub categoricals: &'a mut [Option<Categorical>],
 }
@@ -82,13 +85,15 @@ impl<G: Generator> RandomSource for ScriptRandom<'_, G> {
 
     fn next_state(&mut self, chain: &Chain, from: State) -> State {
         let rates = &chain.outgoing.rates[chain.outgoing.span(from)];
-        let categorical = self.categoricals[from as usize]
-            .get_or_insert_with(|| Categorical::over_jumps(self.generator, chain, from, rates));
+        let categorical = self.categoricals[from as usize].get_or_insert_with(|| {
+            Categorical::over_jumps(self.generator, (chain, self.n_listed), from, rates)
+        });
         categorical.draw(self.generator)
     }
 
     fn weighted_state(&mut self, chain: &Chain, from: State, weights: &[f64]) -> State {
-        Categorical::over_jumps(self.generator, chain, from, weights).draw(self.generator)
+        Categorical::over_jumps(self.generator, (chain, self.n_listed), from, weights)
+            .draw(self.generator)
     }
 
     /// The scripts draw the state after the last wait, and drop it.

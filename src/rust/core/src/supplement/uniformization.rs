@@ -47,7 +47,9 @@ pub fn sample<W: Weight>(
                 keys[next as usize] = (weight.to_f64() * 1e10).round();
                 weights[next as usize] = (weight / total).to_f64();
             }
-            Categorical::new(random.generator, &weights, keys, None).draw(random.generator)
+            keys.truncate(random.n_listed);
+            Categorical::new(random.generator, &weights[..random.n_listed], keys, None)
+                .draw(random.generator)
         };
         if next != state {
             sink.jump(at, next)?;

@@ -202,7 +202,7 @@ impl BoundPass<'_> {
                 + exit_bound.inflow * end.all.scale
         };
         let outside = match obstype {
-            ObservationType::Free => exit_bound.outside(&mut end.pair[0], end.outside, time)?,
+            ObservationType::AnyPath => exit_bound.outside(&mut end.pair[0], end.outside, time)?,
             ObservationType::NoJump => end.outside,
             ObservationType::Jump => by_jump(),
             ObservationType::JumpOrStay => by_jump() + end.outside,
@@ -210,7 +210,7 @@ impl BoundPass<'_> {
         let mut message = |from: State| -> Result<Bound> {
             let (mut all, mut leaving, mut escaped) =
                 (Extended::ZERO, Extended::ZERO, Extended::ZERO);
-            if obstype == ObservationType::Free {
+            if obstype == ObservationType::AnyPath {
                 [all, leaving] =
                     [end.pair[0].likelihood(from, time)?, end.pair[1].likelihood(from, time)?];
                 if !outside.is_zero() {

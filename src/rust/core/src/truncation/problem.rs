@@ -26,7 +26,7 @@ impl<'a> Problem<'a> {
     pub fn ignores(&self, node: usize) -> bool {
         let forest = self.forest;
         self.is_likelihood
-            && forest.nodes[node].obstype == ObservationType::Free
+            && forest.nodes[node].obstype == ObservationType::AnyPath
             && forest.is_leaf(node)
             && forest.observed(node, 0).states.len() == forest.n_states
             && forest.observed(node, 0).is_free(&self.components[0].chains[0])

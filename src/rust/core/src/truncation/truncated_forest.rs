@@ -56,6 +56,9 @@ impl TruncatedForest {
             states()
                 .flat_map(|(j, to)| states().map(move |(i, from)| (i + inner * j, from + n * to)))
         };
+        if let Statistic::Jumps = question.statistic {
+            return answer(question, StatArrays { n_states: inner, ..arrays });
+        }
         if let Statistic::Kinds { of, count } = question.statistic {
             let mut kinds = limits.filled(inner * inner, 0)?;
             pairs().for_each(|(inside, whole)| kinds[inside] = of[whole]);

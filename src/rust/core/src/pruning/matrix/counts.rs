@@ -13,7 +13,7 @@ use crate::forest::{Component, Evidence, ObservationType, Statistic};
 use crate::num::{ADD, Left, Quad, Quads, SET, product};
 use crate::pruning::accumulator::Accumulator;
 
-/// Visits each entry of R, or of the matrix of an observation type that is not free, that counts
+/// Visits each entry of R, or of the matrix of a type other than `AnyPath`, that counts
 /// toward `statistic`: its place, its index there, and its factor. A stay's factor is `stay`.
 #[inline]
 fn each_counted(
@@ -80,7 +80,7 @@ pub fn add_expected_stats<'a>(
                     derivative,
                 );
             }
-            if component.obstype(&nodes[node], part) != ObservationType::Free {
+            if component.obstype(&nodes[node], part) != ObservationType::AnyPath {
                 let (derivative, matrix) =
                     (derivative.as_flattened(), matrices.entries[span].as_flattened());
                 let add = |(from, to), index: usize, factor| {
@@ -176,7 +176,7 @@ pub fn load_rewards(
         }
         for node in alike.iter().map(|&node| node as usize) {
             let reward = &mut rewards[matrices.span(node, width)];
-            if component.obstype(&nodes[node], part) == ObservationType::Free {
+            if component.obstype(&nodes[node], part) == ObservationType::AnyPath {
                 let weights = &matrices.weights[matrices.edge(node).weights.clone()][1..];
                 let (terms, left) =
                     (&terms[..weights.len() * size], Left::Rows(weights, weights.len()));

@@ -94,7 +94,7 @@ fn find_no_jump(pruner: &mut MatrixPruner, node: usize) {
     let (edge, part) = (&pruner.component.forest.nodes[node], pruner.block.part);
     let (chain, no_jump) =
         (pruner.component.chain(edge, part), &mut pruner.square[..pruner.shape.width]);
-    let is_free = pruner.component.obstype(edge, part) == ObservationType::Free;
+    let is_free = pruner.component.obstype(edge, part) == ObservationType::AnyPath;
     let weights = &pruner.matrices.weights[pruner.matrices.edge(node).weights.clone()];
     for (first, sums) in (0..).step_by(4).zip(no_jump) {
         let stays = [0, 1, 2, 3]

@@ -12,7 +12,7 @@ use crate::pruning::task::Block;
 /// An alignment's labels as rows of a table: one for each state, and then one for each label that
 /// allows several. The matrix of an edge into a sequence has all these rows.
 #[derive(Default)]
-pub struct Labels {
+pub struct LabelRows {
     /// The row for each code.
     pub rows: Vec<u32>,
     /// In each row, 1 for the states that it allows.
@@ -20,7 +20,7 @@ pub struct Labels {
     pub n_rows: usize,
 }
 
-impl Labels {
+impl LabelRows {
     pub fn new(forest: &Forest, shape: Shape) -> Self {
         let Some(sites) = &forest.sites else { return Self::default() };
         let mut sets: Vec<Vec<u32>> = (0..shape.states as u32).map(|state| vec![state]).collect();
@@ -60,7 +60,7 @@ pub struct EdgeMatrix {
 
 #[derive(Default)]
 pub struct Matrices {
-    pub labels: Labels,
+    pub labels: LabelRows,
     pub powers: Powers,
     first_node: usize,
     edges: Vec<EdgeMatrix>,
@@ -72,7 +72,7 @@ pub struct Matrices {
 
 impl Matrices {
     pub fn new(forest: &Forest, shape: Shape) -> Self {
-        Self { labels: Labels::new(forest, shape), ..Self::default() }
+        Self { labels: LabelRows::new(forest, shape), ..Self::default() }
     }
 
     #[inline]
@@ -114,7 +114,7 @@ impl Matrices {
             let (chain, obstype) = (component.chain(node, part), component.obstype(node, part));
             let matrix =
                 &mut self.entries[edge.rows.start * shape.width..edge.rows.end * shape.width];
-            if obstype == ObservationType::Free {
+            if obstype == ObservationType::AnyPath {
                 self.powers.select(component.chain_index(node, part), chain, limits)?;
                 let first = self.weights.len();
                 edge.floor =

@@ -114,10 +114,11 @@ impl Partials {
         self.spare.push(self.slots[node - self.first_node].0);
     }
 
-    /// Readies the product of a matrix with this floor and any of two nodes, which goes to
-    /// `parent`.
+    /// Rescales up to two nodes' partials, the `factors`, if their product with a matrix could
+    /// underflow. `floor` is a bound below the matrix's positive entries. The product will be the
+    /// partials of `parent`, whose bound this sets.
     #[inline]
-    pub fn make_room(
+    pub fn prevent_underflow(
         &mut self,
         factors: [Option<usize>; 2],
         parent: usize,

@@ -138,7 +138,7 @@ impl<'a> MatrixPruner<'a> {
         let is_empty = self.open(parent, true, limits)?;
         let edge = self.matrices.edge(node);
         let factors = [(!is_empty).then_some(parent), codes.is_none().then_some(node)];
-        self.partials.make_room(factors, parent, edge.floor)?;
+        self.partials.prevent_underflow(factors, parent, edge.floor)?;
         if edge.scale != 1.0 {
             self.partials.rescale_all(edge.scale.into());
         }

@@ -44,7 +44,7 @@ pub fn draw(
         });
         return limits.tick(drawn.len() * posterior.len());
     };
-    let is_free = pruner.component.obstype(edge, pruner.block.part) == ObservationType::Free;
+    let is_free = pruner.component.obstype(edge, pruner.block.part) == ObservationType::AnyPath;
     if is_free && !forest.is_open[node] {
         drawn.fill(DrawnState::UNDRAWN);
         return Ok(());

@@ -12,7 +12,7 @@ pub type Posterior = Vec<(State, f64)>;
 /// As a `Conditioned`, for any observation type.
 #[expect(clippy::large_enum_variant, reason = "the large one is the usual one")]
 pub enum EdgeSolver<'a> {
-    Free(Conditioned<'a>),
+    AnyPath(Conditioned<'a>),
     Restricted {
         chain: &'a Chain,
         obstype: ObservationType,
@@ -29,10 +29,10 @@ impl<'a> EdgeSolver<'a> {
         limits: &'a Limits,
     ) -> Self {
         match obstype {
-            ObservationType::Free if solver.chain.n_rates() == 0 => {
+            ObservationType::AnyPath if solver.chain.n_rates() == 0 => {
                 Self::new(solver, ObservationType::NoJump, observed, limits)
             }
-            ObservationType::Free => Self::Free(Conditioned::new(solver, observed, limits)),
+            ObservationType::AnyPath => Self::AnyPath(Conditioned::new(solver, observed, limits)),
             _ => Self::Restricted { chain: solver.chain, obstype, observed, ends: Vec::new() },
         }
     }
@@ -40,7 +40,7 @@ impl<'a> EdgeSolver<'a> {
     #[inline]
     pub fn likelihood(&mut self, from: State, time: f64) -> Result<Extended> {
         match self {
-            Self::Free(conditioned) => conditioned.likelihood(from, time),
+            Self::AnyPath(conditioned) => conditioned.likelihood(from, time),
             Self::Restricted { chain, obstype, observed, .. } => {
                 let ends = obstype.ends(chain, from, time);
                 Ok(ends.map(|(to, weight)| weight * observed.weight(to)).sum::<Extended>()
@@ -57,7 +57,7 @@ impl<'a> EdgeSolver<'a> {
         mut stats: Option<&mut ExpectedStats>,
     ) -> Result<()> {
         let (chain, obstype, observed, ends) = match self {
-            Self::Free(conditioned) => return conditioned.add_bridges(starts, time, stats),
+            Self::AnyPath(conditioned) => return conditioned.add_bridges(starts, time, stats),
             Self::Restricted { chain, obstype, observed, ends } => (chain, obstype, observed, ends),
         };
         for &(from, paths) in starts {
@@ -81,7 +81,7 @@ impl<'a> EdgeSolver<'a> {
     /// The ends of all added bridges. A state may come more than once.
     pub fn adjoint_pass(&mut self, stats: Option<&mut ExpectedStats>) -> Result<Posterior> {
         match self {
-            Self::Free(conditioned) => conditioned.adjoint_pass(stats),
+            Self::AnyPath(conditioned) => conditioned.adjoint_pass(stats),
             Self::Restricted { ends, .. } => Ok(std::mem::take(ends)),
         }
     }

@@ -190,7 +190,7 @@ impl<'a> VectorPruner<'a> {
             node.parent().is_some_and(|parent| {
                 self.needs_likelihood
                     || forest.is_open[parent]
-                    || self.component.obstype(node, block.part) != ObservationType::Free
+                    || self.component.obstype(node, block.part) != ObservationType::AnyPath
             })
         };
         for alike in self.alike() {

@@ -1,0 +1,78 @@
+# Rows that do not sum to 0. The exact values are from the package expm.
+
+leaky <- rbind(c(-101.5, 100, 0), c(100, -101, 1), c(0, 1, -1))
+
+test_that("a row that is slightly off gets one warning, however the rates come", {
+  given <- given_endpoints(1, 2, 1, covariates = 1:2)
+  clean <- with_diagonal(leaky)
+  forms <- list(
+    leaky, as.data.frame(leaky), as_sparse(leaky), list(clean, leaky),
+    list(clean, as_sparse(leaky)),
+    simplify2array(list(clean, leaky))
+  )
+  for (rates in forms) {
+    warnings <- capture_warnings(value <- log_likelihood(rates, given))
+    expect_length(warnings, 1)
+    expect_match(warnings, "Row 1 .*absorbing = ")
+    expect_equal(value, log_likelihood(clean, given))
+  }
+  expect_complaint(transition_probs(rbind(c(-1010, 1000), c(1001, -1001)), 1), "absorbing")
+  expect_complaint(log_likelihood(rates_gamma(leaky, 1), given), "absorbing")
+  expect_complaint(rate_matrix(`diag<-`(leaky, c(-99, -101, -1))), "No `absorbing` state")
+  expect_input_error(rate_matrix(rbind(c(-3, 2), c(1, -2))), "absorbing = ")
+  draw <- bridge_sampler(clean)
+  expect_complaint(path <- seeded(draw(1, 3, 1, leaky)), "absorbing")
+  expect_identical(path, seeded(draw(1, 3, 1)))
+})
+
+test_that("rounding is no imbalance, and a negative rate of its size is 0", {
+  for (seed in 1:50) {
+    rates <- seeded(rates_random(5), seed) * 10^(seed %% 7 - 3)
+    expect_silent(rate_matrix(signif(rates, 3)))
+    expect_silent(rate_matrix(round(rates, 7 - seed %% 7)))
+  }
+  noisy <- rbind(c(-1, 1, -1e-16), c(1, -2, 1), c(-2e-17, 0, 1e-17))
+  for (rates in list(noisy, as_sparse(noisy))) {
+    expect_identical(unname(as.matrix(rate_matrix(rates))), zapsmall(noisy))
+  }
+  expect_identical(
+    seeded(bridge_sampler(noisy)(1, 3, 1)), seeded(bridge_sampler(zapsmall(noisy))(1, 3, 1))
+  )
+  expect_input_error(rate_matrix(replace(noisy, 7, -1e-9)), "from \"1\" to \"3\" .* negative")
+})
+
+test_that("an absorbing state takes what the rows lack", {
+  killed <- function(x) rate_matrix(x, absorbing = "killed")
+  expect_equal(
+    transition_probs(killed(leaky[1:2, 1:2] + diag(0:1)), 2)[1, 2], 0.1121912, tolerance = 1e-6
+  )
+  expect_equal(
+    transition_probs(killed(rbind(c(-3, 2), c(1, -2))), 1)[1, 2], 0.2330425, tolerance = 1e-6
+  )
+  expect_equal(
+    expected_stats(killed(leaky), given_endpoints(1, 3, 1))$dwell[[3]], 0.5176396, tolerance = 1e-6
+  )
+  expect_identical(as.matrix(killed(as_sparse(leaky))), killed(leaky))
+  expect_identical(killed(matrix(-2))[1, ], c("1" = -2, killed = 2))
+  expect_identical(unname(killed(paper_hky)[, 5]), numeric(5))
+  expect_input_error(killed(leaky * (1 - diag(3))), "No `absorbing` state")
+  expect_input_error(killed(t(paper_cpg)), "transposed")
+  expect_input_error(rate_matrix(paper_hky, "A"), "a state already")
+  expect_input_error(rate_matrix(leaky, TRUE), "`absorbing`")
+})
+
+test_that("two of the authors' samplers draw a killed chain, and the third refuses", {
+  for (sampler in list(UniformSampl, DirectSampl)) {
+    dwell <- seeded(
+      replicate(2e4, with(sampler(1, 3, leaky, 1), sum(diff(Tm)[St[-length(St)] == 3])))
+    )
+    expect_means(dwell, 0.5176396)
+    expect_identical(
+      seeded(sampler(1, 3, as.data.frame(leaky), 1))[1:2], seeded(sampler(1, 3, leaky, 1))[1:2]
+    )
+    expect_input_error(sampler(1, 4, leaky, 1), "`EndSt`")
+  }
+  expect_input_error(RejectSampl(1, 3, leaky, 1), "absorbing")
+  expect_complaint(SimpleFrwdSampl(1, leaky, 1), "absorbing")
+  expect_input_error(RejectSampl(1, 3, leaky, 1), "absorbing")
+})
