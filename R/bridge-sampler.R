@@ -80,7 +80,8 @@ new_draw_function <- function(sampler) {
   force(sampler)
   draw <- function(from, to, time, rates = NULL) {
     # The routine takes plain arguments as they are, and leaves any others to the usual readers.
-    path <- rs_draw_plain_bridge(sampler$prepared, from, to, time, rates)
+    # Its wrapper is passed over, as one more call would add a sixth to a draw.
+    path <- .Call(wrap__rs_draw_plain_bridge, sampler$prepared, from, to, time, rates)
     if (is.list(path)) path else read_and_draw(sampler, from, to, time, rates, failure = path)
   }
   class(draw) <- c("ctmc_bridge_sampler", "function")

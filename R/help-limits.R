@@ -7,7 +7,8 @@
 #' * **Memory.** A call estimates the size of its result and of its working tables before it starts,
 #'   and stops if either would be over 4 GiB. Drawing takes 40 to 72 bytes for each row of
 #'   [sample_paths()] or [sample_jumps()]. [sample_stats()] takes 8 bytes for each number in its
-#'   result, however many jumps the paths have.
+#'   result, however many jumps the paths have. All the threads count their rows together, but each
+#'   may make working tables of its own.
 #' * **Work.** An exact calculation is refused if it would take over 1e11 multiplications, which is
 #'   some minutes. That limit is for one bridge, one branch of a tree, or one call of
 #'   [transition_probs()] or [stationary_probs()]. A whole likelihood, or all the expectations of a

@@ -13,7 +13,8 @@ and how to move the limits.
 \item \strong{Memory.} A call estimates the size of its result and of its working tables before it starts,
 and stops if either would be over 4 GiB. Drawing takes 40 to 72 bytes for each row of
 \code{\link[=sample_paths]{sample_paths()}} or \code{\link[=sample_jumps]{sample_jumps()}}. \code{\link[=sample_stats]{sample_stats()}} takes 8 bytes for each number in its
-result, however many jumps the paths have.
+result, however many jumps the paths have. All the threads count their rows together, but each
+may make working tables of its own.
 \item \strong{Work.} An exact calculation is refused if it would take over 1e11 multiplications, which is
 some minutes. That limit is for one bridge, one branch of a tree, or one call of
 \code{\link[=transition_probs]{transition_probs()}} or \code{\link[=stationary_probs]{stationary_probs()}}. A whole likelihood, or all the expectations of a

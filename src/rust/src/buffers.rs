@@ -6,8 +6,11 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 
 use ctmcbridge_core::base::{Limits, Result};
-use extendr_api::{AsTypedSlice, List, Robj, Strings};
-use extendr_ffi::{Rf_allocVector, SEXPTYPE};
+use extendr_api::{AsTypedSlice, GetSexp, List, Robj, Types};
+use extendr_ffi::{
+    INTEGER, R_NamesSymbol, REAL, Rf_allocVector, Rf_duplicate, Rf_protect, Rf_setAttrib,
+    Rf_unprotect, SET_STRING_ELT, SET_VECTOR_ELT, SEXP, SEXPTYPE, STRING_ELT,
+};
 
 use crate::session::guard;
 
@@ -74,12 +77,51 @@ pub fn vector<T: Element>(values: impl IntoIterator<Item = T, IntoIter: Clone>) 
     Ok(buffer.finish())
 }
 
-/// The `texts` at these `positions`.
-pub fn strings(texts: &Strings, positions: impl ExactSizeIterator<Item = usize>) -> Result<Robj> {
-    let made = allocate(SEXPTYPE::STRSXP, positions.len())?;
-    let mut made = Strings::try_from(made).expect("it holds strings");
-    positions.enumerate().for_each(|(index, position)| made.set_elt(index, texts.elt(position)));
-    Ok(made.into())
+/// One vector of a named list.
+#[derive(Clone, Copy)]
+pub enum Column<'a> {
+    Doubles(&'a [f64]),
+    /// The elements of a vector of numbers or of text, which is not compact, at these positions.
+    Taken(&'a Robj, &'a [u32]),
+}
+
+/// A list of short vectors, for a routine that is called once for each. It is one `Robj`, since
+/// extendr takes longer to protect one than the core takes to draw a path. Each list gets `names`
+/// of its own, since data.table changes names in place.
+pub fn named_list<const N: usize>(columns: [Column; N], names: &Robj) -> Result<Robj> {
+    // SAFETY: the list is protected, and protects each vector as soon as that is made. Each vector
+    // has the type and the length that are written. R resets its protection after an error.
+    unsafe {
+        let fill = |list: SEXP, index: isize, column: Column| {
+            let add =
+                |kind, len: usize| SET_VECTOR_ELT(list, index, Rf_allocVector(kind, len as isize));
+            match column {
+                Column::Doubles(values) => {
+                    REAL(add(SEXPTYPE::REALSXP, values.len()))
+                        .copy_from(values.as_ptr(), values.len());
+                }
+                Column::Taken(values, positions) => {
+                    let (from, kind) = (values.get(), values.sexptype());
+                    let to = add(kind, positions.len());
+                    for (i, at) in positions.iter().map(|&at| at as usize).enumerate() {
+                        match kind {
+                            SEXPTYPE::INTSXP => *INTEGER(to).add(i) = *INTEGER(from).add(at),
+                            SEXPTYPE::REALSXP => *REAL(to).add(i) = *REAL(from).add(at),
+                            _ => SET_STRING_ELT(to, i as isize, STRING_ELT(from, at as isize)),
+                        }
+                    }
+                }
+            }
+        };
+        let make = || {
+            let list = Rf_protect(Rf_allocVector(SEXPTYPE::VECSXP, N as isize));
+            (0..).zip(columns).for_each(|(index, column)| fill(list, index, column));
+            Rf_setAttrib(list, R_NamesSymbol, Rf_protect(Rf_duplicate(names.get())));
+            Rf_unprotect(2);
+            list
+        };
+        guard(make).map(|list| Robj::from_sexp(list))
+    }
 }
 
 pub fn list(items: impl IntoIterator<Item = Robj, IntoIter: ExactSizeIterator>) -> Result<Robj> {

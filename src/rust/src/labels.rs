@@ -9,7 +9,7 @@ use extendr_api::prelude::{
     Attributes, CanBeNA, Conversions, GetSexp, Length, Rinternals, Robj, Strings, names_symbol,
 };
 
-use crate::buffers::{list, strings, vector};
+use crate::buffers::{Column, named_list, vector};
 use crate::fields::Fields;
 use crate::plain;
 use crate::session::expand;
@@ -17,7 +17,8 @@ use crate::session::expand;
 pub struct Labels {
     pub names: Strings,
     numbers: Vec<f64>,
-    are_integers: bool,
+    /// The same as a path has them: as integers, if they all are.
+    written_numbers: Robj,
     /// Whether a number could be meant as a row or as a name, which R warns of.
     has_two_readings: bool,
     /// These are made at their first use. Of two equal labels, the first is found.
@@ -40,7 +41,11 @@ impl Labels {
         let is_integer =
             |number: &f64| number.fract() == 0.0 && number.abs() <= f64::from(i32::MAX);
         Ok(Self {
-            are_integers: numbers.iter().all(is_integer),
+            written_numbers: if numbers.iter().all(is_integer) {
+                vector(numbers.iter().map(|&number| number as i32))?
+            } else {
+                vector(numbers.iter().copied())?
+            },
             has_two_readings: field("has_two_readings")?.as_bool() != Some(false),
             rows_by_name: OnceCell::new(),
             rows_by_number: OnceCell::new(),
@@ -108,18 +113,11 @@ impl Labels {
 
     /// `list(state =, time =)`, with the states as names or as numbers.
     pub fn list(&self, path: &Path, has_names: bool) -> Result<Robj> {
-        let rows = path.states.iter().map(|&row| row as usize);
-        let states = if has_names {
-            expand(self.names.as_robj())?;
-            strings(&self.names, rows)?
-        } else if self.are_integers {
-            vector(rows.map(|row| self.numbers[row] as i32))?
-        } else {
-            vector(rows.map(|row| self.numbers[row]))?
-        };
-        let mut list = list([states, vector(path.times.iter().copied())?])?;
-        // Each list gets names of its own, since data.table changes names in place.
-        list.set_attrib(names_symbol(), self.parts.duplicate()).expect("a list takes names");
-        Ok(list)
+        let labels = if has_names { self.names.as_robj() } else { &self.written_numbers };
+        expand(labels)?;
+        named_list(
+            [Column::Taken(labels, &path.states), Column::Doubles(&path.times)],
+            self.parts.as_robj(),
+        )
     }
 }

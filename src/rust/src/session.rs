@@ -143,7 +143,14 @@ impl Session {
     }
 
     pub fn seed(&self) -> Result<u64> {
-        self.with_generator(|generator| Ok(seed_from(|| generator.uniform())))
+        let seed = Cell::new(0);
+        // SAFETY: they take nothing.
+        guard_effect(|| unsafe {
+            GetRNGstate();
+            seed.set(seed_from(|| unif_rand()));
+            PutRNGstate();
+        })?;
+        Ok(seed.get())
     }
 }
 

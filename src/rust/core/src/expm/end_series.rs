@@ -45,20 +45,12 @@ pub struct EndSeries {
     pub reach: Arc<Reach>,
     pub doubles: Series<f64>,
     extended: Option<Series<Extended>>,
-    /// The last sum that `sum_again` gave, with its start and time.
-    last: Option<((State, f64), EitherSum)>,
 }
 
 impl EndSeries {
     pub fn new(chain: &Chain, endpoint: EndLikelihood) -> Self {
         let reach = Arc::new(Reach::new(chain, &endpoint.states));
-        Self {
-            doubles: Series::new(chain, &endpoint, &reach),
-            extended: None,
-            last: None,
-            endpoint,
-            reach,
-        }
+        Self { doubles: Series::new(chain, &endpoint, &reach), extended: None, endpoint, reach }
     }
 
     pub fn bytes(&self) -> usize {
@@ -75,22 +67,6 @@ impl EndSeries {
         time == 0.0 || chain.mean_steps(time) > FEWEST_DOUBLE_STEPS
     }
 
-    /// As `sum`, for a caller that may ask for one bridge many times in a row.
-    #[inline]
-    pub fn sum_again(
-        &mut self,
-        chain: &Chain,
-        bridge @ (from, time): (State, f64),
-        limits: &Limits,
-    ) -> Result<EitherSum> {
-        match self.last {
-            Some((last, sum)) if last == bridge => Ok(sum),
-            _ => {
-                self.sum(chain, from, time, limits).inspect(|&sum| self.last = Some((bridge, sum)))
-            }
-        }
-    }
-
     /// The distribution of the steps of a bridge that is possible.
     #[inline]
     pub fn sum(
@@ -100,9 +76,21 @@ impl EndSeries {
         time: f64,
         limits: &Limits,
     ) -> Result<EitherSum> {
+        self.sum_noting(chain, (from, time), |_| {}, limits)
+    }
+
+    /// The same, with `Series::sum_noting` for the sum in doubles.
+    #[inline]
+    pub fn sum_noting(
+        &mut self,
+        chain: &Chain,
+        (from, time): (State, f64),
+        note: impl FnMut(f64),
+        limits: &Limits,
+    ) -> Result<EitherSum> {
         let distance = self.reach.distance(from);
         if Self::fits_doubles(chain, time) {
-            let sum = self.doubles.sum(chain, from, distance, time, limits)?;
+            let sum = self.doubles.sum_noting(chain, (from, time), distance, note, limits)?;
             if sum.total > f64::TRUSTED {
                 return Ok(EitherSum::Double(sum));
             }

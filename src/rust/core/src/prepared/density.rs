@@ -61,6 +61,8 @@ impl BridgeSampler {
         self.chain.check_time(time)?;
         let prob = self.prob((from, time), to, limits);
         self.tables.trim(&self.chain, to, limits);
+        // Only the tables for `to` are sure to be kept.
+        self.last.take_if(|last| last.key.1 != Some(to));
         match prob {
             Err(failure) if failure.cause == Cause::Impossible => Ok(f64::NEG_INFINITY),
             // The end is possible, so its probability has underflowed.
@@ -83,7 +85,7 @@ impl BridgeSampler {
         let is_short =
             chain.mean_steps(time) < FEWEST_SQUARING_STEPS || time < size.squaring_from(chain);
         if is_short && series_fits(chain, series, start, limits) {
-            return Ok(series.sum_again(chain, start, limits)?.total());
+            return Ok(series.sum(chain, from, time, limits)?.total());
         }
         let endpoint = EndLikelihood::single(to);
         if !is_short && squaring_fits(chain, time, limits) {

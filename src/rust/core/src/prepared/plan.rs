@@ -18,6 +18,8 @@ const FEW_STEPS: f64 = 8.0;
 const MOST_STEPS: f64 = 1e18;
 /// A path that may have more jumps than this needs its size checked before it is drawn.
 const MOST_UNCHECKED_JUMPS: f64 = 1e6;
+/// A step in a run of virtual ones costs this share of another.
+const VIRTUAL_SHARE: f64 = 0.1;
 /// Rejection may spend this share of a path's cost by the tables, if that buys a few attempts.
 const REJECTION_SHARE: f64 = 0.5;
 const FEWEST_ATTEMPTS: f64 = 4.0;
@@ -90,7 +92,7 @@ impl RangePlan {
         let [steps, jumps] = [most_steps, self.most_jumps].map(|most| (0.75 * most).max(1.0));
         let work = Workload {
             paths: EXPECTED_DRAWS,
-            steps: EXPECTED_DRAWS * steps,
+            steps: EXPECTED_DRAWS * steps.min(jumps + VIRTUAL_SHARE * steps),
             jumps: EXPECTED_DRAWS * jumps,
             terms: series_terms(steps, 1),
             share: 1.0,

@@ -12,7 +12,14 @@ use crate::base::{Cause, Limits, Result, Stream, require};
 use crate::bridges::{Job, Kept, Method, Settings, draw_job};
 use crate::chain::{Bridge, Chain, EndLikelihood, RateTable, State};
 use crate::cost::{Calibration, check_rejection};
+use crate::expm::EitherSum;
 use crate::samplers::{AttemptBuffer, Bisection, Rejection, Sampler, Scratch, forward};
+
+/// A bridge, the limit on memory under which it was planned, and the sum of its series.
+pub(super) struct Repeatable {
+    pub key: (State, Option<State>, f64, f64),
+    sum: EitherSum,
+}
 
 /// Draws exact paths of one continuous-time Markov chain, one bridge at a time.
 ///
@@ -47,6 +54,8 @@ pub struct BridgeSampler {
     pub(super) tables: KeptTables,
     attempt: AttemptBuffer,
     scratch: Scratch,
+    /// The last bridge, if its plan led straight to uniformization. `scratch` is ready for it.
+    pub(super) last: Option<Repeatable>,
 }
 
 impl BridgeSampler {
@@ -81,8 +90,8 @@ impl BridgeSampler {
     #[doc(hidden)]
     pub fn new(chain: Chain, method: Method, costs: Arc<Calibration>) -> Self {
         let (max_bytes, max_work) = (Limits::DEFAULT_BYTES, Limits::DEFAULT_WORK);
-        let (plans, tables, attempt, scratch) = Default::default();
-        Self { chain, method, costs, max_bytes, max_work, plans, tables, attempt, scratch }
+        let (plans, tables, attempt, scratch, last) = Default::default();
+        Self { chain, method, costs, max_bytes, max_work, plans, tables, attempt, scratch, last }
     }
 
     /// A sampler like this one for another chain.
@@ -172,6 +181,7 @@ impl BridgeSampler {
     }
 
     #[doc(hidden)]
+    #[inline]
     pub fn draw_within(
         &mut self,
         (from, to, time): (State, Option<State>, f64),
@@ -179,19 +189,32 @@ impl BridgeSampler {
         path: &mut Path,
         limits: &Limits,
     ) -> Result<()> {
-        let drawn = self.write((from, time), to, seed, &mut path.restart(from, limits), limits);
-        if let Some(to) = to {
-            self.tables.trim(&self.chain, to, limits);
-        }
+        let (sink, stream) = (&mut path.restart(from, limits), &mut Stream::new(seed, 0, 0));
+        let Self { chain, tables, scratch, last, .. } = self;
+        let drawn = match (&last, to.and_then(|to| tables.kept_uniformization(to))) {
+            (Some(Repeatable { key, sum }), Some(sampler))
+                if *key == (from, to, time, limits.memory_limit) =>
+            {
+                sampler.sample(chain, (from, time), sum, scratch, stream, sink, limits)
+            }
+            _ => {
+                *last = None;
+                let drawn = self.write((from, time), to, stream, sink, limits);
+                if let Some(to) = to {
+                    self.tables.trim(&self.chain, to, limits);
+                }
+                drawn
+            }
+        };
         drawn.inspect_err(|_| path.clear())
     }
 
-    #[inline]
+    #[inline(never)]
     fn write(
         &mut self,
         start @ (from, time): (State, f64),
         to: Option<State>,
-        seed: u64,
+        stream: &mut Stream,
         sink: &mut PathWriter,
         limits: &Limits,
     ) -> Result<()> {
@@ -200,7 +223,6 @@ impl BridgeSampler {
         if time == 0.0 || chain.exit(from) == 0.0 {
             return require(to.is_none_or(|to| to == from), Cause::Impossible);
         }
-        let stream = &mut Stream::new(seed, 0, 0);
         let is_drawn = match (self.plans.get(chain, self.method, &self.costs, time), to) {
             (None, _) => false,
             (Some(_), None) => {
@@ -222,7 +244,7 @@ impl BridgeSampler {
         sink: &mut PathWriter,
         limits: &Limits,
     ) -> Result<bool> {
-        let Self { chain, tables, attempt, scratch, .. } = self;
+        let Self { chain, tables, attempt, scratch, last, .. } = self;
         let rejection = || Rejection::new(chain, from, time, from != to);
         let budget = plan.rejection_budget;
         if budget > 0.0 && rejection().sample_within(budget, to, attempt, stream, sink, limits)? {
@@ -252,7 +274,11 @@ impl BridgeSampler {
             return Ok(false);
         }
         if sampler == Sampler::Uniformization {
-            uniformization.sample_once(chain, start, scratch, stream, sink, limits)?;
+            let sum = uniformization.begin_one(chain, start, scratch, limits)?;
+            if budget == 0.0 && !plan.tries_direct {
+                *last = Some(Repeatable { key: (from, Some(to), time, limits.memory_limit), sum });
+            }
+            uniformization.sample(chain, start, &sum, scratch, stream, sink, limits)?;
             return Ok(true);
         }
         let (prob, rejection) =

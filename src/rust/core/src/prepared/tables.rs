@@ -82,6 +82,11 @@ impl KeptTables {
         Ok(sampler)
     }
 
+    #[inline]
+    pub fn kept_uniformization(&self, to: State) -> Option<&Uniformization> {
+        Some(&self.ends.get(to as usize)?.as_ref()?.uniformization)
+    }
+
     /// `None` if the chain has no eigenbasis, or is too large to decompose.
     pub fn direct(&mut self, chain: &Chain, to: State) -> Option<&Direct> {
         let spectrum = self.spectrum.get_or_insert_with(|| {

@@ -21,6 +21,8 @@ pub struct Scratch {
     /// The distribution of the number of steps of the current bridge, if it repays a table.
     counts: Vec<Slot>,
     builder: AliasBuilder,
+    /// Or else its distribution function, times the bridge's probability, if `begin_one` kept that.
+    partial_sums: Vec<f64>,
 }
 
 /// The tables for one endpoint.
@@ -46,6 +48,7 @@ impl Uniformization {
         limits: &Limits,
     ) -> Result<()> {
         scratch.counts.clear();
+        scratch.partial_sums.clear();
         let EitherSum::Double(sum) = sum else { return Ok(()) };
         if paths as f64 * (chain.mean_steps(time) + 8.0) > 8.0 * f64::from(sum.terms) {
             let terms = self.series.doubles.terms(chain, from, time, sum.terms);
@@ -58,23 +61,26 @@ impl Uniformization {
         Ok(())
     }
 
-    /// Sums the series of a bridge that is possible, and draws one path of it.
+    /// Sums the series of a bridge that is possible, and readies `scratch` for one path at a time.
     #[inline]
-    pub fn sample_once(
+    pub fn begin_one(
         &mut self,
         chain: &Chain,
         bridge: (State, f64),
         scratch: &mut Scratch,
-        stream: &mut Stream,
-        sink: &mut impl PathSink,
         limits: &Limits,
-    ) -> Result<()> {
-        let sum = self.series.sum_again(chain, bridge, limits)?;
-        scratch.counts.clear();
-        self.sample(chain, bridge, &sum, scratch, stream, sink, limits)
+    ) -> Result<EitherSum> {
+        let Scratch { counts, partial_sums, .. } = scratch;
+        counts.clear();
+        partial_sums.clear();
+        let sum = self.series.sum_noting(chain, bridge, |sum| partial_sums.push(sum), limits)?;
+        if matches!(sum, EitherSum::Extended(_)) {
+            partial_sums.clear();
+        }
+        Ok(sum)
     }
 
-    /// Draws a path of the bridge that `begin` was last called for.
+    /// Draws a path of the bridge that `begin` or `begin_one` was last called for.
     #[inline]
     pub fn sample(
         &self,
@@ -117,7 +123,11 @@ impl<'a, W: Weight> StepSampler<'a, W> {
         limits: &Limits,
     ) -> Result<()> {
         // Step 1.
-        let steps = if scratch.counts.is_empty() {
+        let steps = if let [sums @ .., total] = &scratch.partial_sums[..] {
+            let threshold = total * stream.uniform();
+            let below = sums.iter().position(|&sum| sum > threshold).unwrap_or(sums.len());
+            sum.terms - 1 - (sums.len() - below) as u32
+        } else if scratch.counts.is_empty() {
             pick(self.series.terms(self.chain, from, time, sum.terms), sum.total * stream.uniform())
         } else {
             draw_alias(&scratch.counts, &mut stream.0)
@@ -237,6 +247,7 @@ impl<'a, W: Weight> StepSampler<'a, W> {
     }
 
     /// As `next_state`, without a table.
+    #[inline(always)]
     fn search(&self, state: State, left: usize, is_real: bool, u: f64) -> State {
         let jumps = self.series.jumps(self.chain, left, state);
         if is_real {
