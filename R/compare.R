@@ -106,42 +106,47 @@ check_comparable <- function(fits, labels, complain) {
   }
   likelihoods <- lapply(fits[is_ours], function(fit) likelihood_of(open_fit(fit)))
   for (i in seq_along(likelihoods)[-1]) {
-    a <- likelihoods[[i]]
-    b <- likelihoods[[i - 1]]
     pair <- paste(vapply(labels[is_ours][i - 1:0], show_values, ""), collapse = " and ")
-    if (!isTRUE(all.equal(a$observed, b$observed, tolerance = 1e-9, check.attributes = FALSE))) {
-      return(complain(
-        pair, " are fits to different data, so their likelihoods cannot be compared. Fit both to ",
-        "the same observations, in the same unit of time. If a covariate is missing in some rows, ",
-        "drop those rows for both."
-      ))
-    }
-    if (has_other_sets(a, b)) {
-      return(complain(
-        pair, " have one `censor` code for different states, so they are fits to different ",
-        "observations. Give both the same `censor`."
-      ))
-    }
-    if (!isTRUE(all.equal(a$likelihoods, b$likelihoods, check.attributes = FALSE))) {
-      return(warn(
-        pair, " have different likelihoods in their panels. They can be compared only if both ",
-        "are densities of the same readings, with no constant left out."
-      ))
-    }
-    if (!identical(a$has_first, b$has_first)) {
-      # Where all begin alike, to take that as given is a model of the first visit too.
-      return((if (a$begins_alike) warn else complain)(
-        "Of ", pair, ", one likelihood includes the subjects' first visits, and the other is ",
-        "conditional on them. Their difference is then partly about those visits. Give both ",
-        "panels `initial`, or give neither and mark the first visits with `obstrue`."
-      ))
-    }
-    if (!all(a$splits %in% b$splits) && !all(b$splits %in% a$splits)) {
-      return(complain(
-        pair, " are fits on trees of different shapes, so neither model is a case of the other, ",
-        "and their degrees of freedom leave out the choice of tree. Fit both on one tree."
-      ))
-    }
+    # A warning gives its message, and one is enough for `AIC()`.
+    complaint <- check_pair(likelihoods[[i]], likelihoods[[i - 1]], pair, complain)
+    if (!is.null(complaint) && identical(complain, warn)) break
+  }
+}
+
+# `a` and `b` are from `likelihood_of()`, and `pair` names their fits.
+check_pair <- function(a, b, pair, complain) {
+  if (!isTRUE(all.equal(a$observed, b$observed, tolerance = 1e-9, check.attributes = FALSE))) {
+    return(complain(
+      pair, " are fits to different data, so their likelihoods cannot be compared. Fit both to ",
+      "the same observations, in the same unit of time. If a covariate is missing in some rows, ",
+      "drop those rows for both."
+    ))
+  }
+  if (has_other_sets(a, b)) {
+    return(complain(
+      pair, " have one `censor` code for different states, so they are fits to different ",
+      "observations. Give both the same `censor`."
+    ))
+  }
+  if (!isTRUE(all.equal(a$likelihoods, b$likelihoods, check.attributes = FALSE))) {
+    return(warn(
+      pair, " have different likelihoods in their panels. They can be compared only if both ",
+      "are densities of the same readings, with no constant left out."
+    ))
+  }
+  if (!identical(a$has_first, b$has_first)) {
+    # Where all begin alike, to take that as given is a model of the first visit too.
+    return((if (a$begins_alike) warn else complain)(
+      "Of ", pair, ", one likelihood includes the subjects' first visits, and the other is ",
+      "conditional on them. Their difference is then partly about those visits. Give both ",
+      "panels `initial`, or give neither and mark the first visits with `obstrue`."
+    ))
+  }
+  if (!all(a$splits %in% b$splits) && !all(b$splits %in% a$splits)) {
+    return(complain(
+      pair, " are fits on trees of different shapes, so neither model is a case of the other, ",
+      "and their degrees of freedom leave out the choice of tree. Fit both on one tree."
+    ))
   }
 }
 

@@ -122,12 +122,7 @@ derive_variable <- function(variable, scope, name, model, given) {
   if (length(used) > 0 && length(others) == 0) {
     terms <- stats::terms(stats::as.formula(call("~", variable), scope))
     attr(terms, "predvars") <- call("list", call)
-    rows <- rows_for(model, given, used)
-    frame <- model_frame(terms, rows)
-    if (inherits(given, "ctmc_endpoints") && !identical(variable_calls(frame)[[1]], call)) {
-      terms <- attr(model_frame(terms, row_for_each_bridge(rows, given)), "terms")
-      frame <- model_frame(terms, rows)
-    }
+    frame <- counted_frame(terms, rows_for(model, given, used), given)
     others <- setdiff(names(attr(frame, "columns")), used)
   }
   if (length(others) > 0 || length(used) == 0) {
@@ -164,13 +159,20 @@ rows_for <- function(model, given, names) {
   with_logicals(rows_of(model$own[names], regimes))
 }
 
-# From `rows` for the edges of some endpoints, which have one edge for each row and period.
-row_for_each_bridge <- function(rows, given) {
+# As `model_frame()`, but a summary such as `median(x)` counts every bridge of a row of endpoints.
+counted_frame <- function(terms, rows, given) {
+  frame <- model_frame(terms, rows)
+  has_summary <- !identical(attr(attr(frame, "terms"), "predvars"), attr(terms, "predvars"))
+  if (!inherits(given, "ctmc_endpoints") || !has_summary) {
+    return(frame)
+  }
+  # There is an edge for each row and period.
   place <- given$nodes$place[given$nodes$parent > 0]
   copies <- given[["counts"]][place] %||% rep(1L, length(place))
   copies <- copies * (!duplicated(place) | "period" %in% names(rows))
   check_bytes(100 * sum(as.double(copies)) * length(rows))
-  rows_of(rows, rep.int(seq_along(place), copies))
+  counted <- model_frame(terms, rows_of(rows, rep.int(seq_along(place), copies)))
+  model_frame(attr(counted, "terms"), rows)
 }
 
 # A setting holds logical values as a factor, on which a formula cannot compute.

@@ -46,6 +46,7 @@ read_starting_rates <- function(model) {
     paste("a matrix of rates, a function, or one of", show_values(named_models))
   )
   if (is.matrix(model) && (is.logical(model) || is.numeric(model))) {
+    warn_if_killed(model)
     model <- without_diagonal(plain_values(model, "model") + 0)
   }
   table <- dense_table(rate_matrix(model))
@@ -54,6 +55,20 @@ read_starting_rates <- function(model) {
     abort_input("`model` has no positive rate, so there is nothing to estimate.")
   }
   table
+}
+
+warn_if_killed <- function(x) {
+  if (!any(diag(x) < 0, na.rm = TRUE) || !isTRUE(any(rowSums(x) < 1e-4 * diag(x)))) {
+    return()
+  }
+  is_killed <- !is.null(or_null(rate_matrix(x, absorbing = "killed")))
+  if (is_killed && tryCatch(is.null(rate_matrix(x)), condition = function(condition) TRUE)) {
+    warn(
+      "The rows of `model` sum to less than 0, but its diagonal is not used. If the chain is ",
+      "killed at the rates that are missing, fit `rate_matrix(model, absorbing = \"killed\")`. ",
+      "If not, set the diagonal to 0."
+    )
+  }
 }
 
 # As in msm, a start's diagonal means nothing. It is kept, and so refused, only where it shows that

@@ -5,8 +5,8 @@
 #' Gives the log-density of each path under some rates, which need not be those that drew it. That
 #' is what importance weights and Metropolis-Hastings steps need.
 #'
-#' Given its start, a path's log-density is the sum of the logs of its jumps' rates, less each
-#' stay's length times the rate of leaving its state. Given both ends, the log of the probability of
+#' Given its start, a path's log-density is the sum of the logs of its jumps' rates, less the length
+#' of each stay times the rate of leaving its state. Given both ends, the log of the probability of
 #' its last state is subtracted too. That is the density from which a bridge with a known end is
 #' drawn. If a subject's last state is entered at the very end, as at an `exact` death, the density
 #' of entering it then takes the place of that probability.
@@ -118,7 +118,7 @@ check_stays <- function(paths, is_first) {
   if (!is.na(bad)) {
     abort_input(
       "Stay ", bad, " of `paths` ",
-      if (is_same[bad]) "is in the same state as the one before" else "does not end after it starts",
+      if (is_same[bad]) "is in the same state as the last" else "does not end after it starts",
       ". A path changes state at each of its times, which are in order and within its length."
     )
   }
@@ -129,12 +129,7 @@ rates_for_paths <- function(rates, paths) {
   if (is.object(rates) && is_context(rates)) {
     abort_input("Under rates that depend on the neighbours, one site's path has no density.")
   }
-  given <- attr(paths, "given")
-  if (is.null(given) && names(paths)[1] == "bridge") {
-    given <- given_endpoints(1, NA, max(paths$end))
-  } else if (is_rate_set(rates)) {
-    given <- given_of_paths(paths)
-  }
+  given <- given_of_paths(paths) %||% stand_in_given(rates, paths)
   problem <- if (is.null(given)) list(rates = rates) else with_observations(rates, given)
   rates <- read_model(problem$rates, problem$given)
   if (names(paths)[1] == "edge" && length(rates[["weights"]]) > 1) {
@@ -149,11 +144,21 @@ rates_for_paths <- function(rates, paths) {
   list(rates = rates, given = if (isTRUE(rates[["n_each"]] > 1)) problem$given)
 }
 
+# For paths that hold no observations: one bridge that spans them all, which a fit may divide by its
+# cuts. NULL if the rates must be one matrix.
+stand_in_given <- function(rates, paths) {
+  if (is_rate_set(rates) && length(rates) > 1 && !is_mixture(rates)) {
+    abort_no_regimes()
+  }
+  if (are_plain_bridges(paths) || is_mixture(rates)) given_endpoints(1, NA, max(paths$end, 0))
+}
+
 # The log-probability of each path's last state given its first. `state` is the row of each stay.
 end_log_probs <- function(problem, paths, is_first, state) {
   first <- which(is_first)
   last <- c(first[-1] - 1L, length(is_first))
-  is_entry <- names(paths)[1] == "subject" & last > first & paths$start[last] == paths$end[last]
+  is_entry <- last > first & paths$start[last] == paths$end[last]
+  is_entry[is_entry] <- has_timed_end(paths, last[is_entry], state, problem$rates)
   distinct <- number_rows(c(
     list(state[first], state[last], paths$start[first], paths$end[last], is_entry),
     if (!is.null(problem$given)) list(match(paths[[1]], paths[[1]])[first]),
@@ -181,4 +186,16 @@ end_log_probs <- function(problem, paths, is_first, state) {
   question <- list(layers = c(1, 0, 0, 0, length(first)))
   values <- rs_log_likelihood(problem$rates, resolved, question, limits())
   checked(values, problem$rates)[distinct$index]
+}
+
+# Whether the stays in these `rows`, which have no length, begin with a jump whose time was
+# observed. Any other has lost its length to rounding.
+has_timed_end <- function(paths, rows, state, rates) {
+  given <- given_of_paths(paths)
+  if (names(paths)[1] != "subject" || is.null(given)) {
+    return(names(paths)[1] == "subject")
+  }
+  last_nodes <- replace(integer(), given$nodes$unit + 1L, seq_along(given$nodes$unit))[-1]
+  obstype <- given$nodes[["obstype"]][last_nodes[match(paths$subject[rows], given$subjects)]]
+  state[rows] %in% exact_rows(given[["exact"]], rates) | (obstype %||% 1) %in% 2:3
 }

@@ -1,15 +1,37 @@
 # Splits the stays of drawn paths where their regime changes.
 
-# The observations that some paths were drawn for. Bridges keep theirs only if they have regimes.
+#' @export
+rbind.ctmc_paths <- function(...) {
+  parts <- Filter(is.data.frame, list(...))
+  differs <- function(name) length(unique(lapply(parts, attr, name, exact = TRUE))) > 1
+  # The result has the first part's attributes, which need not be true of the others.
+  paths <- rbind.data.frame(...)
+  if (differs("given") || differs("is_stacked")) {
+    attr(paths, "is_stacked") <- TRUE
+  }
+  if (differs("absorbing")) {
+    attr(paths, "absorbing") <- NULL
+  }
+  paths
+}
+
+# The observations that all of some paths were drawn for, or NULL.
 given_of_paths <- function(paths) {
   given <- attr(paths, "given")
-  if (is.null(given) && names(paths)[1] != "bridge") {
-    abort_input(
-      "`paths` have lost the attribute that holds their regimes, as by `subset()`. Take some of ",
-      "them as `paths[rows, ]`."
-    )
-  }
-  if (!is.null(given)) open_given(given)
+  if (!is.null(given) && is.null(attr(paths, "is_stacked"))) open_given(given)
+}
+
+# Bridges keep their observations only if those have regimes.
+are_plain_bridges <- function(paths) {
+  names(paths)[1] == "bridge" && is.null(c(attr(paths, "given"), attr(paths, "is_stacked")))
+}
+
+abort_no_regimes <- function() {
+  abort_input(
+    "`paths` do not hold their regimes. They lose them by `subset()`, or by `rbind()` with paths ",
+    "for other observations. Take some of them as `paths[rows, ]`, and pass the results of ",
+    "different calls one at a time."
+  )
 }
 
 # The pieces of each `stay` that lie in one `regime` of `given`, which may be NULL. Each has its

@@ -18,7 +18,7 @@
 #'   gives units their own times, with the columns `time` and the unit: `bridge`, `subject` or
 #'   `edge`.
 #' @param keep_absorbed `TRUE` or `FALSE`: whether a path that ends in an absorbing state stays
-#'   there afterwards.
+#'   there afterwards. Such a state is one that cannot be left in any regime or class.
 #' @return `path_stats()`: as [sample_stats()], a list of the arrays
 #'   `jumps[from, to, draw]` and `dwell[state, draw]`, with the draws that are
 #'   present in increasing order. The dimensions in `per` stand before the draw, and all others are
@@ -44,7 +44,9 @@ path_stats <- function(paths, per = NULL) {
   labels <- if (names(paths)[1] == "subject") unique(paths$subject)
   unit <- if (is.null(labels)) paths[[1]] else match(paths$subject, labels)
   site <- if (has_sites(paths)) paths$site
-  given <- if ("regime" %in% per) given_of_paths(paths)
+  given <- if ("regime" %in% per && !are_plain_bridges(paths)) {
+    given_of_paths(paths) %||% abort_no_regimes()
+  }
   resolved <- list(
     unit_name = names(paths)[1], unit_labels = labels, counts = max(unit), count = max(site, 0)
   )

@@ -20,7 +20,7 @@
 #'
 #' Where rows of `RateM` sum to less than 0, `DirectSampl()` and `UniformSampl()` draw a path that
 #' survives being killed at the missing rates, as the scripts do. `RejectSampl()`, whose script is
-#' wrong for such rates, refuses them.
+#' wrong for such rates, refuses them unless rounding explains what is missing: see [rate_matrix()].
 #'
 #' What was prepared for the last rate matrix is kept, keyed on its contents.
 #' This changes `ptm`, and never the path. `vignette("supplement")` lists the

@@ -43,11 +43,14 @@ all_different <- function(rates) {
 
 with_density <- function(case) {
   draw <- bridge_sampler(case$rates)
-  times <- with(case, time_each(
+  from <- case$from
+  to <- case$to
+  time <- case$time
+  times <- time_each(
     function() for (i in 1:5000) path_log_density(draw, draw(from, to, time), time, TRUE),
     function() for (i in 1:5000) draw(from, to, time),
     rounds = 15
-  )) / 5000
+  ) / 5000
   work <- paste("One draw from R and its density,", nrow(case$rates), "states")
   result(work, "the draw alone", times[1], times[2], 2.5, at_most = TRUE)
 }

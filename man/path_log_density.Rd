@@ -28,8 +28,8 @@ Gives the log-density of each path under some rates, which need not be those tha
 is what importance weights and Metropolis-Hastings steps need.
 }
 \details{
-Given its start, a path's log-density is the sum of the logs of its jumps' rates, less each
-stay's length times the rate of leaving its state. Given both ends, the log of the probability of
+Given its start, a path's log-density is the sum of the logs of its jumps' rates, less the length
+of each stay times the rate of leaving its state. Given both ends, the log of the probability of
 its last state is subtracted too. That is the density from which a bridge with a known end is
 drawn. If a subject's last state is entered at the very end, as at an \code{exact} death, the density
 of entering it then takes the place of that probability.

@@ -22,7 +22,7 @@ gives units their own times, with the columns \code{time} and the unit: \code{br
 \code{edge}.}
 
 \item{keep_absorbed}{\code{TRUE} or \code{FALSE}: whether a path that ends in an absorbing state stays
-there afterwards.}
+there afterwards. Such a state is one that cannot be left in any regime or class.}
 }
 \value{
 \code{path_stats()}: as \code{\link[=sample_stats]{sample_stats()}}, a list of the arrays

@@ -55,7 +55,7 @@ another sampler.
 
 Where rows of \code{RateM} sum to less than 0, \code{DirectSampl()} and \code{UniformSampl()} draw a path that
 survives being killed at the missing rates, as the scripts do. \code{RejectSampl()}, whose script is
-wrong for such rates, refuses them.
+wrong for such rates, refuses them unless rounding explains what is missing: see \code{\link[=rate_matrix]{rate_matrix()}}.
 
 What was prepared for the last rate matrix is kept, keyed on its contents.
 This changes \code{ptm}, and never the path. \code{vignette("supplement")} lists the

@@ -34,9 +34,9 @@ verbs <- list(
   sample_jumps = use(function(...) seeded(sample_jumps(...))),
   sample_stats = use(function(...) seeded(sample_stats(..., n = 2))),
   path_log_density = use(
-    function(rates, ...) path_log_density(
-      rates, seeded(sample_paths(rates, ...)), given_ends = TRUE
-    ),
+    function(rates, ...) {
+      path_log_density(rates, seeded(sample_paths(rates, ...)), given_ends = TRUE)
+    },
     function(has) has("mixture") && has("tips", "alignment")
   ),
   dn_ds = use(

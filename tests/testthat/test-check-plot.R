@@ -74,5 +74,5 @@ test_that("variable sites are expected given that they vary, and censoring gets 
   expect_equal(sum(pairs$fitted), sum(pairs$observed))
   expect_lt(max(abs(sqrt(pairs$observed) - sqrt(pairs$fitted))), 2)
   vague <- given_endpoints(1, list(1, 1:2, 2, 3), 1, count = c(9, 5, 3, 2))
-  expect_complaint(plotted(fit_rates("ER", vague)), "Censored")
+  expect_complaint(plotted(fit_rates("ER", vague)), "censored")
 })

@@ -66,7 +66,8 @@ for (i in seq_along(givens)) {
     for (is_mixed in c(FALSE, if (is.null(given[["tree"]])) TRUE)) {
       rates <- lapply(c(0, 0.15), function(by) {
         own <- scaled(rates_for(given), given, by)
-        if (is_mixed) rates_mixture(list(own, (2 + by) * rates_for(given)), c(0.3 + by, 0.7 - by)) else own
+        classes <- list(own, (2 + by) * rates_for(given))
+        if (is_mixed) rates_mixture(classes, c(0.3 + by, 0.7 - by)) else own
       })
       paths <- seeded(sample_paths(rates[[1]], given, 1e4))
       logs <- path_log_density(rates[[2]], paths) - path_log_density(rates[[1]], paths)
@@ -102,5 +103,34 @@ test_that("given its ends, a path's density is less their likelihood", {
         rep(unname(log_likelihood(rates, given, unit_of(given))), each = 2)
       )
     }
+  }
+})
+
+test_that("stacked paths keep their regimes only if they share them", {
+  rates <- list(warm = uneven, cold = 5 * uneven)
+  draw <- function(covariates, number) {
+    paths <- sample_paths(rates, given_endpoints("A", "C", 1, covariates = covariates))
+    paths$draw <- number
+    paths
+  }
+  one <- seeded(draw(names(rates), 1L))
+  two <- seeded(draw(names(rates), 2L), 2)
+  expect_identical(path_log_density(rates, rbind(one, two))[3:4], path_log_density(rates, two))
+  stacked <- rbind(rbind(one, draw(c("cold", "warm"), 3L)), two)
+  expect_input_error(path_log_density(rates, stacked), "`rbind")
+  expect_input_error(path_stats(stacked, "regime"), "`rbind")
+  expect_length(path_log_density(uneven, stacked), 6)
+})
+
+test_that("a last stay that is lost to rounding is no exact entry", {
+  rates <- rbind(c(0, 1), c(1e9, 0))
+  for (obstype in c(1, 3)) {
+    visits <- data.frame(t = 1.7e9 + 0:1, s = 1:2)
+    given <- given_panel(s ~ t, data = visits, obstype = rep(obstype, 2))
+    paths <- seeded(sample_paths(rates, given, 5))
+    expect_equal(
+      path_log_density(rates, paths) - path_log_density(rates, paths, given_ends = TRUE),
+      rep(log_likelihood(rates, given), 5)
+    )
   }
 })

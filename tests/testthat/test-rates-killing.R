@@ -76,3 +76,17 @@ test_that("two of the authors' samplers draw a killed chain, and the third refus
   expect_complaint(SimpleFrwdSampl(1, leaky, 1), "absorbing")
   expect_input_error(RejectSampl(1, 3, leaky, 1), "absorbing")
 })
+
+test_that("the logarithm of an absorbing chain's probabilities gives its rates", {
+  skip_if_not_installed("expm")
+  for (seed in 1:100) {
+    rates <- seeded(rates_random(5), seed) * c(1, 1, 1, 1, 0)
+    expect_equal(unname(rate_matrix(expm::logm(expm::expm(rates)))), unname(rates))
+  }
+})
+
+test_that("a model to fit is not taken for one without its killing", {
+  given <- counted_bridges(two_by_two)
+  expect_complaint(fit_rates(rbind(c(-3, 1), c(2, -2)), given), "absorbing")
+  expect_silent(fit_rates(rbind(c(1, 1), c(2, 1)) / 10, given))
+})

@@ -231,8 +231,9 @@ unsafe extern "C" fn log_prob(
     let compute = || {
         let sampler = unsafe { &mut (*sampler).sampler };
         // The probability of any state is that of staying for no time.
+        let is_any = to == ANY_STATE;
         let (to, time) =
-            if to == ANY_STATE && time >= 0.0 { (from, 0.0 * time) } else { (to, time) };
+            (if is_any { from } else { to }, if is_any && time >= 0.0 { 0.0 * time } else { time });
         Ok(sampler.log_prob(from as u32, to as u32, time)?)
     };
     unsafe { report_value(value, message, compute) }

@@ -12,6 +12,9 @@ pub const EXACT: f64 = 1e-9;
 const CLOSE: f64 = 1e-4;
 /// One that is off by more than this is refused, however few its digits.
 const PRINTED: f64 = 0.02;
+/// A whole row that is a smaller share of the slowest exact one holds only rounding errors, as a
+/// matrix logarithm leaves them for an absorbing state.
+const NOISE: f64 = 1e-12;
 
 pub struct Diagonal<'a> {
     /// `NaN` stands for minus the row's rates.
@@ -21,8 +24,17 @@ pub struct Diagonal<'a> {
 }
 
 impl<'a> Diagonal<'a> {
-    pub fn new(entries: Vec<f64>, incoming: &'a SparseRates) -> Self {
-        Self { entries, exits: incoming.sums_by_state(), incoming }
+    pub fn new(mut entries: Vec<f64>, incoming: &'a SparseRates) -> Self {
+        let exits = incoming.sums_by_state();
+        let is_balanced = |&(entry, exit): &(&f64, &f64)| (entry + exit).abs() < EXACT * exit;
+        let balanced = entries.iter().zip(&exits).filter(is_balanced).map(|(_, &exit)| exit);
+        let noise = NOISE * balanced.reduce(f64::min).unwrap_or(0.0);
+        for (entry, exit) in entries.iter_mut().zip(&exits) {
+            if entry.abs() + exit < noise {
+                *entry = -exit;
+            }
+        }
+        Self { entries, exits, incoming }
     }
 
     fn first_off(&self, sums: &[f64], tolerance: f64) -> Option<usize> {

@@ -46,6 +46,7 @@ fn a_diagonal_is_held_to_the_rounding_of_its_digits() {
     assert_eq!(cause([-1.00005, 1.0, 0.0], 1.0 / 3.0), None);
     assert_eq!(cause([-1.0, 1.0, -1e-16], 1.0), None);
     assert_eq!(cause([1e-17, -2e-17, 0.0], 1.0), None);
+    assert_eq!(cause([-2e-15, 0.0, 0.0], 1.0), None);
     assert_eq!(cause([-1.0, 1.0, -1e-9], 1.0), Some(Cause::BadRate));
 }
 
