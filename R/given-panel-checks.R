@@ -119,3 +119,22 @@ warn_packed_dates <- function(time, name) {
     )
   }
 }
+
+# As in msm, one state lasts until a known jump, even where only a set of states was seen.
+warn_held_in_set <- function(given) {
+  sets <- Filter(function(set) length(set) > 1 || anyNA(set), given[["censor"]])
+  if (length(sets) == 0) {
+    return()
+  }
+  visits <- given$visits
+  later <- which(visit_obstypes(given) == 2 & duplicated(visits$subject))
+  code <- match_as_written(given$labels, names(sets))[visits$label[later - 1]]
+  if (!all(is.na(code))) {
+    warn(
+      "A row whose `obstype` is \"jump\" follows the `censor` code ",
+      show_values(names(sets)[stats::na.omit(code)[1]]), ". As in msm, that allows no move within ",
+      "its set of states before the jump. If such moves are only unseen, see ",
+      "`vignette(\"models\")`."
+    )
+  }
+}

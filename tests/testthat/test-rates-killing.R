@@ -90,3 +90,13 @@ test_that("a model to fit is not taken for one without its killing", {
   expect_complaint(fit_rates(rbind(c(-3, 1), c(2, -2)), given), "absorbing")
   expect_silent(fit_rates(rbind(c(1, 1), c(2, 1)) / 10, given))
 })
+
+test_that("a known jump out of a set gets a warning, and a lifetime allows moves within it", {
+  visits <- data.frame(t = c(0, 0.3, 1.5), s = c("O", "shut", "O"))
+  panel <- function(...) given_panel(s ~ t, data = visits, censor = list(shut = c("C1", "C2")), ...)
+  expect_complaint(panel(obstype = "jump"), "no move within")
+  expect_silent(panel(obstype = c(1, 2, 3)))
+  rates <- rate_matrix(rbind(C1 = c(-5, 5), C2 = c(3, -5)), absorbing = "O")
+  shut <- given_panel(s ~ t, data = data.frame(t = c(0.3, 1.5), s = c("C2", "O")), exact = "O")
+  expect_equal(dexp(0.3, 4, log = TRUE) + log_likelihood(rates, shut), -1.166034, tolerance = 1e-6)
+})
