@@ -41,7 +41,7 @@ impl<'a> Bisection<'a> {
         &self,
         from: State,
         stream: &mut Stream,
-        sink: &mut impl PathSink,
+        sink: &mut dyn PathSink,
         limits: &Limits,
     ) -> Result<()> {
         let TimeSplit { time, intervals, rest, series, rest_sums, probs } = &self.split;
@@ -71,15 +71,15 @@ impl<'a> Bisection<'a> {
 }
 
 /// One path in the making.
-struct Halving<'a, S> {
+struct Halving<'a> {
     squaring: &'a Squaring,
     scratch: Scratch,
     stream: &'a mut Stream,
-    sink: Shifted<'a, S>,
+    sink: Shifted<'a>,
     limits: &'a Limits<'a>,
 }
 
-impl<S: PathSink> Halving<'_, S> {
+impl Halving<'_> {
     /// Fills the interval of one level from `start`, given that it holds a jump.
     fn fill(&mut self, mut level: usize, mut start: f64, mut from: usize, to: usize) -> Result<()> {
         let squaring = self.squaring;
@@ -120,7 +120,7 @@ pub fn sample_one(
     end: f64,
     endpoint: &EndLikelihood,
     stream: &mut Stream,
-    sink: &mut impl PathSink,
+    sink: &mut dyn PathSink,
     limits: &Limits,
 ) -> Result<()> {
     let time = end - now;

@@ -110,7 +110,7 @@ impl Direct {
         bridge: (State, f64),
         accuracy: &Accuracy,
         random: &mut impl RandomSource,
-        sink: &mut impl PathSink,
+        sink: &mut dyn PathSink,
         limits: &Limits,
     ) -> Result<()> {
         let strayed = with_modes!(self, modes => self.walk(&modes, chain, bridge, accuracy.error, random, sink, limits))?;
@@ -127,7 +127,7 @@ impl Direct {
         (mut state, end): (State, f64),
         error: f64,
         random: &mut impl RandomSource,
-        sink: &mut impl PathSink,
+        sink: &mut dyn PathSink,
         limits: &Limits,
     ) -> Result<Option<(State, f64)>> {
         let n = chain.n_states();

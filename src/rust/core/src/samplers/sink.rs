@@ -13,6 +13,9 @@ pub struct PathId {
 
 /// Receives paths, one after another. A sampler calls only `jump`. Whatever draws many paths calls
 /// `begin` and `end` around each.
+///
+/// Direct sampling and bisection take it as `dyn`: their jumps cost far more than such a call, and
+/// a copy of their code for each sink would make the installed package too large.
 pub trait PathSink {
     /// A path starts in `state`, at time 0.
     #[inline]
@@ -49,21 +52,21 @@ impl<S: PathSink> PathSink for Relabel<'_, S> {
 }
 
 /// Passes on the jumps of one stretch of a path, which has a clock of its own.
-pub struct Shifted<'a, S> {
-    sink: &'a mut S,
+pub struct Shifted<'a> {
+    sink: &'a mut dyn PathSink,
     pub start: f64,
     /// Rounding may not take a jump before the one before it, or beyond the path's end.
     earliest: f64,
     latest: f64,
 }
 
-impl<'a, S: PathSink> Shifted<'a, S> {
-    pub fn new(sink: &'a mut S, start: f64, latest: f64) -> Self {
+impl<'a> Shifted<'a> {
+    pub fn new(sink: &'a mut dyn PathSink, start: f64, latest: f64) -> Self {
         Self { sink, start, earliest: start, latest }
     }
 }
 
-impl<S: PathSink> PathSink for Shifted<'_, S> {
+impl PathSink for Shifted<'_> {
     fn jump(&mut self, time: f64, state: State) -> Result<()> {
         self.earliest = (self.start + time).clamp(self.earliest, self.latest);
         self.sink.jump(self.earliest, state)

@@ -247,7 +247,7 @@ impl<'a, W: Weight> StepSampler<'a, W> {
     }
 
     /// As `next_state`, without a table.
-    #[inline(always)]
+    #[inline(never)]
     fn search(&self, state: State, left: usize, is_real: bool, u: f64) -> State {
         let jumps = self.series.jumps(self.chain, left, state);
         if is_real {
