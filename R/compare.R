@@ -128,12 +128,6 @@ check_pair <- function(a, b, pair, complain) {
       "observations. Give both the same `censor`."
     ))
   }
-  if (!isTRUE(all.equal(a$likelihoods, b$likelihoods, check.attributes = FALSE))) {
-    return(warn(
-      pair, " have different likelihoods in their panels. They can be compared only if both ",
-      "are densities of the same readings, with no constant left out."
-    ))
-  }
   if (!identical(a$has_first, b$has_first)) {
     # Where all begin alike, to take that as given is a model of the first visit too.
     return((if (a$begins_alike) warn else complain)(
@@ -147,6 +141,12 @@ check_pair <- function(a, b, pair, complain) {
       pair, " are fits on trees of different shapes, so neither model is a case of the other, ",
       "and their degrees of freedom leave out the choice of tree. Fit both on one tree."
     ))
+  }
+  if (!isTRUE(all.equal(a$likelihoods, b$likelihoods, check.attributes = FALSE))) {
+    warn(
+      pair, " have different likelihoods in their panels. They can be compared only if both ",
+      "are densities of the same readings, with no constant left out."
+    )
   }
 }
 

@@ -92,7 +92,7 @@ check_known_covariates <- function(given, has_jumps) {
 # each, and the `visit` whose other columns it takes.
 observe_stays <- function(stays, visits, design) {
   state <- as.integer(stays$state)
-  stay <- last_before(stays[[1]], stays$start, visits$subject, visits$time)
+  stay <- last_start_by(stays[[1]], stays$start, visits$subject, visits$time, TRUE)
   is_first <- !duplicated(visits$subject)
   is_true <- design$is_true[visits$label]
   outcome <- ifelse(is_true, ncol(design$errors) + state[stay], 0L)
@@ -112,7 +112,7 @@ observe_stays <- function(stays, visits, design) {
     obstrue = is_true, visit = seq_along(stay)
   )
   # Where all jumps are seen, each has a row, with the covariates of the visit before it.
-  before <- last_before(visits$subject, visits$time, stays[[1]], stays$start)
+  before <- last_start_by(visits$subject, visits$time, stays[[1]], stays$start, TRUE)
   jumps <- which(duplicated(stays[[1]]) & c(type[-1], 1L)[before] == 2 & !state %in% design$timed)
   added <- list(
     stays[[1]][jumps], stays$start[jumps], length(design$is_true) + state[jumps],

@@ -137,16 +137,8 @@ with_regimes_of <- function(new, old, new_lines, old_lines) {
     return(new)
   }
   edges <- which(old$nodes$parent > 0)
-  edge <- last_before(old_lines[edges], old$nodes$start[edges], new_lines, new$nodes$start)
+  edge <- last_start_by(old_lines[edges], old$nodes$start[edges], new_lines, new$nodes$start, TRUE)
   nodes <- new$nodes
   nodes$regime <- replace(old$nodes$regime[edges[edge]], nodes$parent == 0, 1L)
   change_given(new, list(nodes = nodes, regimes = old$regimes, frame = frame_of(old)))
-}
-
-# For each time `at` on one of the `at_lines`, the last of the sorted `starts` on `lines` that is
-# not later.
-last_before <- function(lines, starts, at_lines, at) {
-  order <- order(c(lines, at_lines), c(starts, at), method = "radix")
-  is_start <- order <= length(lines)
-  cummax(order * is_start)[!is_start][order(order[!is_start])]
 }

@@ -128,8 +128,13 @@ public:
 
 private:
     static void copy(const ctmcbridge_path &drawn, Path &path) {
-        path.state.assign(drawn.state, drawn.state + drawn.length);
-        path.time.assign(drawn.time, drawn.time + drawn.length);
+        // Most paths are so short that this beats two calls of memmove().
+        path.state.clear();
+        path.time.clear();
+        for (std::size_t i = 0; i < drawn.length; i++) {
+            path.state.push_back(drawn.state[i]);
+            path.time.push_back(drawn.time[i]);
+        }
     }
 
     std::unique_ptr<ctmcbridge_sampler, detail::Free> sampler_;

@@ -116,6 +116,29 @@ check_uses <- function(problem, fit, copies) {
   expect_identical(!is.null(outcome_of(state_frequencies(fit$given))$value), has("alignment"))
 }
 
+# What is read from paths is what the core counts in the same draws.
+check_paths <- function(problem, fit) {
+  paths <- quietly(seeded(sample_paths(fit, n = 2)))
+  per <- c(names(paths)[1], if (!problem$has("mixture")) "regime")
+  counted <- quietly(seeded(sample_stats(fit, n = 2, per = per)))
+  expect_equal(lapply(path_stats(paths, per), c), lapply(counted, c))
+  last <- paths$state[c(first_stays(paths)[-1], TRUE)]
+  is_absorbed <- last == "T" & problem$has("exact")
+  found <- quietly(state_at(paths, 99, keep_absorbed = TRUE))$state
+  is_sound <- !any(fit$model$coefficients$diagnosis %in% "zero")
+  if (is_sound && !problem$has("mixture")) expect_identical(found, replace(last, !is_absorbed, NA))
+}
+
+# A chain that is killed in place of entering "T" has the same likelihood, once that state is added.
+check_killing <- function(problem, fit) {
+  killed <- function(x) rate_matrix(with_diagonal(x)[-4, -4], absorbing = "T")
+  estimated <- replace(at_estimates(problem, fit), "order", list(problem$states))
+  tables <- estimated$tables
+  estimated$tables <- function(...) rapply(tables(...), killed, "matrix", how = "replace")
+  rates <- plain_rates(estimated, coef(fit), fit$given)
+  expect_equal(quietly(log_likelihood(rates, fit$given)), c(logLik(fit)))
+}
+
 # The probabilities over one unit of time from 0, in the last regime of all else.
 exact_probs <- function(problem, values) {
   by_period <- lapply(c(12, 16), function(row) problem$tables(values, all_regimes[row, ]))
@@ -258,6 +281,8 @@ for (i in seq_along(sets)) {
     check_verbs(problem, case$data, fit, copies)
     check_dropped(problem, case$data, fit)
     check_uses(problem, fit, copies)
+    check_paths(problem, fit)
+    if (problem$has("exact")) check_killing(problem, fit)
     check_predictions(problem, fit)
     check_posterior(problem, fit)
     check_comparisons(problem, case$data, fit, copies)

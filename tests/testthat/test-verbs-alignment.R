@@ -33,7 +33,7 @@ expect_enumerated <- function(rates, given, exact) {
 
 # Enough draws for five standard errors of the jumps at each site to be under 1% of all.
 expect_drawn <- function(rates, given, exact, method = "auto", n = 12000) {
-  stats <- seeded(sample_stats(rates, given, n, method, per = c("edge", "site")))
+  stats <- seeded(sample_stats(rates, given, n, method, per = c("edge", "site")), 2)
   expect_means(stats$jumps, exact$jumps, label = "jumps")
   expect_means(stats$dwell, exact$dwell, label = "dwell")
   expect_means(colSums(stats$jumps, dims = 4), sum(exact$jumps), label = "all jumps")

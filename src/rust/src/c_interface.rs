@@ -271,6 +271,7 @@ fn is_interrupted(_progress: f64) -> bool {
 impl Handle {
     /// # Safety
     /// `view` is null or may be written to.
+    #[inline]
     unsafe fn draw(
         &mut self,
         (from, to, time): (c_int, c_int, f64),
@@ -288,16 +289,22 @@ impl Handle {
         let (state, times) = (path.states.as_ptr().cast(), path.times.as_ptr());
         // SAFETY: by this function's condition.
         unsafe { view.write(PathView { length: path.states.len(), state, time: times }) };
-        drawn.map_err(|failure| {
-            if failure.cause == Cause::BadState {
-                let is_from = failure.value == f64::from(bridge.0);
-                let (name, state) = if is_from { ("from", from) } else { ("to", to) };
-                let last = sampler.n_states() - 1;
-                return bad_input(format!("`{name}` is {state}, but the states are 0 to {last}."));
-            }
-            let Refusal(status, text) = failure.into();
-            let end = if to == ANY_STATE { "any state".into() } else { to.to_string() };
-            Refusal(status, format!("From state {from} to {end} in time {time:?}: {text}"))
-        })
+        drawn.map_err(|failure| refuse_bridge(failure, (from, to, time), sampler.n_states()))
     }
+}
+
+#[cold]
+fn refuse_bridge(failure: Failure, bridge: (c_int, c_int, f64), n_states: usize) -> Refusal {
+    let (from, to, time) = bridge;
+    if failure.cause == Cause::BadState {
+        let is_from = failure.value == f64::from(from as u32);
+        let (name, state) = if is_from { ("from", from) } else { ("to", to) };
+        return bad_input(format!(
+            "`{name}` is {state}, but the states are 0 to {}.",
+            n_states - 1
+        ));
+    }
+    let Refusal(status, text) = failure.into();
+    let end = if to == ANY_STATE { "any state".into() } else { to.to_string() };
+    Refusal(status, format!("From state {from} to {end} in time {time:?}: {text}"))
 }

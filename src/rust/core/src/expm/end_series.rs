@@ -76,21 +76,9 @@ impl EndSeries {
         time: f64,
         limits: &Limits,
     ) -> Result<EitherSum> {
-        self.sum_noting(chain, (from, time), |_| {}, limits)
-    }
-
-    /// The same, with `Series::sum_noting` for the sum in doubles.
-    #[inline]
-    pub fn sum_noting(
-        &mut self,
-        chain: &Chain,
-        (from, time): (State, f64),
-        note: impl FnMut(f64),
-        limits: &Limits,
-    ) -> Result<EitherSum> {
         let distance = self.reach.distance(from);
         if Self::fits_doubles(chain, time) {
-            let sum = self.doubles.sum_noting(chain, (from, time), distance, note, limits)?;
+            let sum = self.doubles.sum(chain, from, distance, time, limits)?;
             if sum.total > f64::TRUSTED {
                 return Ok(EitherSum::Double(sum));
             }

@@ -178,19 +178,6 @@ impl<W: Weight> Series<W> {
         time: f64,
         limits: &Limits,
     ) -> Result<SeriesSum<W>> {
-        self.sum_noting(chain, (from, time), distance, |_| {}, limits)
-    }
-
-    /// As `sum`. It hands each partial sum to `note`, and the last is that of `terms - 1` steps.
-    #[inline]
-    pub fn sum_noting(
-        &mut self,
-        chain: &Chain,
-        (from, time): (State, f64),
-        distance: usize,
-        mut note: impl FnMut(W),
-        limits: &Limits,
-    ) -> Result<SeriesSum<W>> {
         let mean = chain.mean_steps(time);
         let fewest_terms = fewest_terms(mean, distance);
         let mut poisson = Poisson::<W>::new(chain.uniformization_rate, time);
@@ -202,7 +189,6 @@ impl<W: Weight> Series<W> {
                 self.extend_to(chain, poisson.count + 1, limits)?;
             }
             total += poisson.weight * self.at(poisson.count, from);
-            note(total);
             poisson.advance();
             if poisson.count == overdue {
                 ceiling = self.ceiling(chain, from);

@@ -62,6 +62,12 @@ impl<W: Weight> Poisson<W> {
 }
 
 impl Poisson<f64> {
+    /// A bound on the probability of this count and all later ones, if it is above `mean`.
+    #[inline]
+    pub fn tail(&self, mean: f64) -> f64 {
+        self.weight * self.next_count / (self.next_count - mean)
+    }
+
     /// The next four probabilities. Only one product waits for the four before.
     #[inline]
     pub fn next_four(&mut self) -> [f64; 4] {

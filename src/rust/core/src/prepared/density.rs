@@ -61,8 +61,6 @@ impl BridgeSampler {
         self.chain.check_time(time)?;
         let prob = self.prob((from, time), to, limits);
         self.tables.trim(&self.chain, to, limits);
-        // Only the tables for `to` are sure to be kept.
-        self.last.take_if(|last| last.key.1 != Some(to));
         match prob {
             Err(failure) if failure.cause == Cause::Impossible => Ok(f64::NEG_INFINITY),
             // The end is possible, so its probability has underflowed.

@@ -27,29 +27,39 @@ impl Path {
         self.clear();
         self.states.push(from);
         self.times.push(0.0);
-        let most_stays = (limits.memory_limit / ROW_BYTES).min(i32::MAX.into()) as usize;
-        PathWriter { path: self, most_stays, limits }
+        PathWriter { path: self, limits }
     }
 }
 
 /// Holds a path to the limits of any other result.
 pub(crate) struct PathWriter<'a> {
     path: &'a mut Path,
-    most_stays: usize,
     limits: &'a Limits<'a>,
 }
 
-impl PathSink for PathWriter<'_> {
+impl PathWriter<'_> {
+    /// A path that fitted in the memory of an earlier one has not been checked yet.
     #[inline]
+    pub(crate) fn check_size(&self) -> Result<()> {
+        check_rows(self.path.times.len() as i64 as f64, ROW_BYTES, self.limits)
+    }
+
+    #[cold]
+    fn grow(&mut self) -> Result<()> {
+        self.check_size()?;
+        self.limits.reserve(&mut self.path.states, 1)?;
+        self.limits.reserve(&mut self.path.times, 1)
+    }
+}
+
+impl PathSink for PathWriter<'_> {
+    #[inline(always)]
     fn jump(&mut self, time: f64, state: u32) -> Result<()> {
-        let Path { states, times } = self.path;
-        if states.len() >= self.most_stays {
-            check_rows(states.len() as f64 + 1.0, ROW_BYTES, self.limits)?;
+        if self.path.times.len() == self.path.times.capacity() {
+            self.grow()?;
         }
-        self.limits.reserve(states, 1)?;
-        self.limits.reserve(times, 1)?;
-        states.push(state);
-        times.push(time);
+        self.path.states.push(state);
+        self.path.times.push(time);
         Ok(())
     }
 }

@@ -3,6 +3,8 @@
 //! Asking the model costs more than drawing a short path. So it is asked once for all the times
 //! whose mean numbers of uniformization's steps lie between the same two powers of two.
 
+use super::tables::most_series_bytes;
+use crate::base::Limits;
 use crate::bridges::Method;
 use crate::chain::Chain;
 use crate::cost::{Calibration, CostModel, JobSize, Workload, search_seconds};
@@ -36,6 +38,8 @@ pub struct RangePlan {
     pub tries_direct: bool,
     /// The sampler for the rest, if kept tables can serve it.
     pub fallback: Option<Sampler>,
+    /// The least limit on memory under which the series of every bridge in the range may be kept.
+    pub series_bytes: f64,
 }
 
 /// The plans so far, by range.
@@ -51,14 +55,14 @@ impl RangePlans {
         method: Method,
         costs: &Calibration,
         time: f64,
-    ) -> Option<RangePlan> {
+    ) -> Option<&RangePlan> {
         let steps = Some(chain.mean_steps(time)).filter(|&steps| steps < MOST_STEPS)?;
-        let range = (u64::BITS - (steps as u64).leading_zeros()) as usize;
+        let range = (u64::BITS - (steps as i64).leading_zeros()) as usize;
         if self.0.len() <= range {
             self.0.resize(range + 1, None);
         }
         let new = || RangePlan::new(chain, method, costs, (1_u64 << range) as f64);
-        Some(*self.0[range].get_or_insert_with(new))
+        Some(&*self.0[range].get_or_insert_with(new))
             .filter(|plan| plan.most_jumps <= MOST_UNCHECKED_JUMPS)
     }
 }
@@ -75,6 +79,7 @@ impl RangePlan {
             rejection_budget: 0.0,
             tries_direct: false,
             fallback: None,
+            series_bytes: most_series_bytes(chain, most_steps),
         };
         match method {
             Method::Auto => plan.cheapest(chain, costs, most_steps),
@@ -83,6 +88,15 @@ impl RangePlan {
             Method::Uniformization => Self { fallback: Some(Sampler::Uniformization), ..plan },
             Method::Bisection => plan,
         }
+    }
+
+    /// Whether every bridge in the range goes to uniformization, with no further check.
+    #[inline]
+    pub fn is_uniformization(&self, limits: &Limits) -> bool {
+        self.fallback == Some(Sampler::Uniformization)
+            && self.rejection_budget == 0.0
+            && !self.tries_direct
+            && self.series_bytes <= limits.memory_limit
     }
 
     fn cheapest(self, chain: &Chain, costs: &Calibration, most_steps: f64) -> Self {

@@ -12,14 +12,7 @@ use crate::base::{Cause, Limits, Result, Stream, require};
 use crate::bridges::{Job, Kept, Method, Settings, draw_job};
 use crate::chain::{Bridge, Chain, EndLikelihood, RateTable, State};
 use crate::cost::{Calibration, check_rejection};
-use crate::expm::EitherSum;
 use crate::samplers::{AttemptBuffer, Bisection, Rejection, Sampler, Scratch, forward};
-
-/// A bridge, the limit on memory under which it was planned, and the sum of its series.
-pub(super) struct Repeatable {
-    pub key: (State, Option<State>, f64, f64),
-    sum: EitherSum,
-}
 
 /// Draws exact paths of one continuous-time Markov chain, one bridge at a time.
 ///
@@ -54,8 +47,6 @@ pub struct BridgeSampler {
     pub(super) tables: KeptTables,
     attempt: AttemptBuffer,
     scratch: Scratch,
-    /// The last bridge, if its plan led straight to uniformization. `scratch` is ready for it.
-    pub(super) last: Option<Repeatable>,
 }
 
 impl BridgeSampler {
@@ -90,8 +81,8 @@ impl BridgeSampler {
     #[doc(hidden)]
     pub fn new(chain: Chain, method: Method, costs: Arc<Calibration>) -> Self {
         let (max_bytes, max_work) = (Limits::DEFAULT_BYTES, Limits::DEFAULT_WORK);
-        let (plans, tables, attempt, scratch, last) = Default::default();
-        Self { chain, method, costs, max_bytes, max_work, plans, tables, attempt, scratch, last }
+        let (plans, tables, attempt, scratch) = Default::default();
+        Self { chain, method, costs, max_bytes, max_work, plans, tables, attempt, scratch }
     }
 
     /// A sampler like this one for another chain.
@@ -190,26 +181,18 @@ impl BridgeSampler {
         limits: &Limits,
     ) -> Result<()> {
         let (sink, stream) = (&mut path.restart(from, limits), &mut Stream::new(seed, 0, 0));
-        let Self { chain, tables, scratch, last, .. } = self;
-        let drawn = match (&last, to.and_then(|to| tables.kept_uniformization(to))) {
-            (Some(Repeatable { key, sum }), Some(sampler))
-                if *key == (from, to, time, limits.memory_limit) =>
-            {
-                sampler.sample(chain, (from, time), sum, scratch, stream, sink, limits)
-            }
-            _ => {
-                *last = None;
-                let drawn = self.write((from, time), to, stream, sink, limits);
-                if let Some(to) = to {
-                    self.tables.trim(&self.chain, to, limits);
-                }
-                drawn
-            }
-        };
-        drawn.inspect_err(|_| path.clear())
+        let drawn = self.write((from, time), to, stream, sink, limits);
+        if let Some(to) = to {
+            self.tables.trim(&self.chain, to, limits);
+        }
+        if let Err(failure) = drawn.and_then(|()| sink.check_size()) {
+            path.clear();
+            return Err(failure);
+        }
+        Ok(())
     }
 
-    #[inline(never)]
+    #[inline]
     fn write(
         &mut self,
         start @ (from, time): (State, f64),
@@ -228,13 +211,17 @@ impl BridgeSampler {
             (Some(_), None) => {
                 forward(chain, (from, 0.0), time, stream, sink, limits).map(|_| true)?
             }
-            (Some(plan), Some(to)) => self.follow(&plan, start, to, stream, sink, limits)?,
+            (Some(plan), Some(to)) if plan.is_uniformization(limits) => {
+                let sampler = self.tables.uniformization(chain, start, to)?;
+                return sampler.sample_one(chain, start, &mut self.scratch, stream, sink, limits);
+            }
+            (Some(&plan), Some(to)) => self.follow(&plan, start, to, stream, sink, limits)?,
         };
         if is_drawn { Ok(()) } else { self.draw_as_job(start, to, stream, sink, limits) }
     }
 
     /// Returns whether the plan's samplers could draw the path.
-    #[inline]
+    #[inline(never)]
     fn follow(
         &mut self,
         plan: &RangePlan,
@@ -244,7 +231,7 @@ impl BridgeSampler {
         sink: &mut PathWriter,
         limits: &Limits,
     ) -> Result<bool> {
-        let Self { chain, tables, attempt, scratch, last, .. } = self;
+        let Self { chain, tables, attempt, scratch, .. } = self;
         let rejection = || Rejection::new(chain, from, time, from != to);
         let budget = plan.rejection_budget;
         if budget > 0.0 && rejection().sample_within(budget, to, attempt, stream, sink, limits)? {
@@ -274,11 +261,7 @@ impl BridgeSampler {
             return Ok(false);
         }
         if sampler == Sampler::Uniformization {
-            let sum = uniformization.begin_one(chain, start, scratch, limits)?;
-            if budget == 0.0 && !plan.tries_direct {
-                *last = Some(Repeatable { key: (from, Some(to), time, limits.memory_limit), sum });
-            }
-            uniformization.sample(chain, start, &sum, scratch, stream, sink, limits)?;
+            uniformization.sample_one(chain, start, scratch, stream, sink, limits)?;
             return Ok(true);
         }
         let (prob, rejection) =

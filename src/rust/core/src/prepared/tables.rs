@@ -29,6 +29,14 @@ pub fn series_fits(
     entries * size_of::<f64>() as f64 <= MOST_TABLE_BYTES.min(limits.memory_limit)
 }
 
+/// The least limit on memory under which `series_fits` holds for every bridge of up to so many mean
+/// steps.
+pub fn most_series_bytes(chain: &Chain, steps: f64) -> f64 {
+    let n_states = chain.n_states();
+    let bytes = series_terms(steps, n_states) * (n_states * size_of::<f64>()) as f64;
+    if bytes <= MOST_TABLE_BYTES { bytes } else { f64::INFINITY }
+}
+
 /// Whether the matrices for times up to `longest` may be kept. A job could make those of a compact
 /// chain no smaller.
 pub fn squaring_fits(chain: &Chain, longest: f64, limits: &Limits) -> bool {
@@ -58,19 +66,23 @@ pub struct KeptTables {
     n_dropped: usize,
 }
 
+#[inline(always)]
 fn end_in<'a>(ends: &'a mut Vec<Option<Box<End>>>, chain: &Chain, to: State) -> &'a mut End {
     if ends.len() <= to as usize {
         ends.resize_with(to as usize + 1, || None);
     }
-    ends[to as usize].get_or_insert_with(|| {
-        let uniformization = Uniformization::new(chain, EndLikelihood::single(to));
-        Box::new(End { uniformization, direct: None, counted_bytes: 0 })
-    })
+    ends[to as usize].get_or_insert_with(|| new_end(chain, to))
+}
+
+#[cold]
+fn new_end(chain: &Chain, to: State) -> Box<End> {
+    let uniformization = Uniformization::new(chain, EndLikelihood::single(to));
+    Box::new(End { uniformization, direct: None, counted_bytes: 0 })
 }
 
 impl KeptTables {
     /// The series for `to`. Fails if the bridge is impossible.
-    #[inline]
+    #[inline(always)]
     pub fn uniformization(
         &mut self,
         chain: &Chain,
@@ -80,11 +92,6 @@ impl KeptTables {
         let sampler = &mut end_in(&mut self.ends, chain, to).uniformization;
         require(sampler.series.reach.allows(from, time), Cause::Impossible)?;
         Ok(sampler)
-    }
-
-    #[inline]
-    pub fn kept_uniformization(&self, to: State) -> Option<&Uniformization> {
-        Some(&self.ends.get(to as usize)?.as_ref()?.uniformization)
     }
 
     /// `None` if the chain has no eigenbasis, or is too large to decompose.
@@ -124,7 +131,7 @@ impl KeptTables {
         if let Some(Some(end)) = self.ends.get_mut(to as usize) {
             // Beside the series, an end has a few numbers for each state.
             let bytes = 4 * size_of::<End>() + 48 * chain.n_states();
-            let bytes = bytes + end.uniformization.series.bytes();
+            let bytes = bytes + end.uniformization.bytes();
             self.bytes += bytes - std::mem::replace(&mut end.counted_bytes, bytes);
         }
         let most_bytes = MOST_KEPT_BYTES.min(limits.memory_limit as usize);

@@ -131,7 +131,5 @@ pub fn sample_one(
         return sampler.sample(from, stream, sink, limits);
     }
     let mut sampler = Uniformization::new(chain, endpoint.clone());
-    let scratch = &mut Scratch::default();
-    let sum = sampler.begin_one(chain, (from, time), scratch, limits)?;
-    sampler.sample(chain, (from, time), &sum, scratch, stream, sink, limits)
+    sampler.sample_one(chain, (from, time), &mut Scratch::default(), stream, sink, limits)
 }

@@ -10,6 +10,7 @@ mod measure;
 mod random;
 mod rejection;
 mod sink;
+mod step_distribution;
 mod uniformization;
 
 pub(crate) use alias_tables::AliasTables;

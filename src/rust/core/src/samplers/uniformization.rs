@@ -6,7 +6,8 @@
 use std::iter::once;
 
 use super::alias_tables::AliasTables;
-use super::sink::PathSink;
+use super::sink::{PathSink, Shifted};
+use super::step_distribution::StepDistribution;
 use crate::base::{Limits, Result, Stream};
 use crate::chain::{Chain, EndLikelihood, State};
 use crate::cost::STICKY;
@@ -21,19 +22,24 @@ pub struct Scratch {
     /// The distribution of the number of steps of the current bridge, if it repays a table.
     counts: Vec<Slot>,
     builder: AliasBuilder,
-    /// Or else its distribution function, times the bridge's probability, if `begin_one` kept that.
-    partial_sums: Vec<f64>,
 }
 
 /// The tables for one endpoint.
 pub struct Uniformization {
     pub series: EndSeries,
     pub alias_tables: Option<AliasTables>,
+    steps: StepDistribution,
 }
 
 impl Uniformization {
     pub fn new(chain: &Chain, endpoint: EndLikelihood) -> Self {
-        Self { series: EndSeries::new(chain, endpoint), alias_tables: None }
+        let series = EndSeries::new(chain, endpoint);
+        Self { series, alias_tables: None, steps: StepDistribution::new() }
+    }
+
+    /// About the memory that `sample_one` has added.
+    pub fn bytes(&self) -> usize {
+        self.series.bytes() + self.steps.bytes()
     }
 
     /// Readies `scratch` for `paths` paths of one bridge.
@@ -48,7 +54,6 @@ impl Uniformization {
         limits: &Limits,
     ) -> Result<()> {
         scratch.counts.clear();
-        scratch.partial_sums.clear();
         let EitherSum::Double(sum) = sum else { return Ok(()) };
         if paths as f64 * (chain.mean_steps(time) + 8.0) > 8.0 * f64::from(sum.terms) {
             let terms = self.series.doubles.terms(chain, from, time, sum.terms);
@@ -61,26 +66,53 @@ impl Uniformization {
         Ok(())
     }
 
-    /// Sums the series of a bridge that is possible, and readies `scratch` for one path at a time.
+    /// Draws one path of a bridge that is possible, and adds to the series what that takes.
     #[inline]
-    pub fn begin_one(
+    pub fn sample_one(
         &mut self,
         chain: &Chain,
-        bridge: (State, f64),
+        bridge @ (_, time): (State, f64),
         scratch: &mut Scratch,
+        stream: &mut Stream,
+        sink: &mut impl PathSink,
         limits: &Limits,
-    ) -> Result<EitherSum> {
-        let Scratch { counts, partial_sums, .. } = scratch;
-        counts.clear();
-        partial_sums.clear();
-        let sum = self.series.sum_noting(chain, bridge, |sum| partial_sums.push(sum), limits)?;
-        if matches!(sum, EitherSum::Extended(_)) {
-            partial_sums.clear();
+    ) -> Result<()> {
+        let (series, end) = (&mut self.series.doubles, self.series.endpoint.only_state());
+        if EndSeries::fits_doubles(chain, time) {
+            let u = stream.uniform();
+            if let Some(steps) = self.steps.quantile(u, chain, series, bridge, limits)? {
+                let sampler = StepSampler { end, ..StepSampler::new(chain, series) };
+                return sampler.sample_steps(bridge, steps, scratch, stream, sink, limits);
+            }
         }
-        Ok(sum)
+        self.sample_tiny(chain, bridge, scratch, stream, sink, limits)
     }
 
-    /// Draws a path of the bridge that `begin` or `begin_one` was last called for.
+    /// The same, for a bridge whose probability is too small for doubles.
+    #[cold]
+    fn sample_tiny(
+        &mut self,
+        chain: &Chain,
+        bridge @ (from, time): (State, f64),
+        scratch: &mut Scratch,
+        stream: &mut Stream,
+        sink: &mut dyn PathSink,
+        limits: &Limits,
+    ) -> Result<()> {
+        let sum = self.series.sum(chain, from, time, limits)?;
+        scratch.counts.clear();
+        self.sample(
+            chain,
+            bridge,
+            &sum,
+            scratch,
+            stream,
+            &mut Shifted::new(sink, 0.0, time),
+            limits,
+        )
+    }
+
+    /// Draws a path of the bridge that `begin` was last called for.
     #[inline]
     pub fn sample(
         &self,
@@ -95,7 +127,8 @@ impl Uniformization {
         let alias_tables =
             self.alias_tables.as_ref().filter(|_| matches!(sum, EitherSum::Double(_)));
         in_precision!(self.series, sum, |series, sum| {
-            let sampler = StepSampler { chain, series, alias_tables };
+            let end = self.series.endpoint.only_state();
+            let sampler = StepSampler { chain, series, alias_tables, end };
             sampler.sample(bridge, sum, scratch, stream, sink, limits)
         })
     }
@@ -105,11 +138,13 @@ pub struct StepSampler<'a, W> {
     chain: &'a Chain,
     series: &'a Series<W>,
     alias_tables: Option<&'a AliasTables>,
+    /// The last state, if it is known.
+    end: Option<State>,
 }
 
 impl<'a, W: Weight> StepSampler<'a, W> {
     pub fn new(chain: &'a Chain, series: &'a Series<W>) -> Self {
-        Self { chain, series, alias_tables: None }
+        Self { chain, series, alias_tables: None, end: None }
     }
 
     #[inline]
@@ -123,16 +158,25 @@ impl<'a, W: Weight> StepSampler<'a, W> {
         limits: &Limits,
     ) -> Result<()> {
         // Step 1.
-        let steps = if let [sums @ .., total] = &scratch.partial_sums[..] {
-            let threshold = total * stream.uniform();
-            let below = sums.iter().position(|&sum| sum > threshold).unwrap_or(sums.len());
-            sum.terms - 1 - (sums.len() - below) as u32
-        } else if scratch.counts.is_empty() {
+        let steps = if scratch.counts.is_empty() {
             pick(self.series.terms(self.chain, from, time, sum.terms), sum.total * stream.uniform())
         } else {
             draw_alias(&scratch.counts, &mut stream.0)
         } as usize;
-        // Steps 2 to 5.
+        self.sample_steps((from, time), steps, scratch, stream, sink, limits)
+    }
+
+    /// Steps 2 to 5.
+    #[inline(always)]
+    fn sample_steps(
+        &self,
+        (from, time): (State, f64),
+        steps: usize,
+        scratch: &mut Scratch,
+        stream: &mut Stream,
+        sink: &mut impl PathSink,
+        limits: &Limits,
+    ) -> Result<()> {
         if self.alias_tables.is_none_or(|tables| !tables.skips) {
             match steps {
                 0 => return Ok(()),
@@ -143,7 +187,7 @@ impl<'a, W: Weight> StepSampler<'a, W> {
             }
         }
         if scratch.jumps.len() < steps {
-            scratch.jumps = limits.filled(sum.terms as usize, (0.0, 0))?;
+            scratch.jumps = limits.filled(steps + steps / 8 + 16, (0.0, 0))?;
         }
         limits.tick(steps)?;
         let (count, span) = self.walk(from, steps, &mut scratch.jumps, stream);
@@ -240,6 +284,9 @@ impl<'a, W: Weight> StepSampler<'a, W> {
     /// Remark 7, with `left` steps to follow this one.
     #[inline(always)]
     fn next_state(&self, state: State, left: usize, is_real: bool, stream: &mut Stream) -> State {
+        if let (0, Some(end)) = (left, self.end) {
+            return end;
+        }
         match self.alias_tables.and_then(|tables| tables.next_state(state, left, stream)) {
             Some(next) => next,
             None => self.search(state, left, is_real, stream.uniform()),
