@@ -47,13 +47,20 @@
 #' # Starting values
 #' They need not be good, or in the right unit of time: the fit first rescales them to suit the
 #' data. A likelihood may have several peaks, mostly where the data say little about the histories.
-#' So `"ER"`, `"SYM"`, `"ARD"` and any small problem of that kind are fitted from several starts.
+#' So the fit also climbs from these starts, and keeps the highest peak:
+#' * any coefficients that `start` names, or the estimates of a fit that is the `model`;
+#' * for `"ER"`, `"SYM"`, `"ARD"`, and any small problem whose data say little, scattered starts and
+#'   the optimum of a model that it contains: the same with no effects, or `"SYM"` for `"ARD"`;
+#' * for a model of sequences, the starts near which it is known to have other peaks, such as `+I`
+#'   alone and `+G` alone for `+I+G`.
+#'
 #' That makes the highest peak likely, not certain. No fit draws a random number.
 #'
 #' # What the data cannot tell
 #' There is a warning if the fit did not converge, if a parameter runs off without limit, or if
 #' the data cannot tell some parameters apart. These get no standard error, and neither does a
-#' rate that ends at 0 or a parameter that ends at a bound. Printing the fit names them all.
+#' rate that ends at 0 or a parameter that ends at a bound. Printing the fit names them all. A
+#' covariate with a value far from all its others, such as 9999, gets a warning or an error.
 #'
 #' Doubling every rate has the same effect as doubling every branch length. So with `fit_lengths`,
 #' use a model whose overall rate is fixed, such as [rates_hky()], or hold one rate with `fixed`.
@@ -92,8 +99,9 @@
 #'   names a model, as in the table; a function; or a `ctmc_fit`.
 #' @param given An object from [given_endpoints()], [given_panel()], [given_tips()] or
 #'   [given_alignment()]: the observations. Leave it out to use those of a fit.
-#' @param start For a function: a numeric vector of starting values, named by its arguments, or a
-#'   named list if an argument is a vector. A model of sequences has its own, which these replace.
+#' @param start `NULL`, or a numeric vector of starting values for some coefficients, with the names
+#'   and the scale of [coef()]. A function needs one for each argument that is to be fitted, as a
+#'   named list if an argument is a vector.
 #' @param equal For a matrix: `NULL`, or a matrix of labels shaped like it. Rates with the same
 #'   label are one parameter, which has that name, and they share their covariates' effects. `NA`
 #'   ties a rate to no other, and a rate of 0 stays 0 whatever its label.
@@ -194,17 +202,39 @@ state_model <- function(arguments, given) {
   if (!is.null(arguments$code) && !is_codon_model(arguments$model)) {
     abort_input("`code` is for a named codon model. A function passes it to `rates_gy()` itself.")
   }
+  arguments <- with_named_start(arguments)
   model <- as_model(arguments$model, given, arguments)
   for (part in setdiff(fitted, "lengths")) {
     model <- add_odds(model, given, part)
   }
-  model <- with_values(model, arguments$guess, "The fit", can_exceed = TRUE)
+  model <- with_start(model, given, arguments$guess, "The fit", can_exceed = TRUE)
+  model <- with_start(model, given, arguments$values, "`start`")
   model <- with_values(model, arguments$fixed, "`fixed`", is_held = TRUE)
   warn_of_meanings(model, given, arguments)
   model[c("fitted", "started", "arguments")] <- list(
     fitted, started, kept_arguments(arguments, model)
   )
   list(model = model, given = given)
+}
+
+# The `arguments` with the coefficients that `start` names as `values`. Only a function's own
+# arguments stay in `start`.
+with_named_start <- function(arguments) {
+  start <- arguments[["start"]]
+  if (length(start) == 0) {
+    return(arguments)
+  }
+  expected <- "numbers that are named as in `coef()`"
+  check_argument(is.atomic(start) || is.list(start), start, "start", expected)
+  is_value <- grepl("^(misclassification|initial):", names(start) %||% character(length(start))) |
+    !is.function(arguments$model)
+  if (any(is_value)) {
+    values <- if (is.list(start) && !is.object(start)) unlist(start[is_value]) else start[is_value]
+    is_valid <- is.vector(values, "numeric") && all(values < Inf) && !is.null(names(values))
+    check_argument(is_valid, start, "start", expected)
+    arguments[c("start", "values")] <- list(start[!is_value], values)
+  }
+  arguments
 }
 
 check_fixed <- function(fixed) {
@@ -240,7 +270,9 @@ kept_arguments <- function(arguments, model) {
   } else if (!is.null(arguments$effects)) {
     arguments$effects <- portable_formula(arguments$effects, columns)
   }
-  arguments[!names(arguments) %in% c("guess", "states")]
+  # A later model may lack some of the coefficients that `start` named.
+  arguments$guess <- arguments[["values"]] %||% arguments[["kept_guess"]]
+  arguments[!names(arguments) %in% c("values", "kept_guess", "states")]
 }
 
 fit_model <- function(stated, threads) {
@@ -248,5 +280,29 @@ fit_model <- function(stated, threads) {
   if (!"initial" %in% stated$model$fitted) {
     warn_no_initial(stated$given, stated$model$states)
   }
-  new_fit(stated$model, stated$given, likelihood, find_optimum(likelihood))
+  contained <- contained_optima(stated, likelihood, threads)
+  optimum <- with_outliers_named(stated$model, find_optimum(likelihood, contained = contained))
+  new_fit(stated$model, stated$given, likelihood, optimum)
+}
+
+# A function that gives the parameters of a `likelihood` at the optimum of the next smaller model.
+contained_optima <- function(stated, likelihood, threads) {
+  function() {
+    model <- contained_model(stated$model, stated$given)
+    if (is.null(model)) {
+      return(list())
+    }
+    own <- model_likelihood(model, stated$given, threads)
+    contained <- contained_optima(list(model = model, given = stated$given), own, threads)
+    theta <- or_null(find_optimum(own, contained = contained))$inner$theta
+    if (is.null(theta)) {
+      return(list())
+    }
+    values <- own$model$values_at(theta[own$owner == 1])
+    # The smaller model holds some effects, or else has one rate for several.
+    if (ncol(model$index) == 1) {
+      values <- replace(values, stated$model$index, values[model$index])
+    }
+    list(c(likelihood$model$theta_at(values), theta[own$owner > 1]))
+  }
 }

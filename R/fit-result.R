@@ -24,6 +24,10 @@ new_fit <- function(model, given, likelihood, optimum) {
   if (!is.null(model[["ties"]]) && !is.matrix(rates)) {
     dimnames(rates)[3] <- list(regime_labels(given))
   }
+  if (optimum$is_rounded) {
+    optimum$value <- suppressWarnings(log_likelihood(rates, given))
+  }
+  model$first_lengths <- NULL
   names <- model$coefficients$name
   fit <- structure(class = "ctmc_fit", list(
     coefficients = stats::setNames(model$coefficients$value, names),

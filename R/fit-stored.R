@@ -84,6 +84,7 @@ stored_function_model <- function(fit, given) {
     model[c("code", "notes")] <- list(fit[["model"]], fit[["notes"]])
   } else {
     model <- sequence_model(fit$name, given, list(code = fit[["code"]]))
+    model$coefficients[c("lower", "upper")] <- fit$bounds[c("lower", "upper")]
   }
   model[c("layout", "rates", "slopes")] <- list(
     laid_out_as(model$layout, unname(values)), fit$rates, fit[["slopes"]]

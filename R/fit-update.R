@@ -55,10 +55,17 @@ update.ctmc_fit <- function(object, given = NULL, ...,
 }
 
 # As `state_model()`, for a fit's own arguments with some `changes`, and its own observations unless
-# others are `given`.
-restate_model <- function(fit, given, changes) {
+# others are `given`. Fitted lengths start where they started before, or else `from_estimates`.
+restate_model <- function(fit, given, changes, from_estimates = FALSE) {
   model <- fit$model
   arguments <- model[["arguments"]] %||% stored_arguments(fit)
+  arguments$kept_guess <- if (!is.null(model[["arguments"]])) arguments[["guess"]]
+  # A function's arguments keep their layout, if `start` names its coefficients.
+  start <- changes[["start"]]
+  is_by_coefficient <- is.numeric(start) && is.null(changes[["model"]]) &&
+    length(names(start)) > 0 && all(names(start) %in% model$coefficients$name)
+  names(changes)[names(changes) == "start" & is_by_coefficient] <- "values"
+  if ("start" %in% names(changes)) arguments[c("guess", "kept_guess")] <- NULL
   arguments[names(changes)] <- changes
   arguments <- arguments[lengths(arguments) > 0 | vapply(arguments, is.list, NA)]
   arguments$model <- arguments[["model"]] %||% model_function(model)
@@ -83,6 +90,8 @@ restate_model <- function(fit, given, changes) {
   stated <- state_model(arguments, given)
   if (!is_own) {
     warn_lacking(given, fit)
+  } else if (from_estimates && "lengths" %in% model$fitted) {
+    stated$model$first_lengths <- fit$given$tree$edge.length
   }
   stated
 }
@@ -126,10 +135,13 @@ warn_lacking <- function(given, fit) {
 
 # `fit_rates()` with a fit as its `model`, which starts from that fit's estimates.
 fit_from <- function(fit, given, arguments, threads) {
-  is_sound <- is.na(fit$model$coefficients$diagnosis)
-  guess <- if (is.null(arguments$start)) list(guess = fit$coefficients[is_sound])
+  # An estimate that is arbitrary may be far out, where other data would leave it.
+  diagnosis <- fit$model$coefficients$diagnosis
+  is_used <- is.na(diagnosis) | (is.null(given) & !diagnosis %in% "fixed")
+  guess <- list(guess = fit$coefficients[is_used])
   stated <- tryCatch(
-    restate_model(fit, given, c(arguments, guess)), ctmcbridge_error_input = identity
+    restate_model(fit, given, c(arguments, guess), from_estimates = TRUE),
+    ctmcbridge_error_input = identity
   )
   if (inherits(stated, "error")) {
     problem <- stated

@@ -141,7 +141,7 @@ fix_msm_term <- function(call, name, fit, data) {
   scope <- environment(attr(fit$data$mf, "terms"))
   fixed <- if (is_msm_data(call, name, fit, data)) {
     columns <- data[intersect(all.vars(call), names(data))]
-    tryCatch(suppressWarnings(with_summaries(call, columns, scope)), error = function(error) NULL)
+    on_error(suppressWarnings(with_summaries(call, columns, scope)))
   }
   if (!is.call(fixed) || depends_on_other_rows(deparse1(fixed), scope)) {
     abort_input(
@@ -157,7 +157,7 @@ fix_msm_term <- function(call, name, fit, data) {
 is_msm_data <- function(call, name, fit, data) {
   frame <- fit$data$mf
   own <- frame[[name]][(frame[["(pci.imp)"]] %||% 0) != 1]
-  value <- tryCatch(eval(call, data, environment(attr(frame, "terms"))), error = function(error) 0)
+  value <- on_error(eval(call, data, environment(attr(frame, "terms"))), function(error) 0)
   !is.null(data) && isTRUE(all.equal(sort(as.vector(value)), sort(as.vector(own))))
 }
 

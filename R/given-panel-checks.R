@@ -8,7 +8,7 @@ check_one_term <- function(side, data, scope) {
   }
   terms <- as.list(side)[-1]
   values <- lapply(terms, function(term) {
-    tryCatch(suppressWarnings(eval(term, data, scope)), error = function(error) NULL)
+    on_error(suppressWarnings(eval(term, data, scope)))
   })
   is_column <- lengths(values) == nrow(data) & nrow(data) > 1
   if (sum(is_column) < 2 || operator == "-") {

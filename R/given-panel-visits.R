@@ -240,7 +240,7 @@ read_obstypes <- function(expression, data, scope) {
 
 # The value of an argument that may name a column, unless that name is one of its own `words`.
 per_row_argument <- function(expression, data, scope, name, words = NULL) {
-  value <- tryCatch(eval(expression, data, scope), error = function(error) {
+  value <- on_error(eval(expression, data, scope), function(error) {
     panel_column(expression, data, scope)
   })
   if (is.character(value) && length(value) == 1 && value %in% setdiff(names(data), words)) {

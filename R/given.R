@@ -39,10 +39,8 @@ open_given <- function(given) {
 # Format 1 holds the tidied input alone, with no checksum. So it is checked and laid out again, and
 # whatever goes wrong means that it was changed.
 migrate_given <- function(given) {
-  tryCatch(
-    from_format_1(given),
-    error = function(error) abort_changed(), warning = function(warning) abort_changed()
-  )
+  changed <- function(condition) abort_changed()
+  tryCatch(on_error(from_format_1(given), changed), warning = changed)
 }
 
 from_format_1 <- function(given) UseMethod("from_format_1")

@@ -92,9 +92,9 @@
 #' move them, call the sampler's `set_limits(max_bytes, max_work)`, or
 #' `ctmcbridge_set_limits()`. The automatic method uses [default_costs()].
 #'
-#' They bound the memory of a path or a table, and the work of making a table. They do not bound the
-#' time of a draw. Where a table would pass a limit, another sampler may draw the path, so the path
-#' for a seed may change with the limits.
+#' They bound the memory of a path or a table, and the work of squaring a matrix or of finding a
+#' probability. They do not bound the time of a draw. Where a table would pass a limit, another
+#' sampler may draw the path, so the path for a seed may change with the limits.
 #'
 #' One long draw from R's generator stops at Ctrl-C. Short draws and draws with a
 #' seed do not look for it, so a long loop should check for interrupts itself.

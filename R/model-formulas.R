@@ -59,7 +59,7 @@ read_formula <- function(formula, name, model, given) {
   declared <- declared_variables(model)
   every <- str2lang(paste0("(", paste(c(1, every_term(model)), collapse = " + "), ")"))
   code <- call("~", replace_parts(formula[[2]], c(declared, . = every)))
-  terms <- tryCatch(stats::terms(stats::as.formula(code, baseenv())), error = function(error) {
+  terms <- on_error(stats::terms(stats::as.formula(code, baseenv())), function(error) {
     abort_input(name, " cannot be read: ", conditionMessage(error), ".")
   })
   if (attr(terms, "intercept") == 0) {

@@ -3,7 +3,7 @@
 
 #' @export
 rates_block.ctmc_function_model <- function(model, given) {
-  fun <- model_function(model)
+  evaluator <- new_evaluator(model, given)
   table <- coefficients_of(model, "rates")
   is_free <- !table$is_held
   bounds <- list(lower = table$lower[is_free], upper = table$upper[is_free])
@@ -11,18 +11,12 @@ rates_block.ctmc_function_model <- function(model, given) {
   check_within_bounds(first[is_free], bounds)
   units <- rep(1, sum(is_free))
   values_at <- function(theta) replace(first, is_free, inverse_link(theta * units, bounds))
-  form <- NULL
-  read <- function(theta) {
-    values <- values_at(theta)
-    # Reading the model has made any complaint about the way in which the rates are given.
-    suppressWarnings(classes = "ctmcbridge_warning", {
-      rates <- withCallingHandlers(
-        call_with(fun, model$layout, values),
-        error = function(error) abort_at(values, error)
-      )
-      check_same_form(read_model(rates, given), form)
-    })
+  points_at <- function(thetas) {
+    values <- matrix(first, length(first), ncol(thetas), dimnames = list(table$name, NULL))
+    values[is_free, ] <- inverse_link(thetas * units, bounds)
+    values
   }
+  read <- function(theta) evaluator$read(values_at(theta))
   linked <- unname(link(first[is_free], bounds))
   form <- read(linked)
   for (i in which(is.infinite(bounds$lower) & is.infinite(bounds$upper))) {
@@ -34,14 +28,10 @@ rates_block.ctmc_function_model <- function(model, given) {
     start = theta, kind = rep("argument", length(theta)), values_at = values_at,
     theta_at = function(values) unname(link(values[is_free], bounds)) / units,
     scaled_start = function() scale_arguments(theta, logs_at, read, given),
-    neutral_start = function() {
-      level <- log(typical_exit_rate(given) * count_exits(form) / length(logs_at(theta)))
-      approach(theta, logs_at, level)
-    },
     is_by_regime = !is.null(form[["tables"]]), is_idle = function(theta) logical(length(theta)),
     read = read,
     score = function(theta, rates, priors, stats) {
-      score_by_differences(theta, read, given, rates, priors, stats)
+      score_by_differences(theta, evaluator$tally(rates, priors, stats), points_at, bounds)
     },
     report = function(point) {
       slopes <- inverse_link_slope(point$theta * units, bounds) * units
@@ -49,6 +39,10 @@ rates_block.ctmc_function_model <- function(model, given) {
       report <- report_function(point, is_free, bounds, values, slopes)
       report$is_at_default <- report$is_at_lower & model[["is_default"]] %||% FALSE
       report$kept <- function() {
+        fun <- model_function(model)
+        read <- function(theta) {
+          suppressWarnings(read_model(call_with(fun, model$layout, values_at(theta)), given))
+        }
         rates <- read(point$theta)
         kept <- list(
           layout = laid_out_as(model$layout, values), rates = rates_to_keep(rates),
@@ -78,6 +72,7 @@ check_within_bounds <- function(values, bounds) {
 }
 
 abort_at <- function(values, error) {
+  pass_time_limit(error)
   abort_input(
     "`model` failed at ", paste(names(values), "=", signif(values, 6), collapse = ", "), ": ",
     conditionMessage(error), "\n",
@@ -135,12 +130,14 @@ report_function <- function(point, is_free, bounds, values, slopes) {
 rate_slopes <- function(theta, read, slopes, is_free) {
   rates <- read(theta)
   cells <- which(is_jump(all_entries(rates), length(rates$states)))
-  relative <- relative_slopes(function(theta) {
-    rates <- read(theta)
-    c(all_entries(rates)[cells], rates[["weights"]] %||% 1)
-  }, theta)
-  jacobian <- matrix(0, nrow(relative), length(is_free))
-  jacobian[, is_free] <- relative / rep(pmax(slopes, 1e-300), each = nrow(relative))
+  values_of <- function(rates) c(all_entries(rates)[cells], rates[["weights"]] %||% 1)
+  values <- values_of(rates)
+  jacobian <- matrix(0, length(values), length(is_free))
+  for (i in seq_along(theta)) {
+    shift <- replace(0 * theta, i, difference_step)
+    change <- values_of(read(theta + shift)) - values_of(read(theta - shift))
+    jacobian[, which(is_free)[i]] <- change / (2 * difference_step) / values / max(slopes[i], 1e-300)
+  }
   list(cells = cells, jacobian = jacobian)
 }
 

@@ -20,6 +20,7 @@ as_model.function <- function(model, given, arguments) {
   }
   start <- check_start(start, model)
   values <- unlist(start)
+  check_few_coefficients(length(values))
   owner <- rep(names(start), lengths(start))
   # A `lower` of NULL is the default bound of 0, which the user may not have meant.
   lower <- read_bound(arguments$lower, "lower", values, owner)
@@ -29,6 +30,7 @@ as_model.function <- function(model, given, arguments) {
     replace(upper, is.na(upper), Inf)
   )
   rates <- withCallingHandlers(do.call(model, start), simpleError = function(error) {
+    pass_time_limit(error)
     abort_input("`model` failed at its `start`: ", conditionMessage(error))
   })
   read <- function_model(given, read_model(rates, given), table, start)
@@ -129,13 +131,13 @@ gives_own_rates <- function(fun, model) {
     rates <- read_model(rates, model$regimes)
     c(all_entries(rates)[diag(length(rates$states)) == 0], rates[["weights"]])
   }
-  tryCatch(
+  on_error(
     suppressWarnings({
       own <- numbers(model$rates)
       other <- numbers(do.call(fun, model$layout))
       length(own) == length(other) && isTRUE(all(abs(other - own) <= 1e-8 * abs(own)))
     }),
-    error = function(error) FALSE
+    function(error) FALSE
   )
 }
 

@@ -2,8 +2,11 @@
 # them the data cannot tell.
 
 # The block of the logs of the lengths: see `new_likelihood()`.
-lengths_block <- function(given) {
+lengths_block <- function(given, model) {
   start <- log(starting_lengths(given))
+  if (!is.null(model[["first_lengths"]])) {
+    start <- log(pmax(model$first_lengths, 1e-9 * exp(start)))
+  }
   list(
     start = start, kind = rep("length", length(start)), needs = "slopes",
     set = function(changed, theta) {

@@ -16,11 +16,8 @@ as_model.default <- function(model, given, arguments) {
   }
   ties <- read_ties(model, given, equal[["rates"]], arguments$states)
   check_few_rates(ties, given)
-  if (has_bounds(arguments) || length(c(arguments$start, arguments$counted_df)) > 0) {
-    abort_input(
-      "`start`, `lower`, `upper` and `counted_df` are for a `model` that is a function. To choose ",
-      "where rates start, give them as the matrix `model`."
-    )
+  if (has_bounds(arguments) || length(arguments$counted_df) > 0) {
+    abort_input("`lower`, `upper` and `counted_df` are for a `model` that is a function.")
   }
   linear_model(ties, given, arguments$effects, equal[names(equal) != "rates"])
 }
@@ -34,6 +31,8 @@ linear_model <- function(ties, given, effects = NULL, equal = NULL) {
   model$ties <- ties
   model$weights <- count_edges_by_regime(given)
   model <- add_effects(model, given, effects, equal)
+  check_few_coefficients(nrow(model$coefficients))
+  check_term_scales(model$terms)
   model[c("means", "covariance")] <- moments_of(model$terms, model$weights)
   model
 }
@@ -156,4 +155,27 @@ rate_groups <- function(model) {
 effects_by_group <- function(model) {
   index <- model$index[rate_groups(model)$first, -1, drop = FALSE]
   replace(index, index == 0 | index > sum(model$coefficients$part == "rates"), NA)
+}
+
+# The next smaller model that the package knows of, or NULL: the same with no effects, "SYM" for
+# "ARD", and "ER" for "SYM". A model of sequences has those among its own starts.
+contained_model <- function(model, given) {
+  table <- model$coefficients
+  is_effect <- table$scale == "effect" & !table$is_held
+  if (any(is_effect)) {
+    model$coefficients$value[table$part == "rates" & !table$is_held] <- NA
+    model$coefficients[is_effect, c("value", "is_held")] <- list(0, TRUE)
+    return(model)
+  }
+  name <- model$arguments[["model"]]
+  is_plain <- !is.null(model[["ties"]]) && ncol(model$index) == 1 && !any(table$is_held)
+  smaller <- if (is_plain && is.character(name)) switch(name, ARD = "SYM", SYM = "ER")
+  if (!is.null(smaller)) {
+    smaller <- as_model(smaller, given, list(states = model$states$states))
+    odds <- rows_of(table, which(table$part != "rates"))
+    smaller$coefficients <- bind_coefficients(smaller$coefficients, odds)
+    smaller[c("odds", "fitted")] <- list(model[["odds"]], model$fitted)
+    smaller$arguments <- list(model = switch(name, ARD = "SYM", SYM = "ER"))
+    smaller
+  }
 }

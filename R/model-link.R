@@ -7,17 +7,21 @@ link <- function(values, bounds) {
   ifelse(is.finite(bounds$lower) | is.finite(bounds$upper), above - below, values)
 }
 
-# It never reaches a bound, where a model may change its form.
+# It never reaches a bound, where a model may change its form. `x` may have several columns.
 inverse_link <- function(x, bounds) {
-  lower <- bounds$lower
-  upper <- bounds$upper
+  lower <- rep_len(bounds$lower, length(x))
+  upper <- rep_len(bounds$upper, length(x))
   near <- function(bound, x) pmax.int(exp(pmin.int(x, 230)), 1e-100, 1e-15 * abs(bound))
-  share <- stats::plogis(pmin.int(pmax.int(x, -30), 30))
-  ifelse(
-    is.finite(lower),
-    ifelse(is.finite(upper), lower + (upper - lower) * share, lower + near(lower, x)),
-    ifelse(is.finite(upper), upper - near(upper, -x), x)
-  )
+  i <- which(lower > -Inf & upper < Inf)
+  x[i] <- lower[i] + (upper[i] - lower[i]) / (1 + exp(-pmin.int(pmax.int(x[i], -40), 30)))
+  x[i] <- pmax.int(x[i], lower[i] + 1e-15 * abs(lower[i]))
+  if (length(i) < length(x)) {
+    i <- which(lower > -Inf & upper == Inf)
+    x[i] <- lower[i] + near(lower[i], x[i])
+    i <- which(lower == -Inf & upper < Inf)
+    x[i] <- upper[i] - near(upper[i], -x[i])
+  }
+  x
 }
 
 # The derivative of `inverse_link()`.

@@ -106,111 +106,6 @@ describe_names <- function() {
   )
 }
 
-definition_of <- function(name) codon_models[[name]] %||% nucleotide_model(name)
-
-is_codon_model <- function(model) is.character(model) && isTRUE(model %in% names(codon_models))
-
-# The start and the bounds of each coefficient. The bounds are about those of codeml and IQ-TREE.
-sequence_parameters <- rbind(
-  kappa = c(start = 2, lower = 0, upper = 1e4), AC = c(1, 0, 1e4), AG = c(2, 0, 1e4),
-  AT = c(1, 0, 1e4), CG = c(1, 0, 1e4), CT = c(2, 0, 1e4), invariant = c(0.1, 0, 1),
-  shape = c(0.7, 0.01, 1e3), speed = c(1, 0, Inf), omega = c(0.4, 0, 1e3), omega0 = c(0.1, 0, 1),
-  omega2 = c(3, 1, 1e3), p0 = c(0.7, 0, 1), p2 = c(0.1, 0, 1), share0 = c(0.7, 0, 1),
-  p = c(0.4, 0.005, 100), q = c(1, 0.005, 100)
-)
-
-# A *definition* has the names of its `parameters`, the type of its `frequencies` if they are
-# counted, and functions of a list of those parameters: its `rates`, any `classes`, and any
-# `rivals`, which are starts near other peaks.
-nucleotide_models <- list(
-  JC = list(), K80 = list(parameters = "kappa"), F81 = list(frequencies = "empirical"),
-  HKY = list(parameters = "kappa", frequencies = "empirical"),
-  GTR = list(parameters = c("AC", "AG", "AT", "CG", "CT"), frequencies = "empirical")
-)
-
-# NULL for an unknown name. IQ-TREE also writes "+F" for counted frequencies.
-nucleotide_model <- function(name) {
-  words <- strsplit(paste0(name, "+"), "+", fixed = TRUE)[[1]]
-  base <- nucleotide_models[[words[1]]]
-  extras <- substr(words[-1], 1, 1)
-  is_known <- !is.null(base) && all(grepl("^(F|I|G([2-9]|[1-9][0-9])?)$", words[-1]))
-  if (!is_known || anyDuplicated(extras) > 0) {
-    return(NULL)
-  }
-  n_classes <- if ("G" %in% extras) sub("^G$", "G4", words[-1][extras == "G"]) else "G1"
-  n_classes <- as.integer(substring(n_classes, 2))
-  list(
-    parameters = c(base$parameters, c("invariant", "shape")[c("I", "G") %in% extras]),
-    frequencies = if ("F" %in% extras) "empirical" else base$frequencies,
-    rates = function(x, freq, code) {
-      rates <- if (is.null(x[["AC"]])) {
-        rates_hky(x[["kappa"]] %||% 1, freq)
-      } else {
-        rates_gtr(c(unlist(x[c("AC", "AG", "AT", "CG", "CT")]), GT = 1), freq)
-      }
-      if (is.null(x[["shape"]]) && is.null(x[["invariant"]])) {
-        return(rates)
-      }
-      rates_gamma(rates, x[["shape"]] %||% 1, n_classes, x[["invariant"]] %||% 0)
-    }
-  )
-}
-
-codon_model <- function(parameters, classes, ...) {
-  list(
-    parameters = c("kappa", parameters), frequencies = "F3x4", classes = classes, ...,
-    rates = function(x, freq, code) {
-      sites <- classes(x)
-      if (is.null(sites)) {
-        return(rates_gy(x$kappa, x$omega, freq, code))
-      }
-      rates_gy(x$kappa, sites$omega, freq, code, sites$proportion)
-    }
-  )
-}
-
-# As in codeml, the medians of ten equally likely classes. The lowest can be 1e-50 or less, which no
-# data tell from 0, but which needs extended-range numbers and takes twenty times as long.
-beta_omegas <- function(x) {
-  pmax(suppressWarnings(stats::qbeta((1:10 - 0.5) / 10, x[["p"]], x[["q"]])) - 1e-12, 0)
-}
-
-# A U-shaped beta distribution puts each class near 0 or 1, so the likelihood has a peak for each
-# number of classes at 1. These are starts for the peaks around `x`.
-beta_rivals <- function(x) {
-  if (all(x$p + x$q > 0.7)) {
-    return(list())
-  }
-  grid <- expand.grid(shift = c(-0.1, 0, 0.1), size = c(0.06, 0.3))
-  Map(grid$shift, grid$size, f = function(shift, size) {
-    share <- pmin(pmax(round(x$p / (x$p + x$q), 1) + shift, 0.1), 0.9)
-    x$p[] <- size * share
-    x$q[] <- size * (1 - share)
-    x
-  })
-}
-
-codon_models <- list(
-  M0 = codon_model("omega", function(x) NULL),
-  M1a = codon_model(c("omega0", "p0"), function(x) {
-    list(proportion = c(x$p0, 1 - x$p0), omega = c(x$omega0, 1))
-  }),
-  M2a = codon_model(c("omega0", "omega2", "share0", "p2"), function(x) {
-    shares <- c(x$share0, 1 - x$share0) * (1 - x$p2)
-    list(proportion = c(shares, x$p2), omega = c(x$omega0, 1, x$omega2))
-  }),
-  M7 = codon_model(c("p", "q"), function(x) {
-    list(proportion = rep(0.1, 10), omega = beta_omegas(x))
-  }, rivals = beta_rivals),
-  M8 = codon_model(
-    c("p", "q", "p0", "omega"),
-    function(x) {
-      list(proportion = c(rep(x$p0 / 10, 10), 1 - x$p0), omega = c(beta_omegas(x), x$omega))
-    },
-    ranges = rbind(p0 = c(0.9, 0, 1), omega = sequence_parameters["omega2", ]), rivals = beta_rivals
-  )
-)
-
 sequence_model <- function(name, given, arguments) {
   definition <- definition_of(name)
   check_sequence_model(name, definition, given, arguments)
@@ -241,8 +136,7 @@ sequence_model <- function(name, given, arguments) {
     if (identical(definition$frequencies, "empirical")) 3L * length(freq)
   )
   class(model) <- c("ctmc_sequence_model", class(model))
-  start <- if (length(arguments$start) > 0) check_start(arguments$start, function(...) NULL)
-  with_values(model, unlist(start), "`start`")
+  model
 }
 
 check_states_vary <- function(freq, name, part) {
@@ -255,25 +149,6 @@ check_states_vary <- function(freq, name, part) {
     )
   }
   freq
-}
-
-#' @export
-rates_block.ctmc_sequence_model <- function(model, given) {
-  block <- NextMethod()
-  rivals <- definition_of(model$name)$rivals %||% function(values) list()
-  block$rival_starts <- function(theta) {
-    values <- laid_out_as(model$layout, block$values_at(theta))
-    lapply(rivals(values), function(values) block$theta_at(unlist(values)))
-  }
-  # Its scale is fixed, and its own start is the neutral one.
-  replace(block, c("scaled_start", "neutral_start"), list(function() NULL))
-}
-
-# The `proportion` and `omega` of each class of sites, if the model has one set of them.
-site_classes <- function(model) {
-  classes <- if (length(model[["freq"]]) == 1) definition_of(model$name)$classes
-  classes <- if (!is.null(classes)) classes(model$layout)
-  if (!is.null(classes)) as.data.frame(classes)
 }
 
 check_sequence_model <- function(name, definition, given, arguments) {
@@ -303,29 +178,6 @@ sequence_start <- function(parameters, ranges, parts) {
     start <- c(lapply(start, each, parts), list(speed = each(1, parts[-1])))
   }
   if (length(start) == 0) list() else start
-}
-
-#' @export
-model_function.ctmc_sequence_model <- function(model) {
-  rates <- definition_of(model$name)$rates
-  parts <- levels(model$own[["partition"]])
-  function(...) {
-    x <- list(...)
-    if (length(parts) < 2) {
-      return(rates(x, model$freq[[1]], model$genetic_code))
-    }
-    speeds <- c(1, unname(x$speed))
-    by_part <- lapply(seq_along(parts), function(part) {
-      own <- lapply(x[names(x) != "speed"], `[[`, part)
-      own <- rates(own, model$freq[[part]], model$genetic_code)
-      faster(own, speeds[part] / sum(model$shares * speeds))
-    })
-    stats::setNames(by_part, parts)
-  }
-}
-
-faster <- function(rates, speed) {
-  if (is_mixture(rates)) `$<-`(rates, "rates", lapply(rates$rates, `*`, speed)) else rates * speed
 }
 
 describe_counted <- function(type) {

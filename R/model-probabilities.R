@@ -10,9 +10,7 @@ add_odds <- function(model, given, part) {
   odds <- model$odds[[part]] <- read(given, model$states)
   names <- sprintf("%s:%s", part, odds$labels[odds$shown %in% odds$cells])
   rows <- new_coefficients(names, "log odds", odds$logs[odds$cells], part = part)
-  model$coefficients <- as_rows(
-    Map(c, model$coefficients, rows), nrow(model$coefficients) + nrow(rows)
-  )
+  model$coefficients <- bind_coefficients(model$coefficients, rows)
   model
 }
 
@@ -96,6 +94,8 @@ odds_block <- function(model, given, part) {
   }
   list(
     start = logs[free], kind = rep("odds", length(free)), needs = own$needs, update = own$update,
+    theta_at = function(values) values[!table$is_held],
+    values_at = function(theta) replace(table$value, !table$is_held, theta),
     set = function(given, theta) own$set(given, probs(theta)),
     score = function(theta, stats) {
       probs <- probs(theta)

@@ -62,13 +62,17 @@ warn_if_killed <- function(x) {
     return()
   }
   is_killed <- !is.null(or_null(rate_matrix(x, absorbing = "killed")))
-  if (is_killed && tryCatch(is.null(rate_matrix(x)), condition = function(condition) TRUE)) {
+  if (is_killed && is_unbalanced(x)) {
     warn(
       "The rows of `model` sum to less than 0, but its diagonal is not used. If the chain is ",
       "killed at the rates that are missing, fit `rate_matrix(model, absorbing = \"killed\")`. ",
       "If not, set the diagonal to 0."
     )
   }
+}
+
+is_unbalanced <- function(x) {
+  is.null(or_null(rate_matrix(x))) || !is.null(rs_slight_imbalance(read_as_written(x)))
 }
 
 # As in msm, a start's diagonal means nothing. It is kept, and so refused, only where it shows that

@@ -8,7 +8,7 @@
 #   covariate, the `period` and the `partition`. Any other setting may lack some of the columns;
 # * `needs`, the names of the columns that its rates depend on;
 # * `fitted`, the parts of the observations that it estimates too, and the values that they
-#   `started` from;
+#   `started` from, unless it has `first_lengths` from an earlier fit;
 # * the `arguments` of `fit_rates()` that stated it.
 #
 # Each kind of model adds its own fields, and has a method for each generic here.
@@ -56,6 +56,8 @@ new_coefficients <- function(name, scale, value = NA, lower = -Inf, upper = Inf,
   as_rows(lapply(columns, rep_len, length(name)), length(name))
 }
 
+bind_coefficients <- function(a, b) as_rows(Map(c, a, b), nrow(a) + nrow(b))
+
 coefficients_of <- function(model, part) {
   rows_of(model$coefficients, which(model$coefficients$part == part))
 }
@@ -82,11 +84,43 @@ with_values <- function(model, values, argument, is_held = FALSE, can_exceed = F
   model
 }
 
+# As `with_values()`, for a start. Nothing can start at 0, so that is brought to where it has all but
+# no effect.
+with_start <- function(model, given, values, argument, can_exceed = FALSE) {
+  model <- with_values(model, values, argument, can_exceed = can_exceed)
+  table <- model$coefficients
+  is_zero <- table$value %in% -Inf & !table$is_held
+  if (any(is_zero)) {
+    size <- unname(count_observations(given, model$states))
+    unit <- ifelse(table$scale[is_zero] == "log rate", typical_exit_rate(given), 1)
+    model$coefficients$value[is_zero] <- log(1e-2 * few_jumps / size * unit)
+  }
+  model
+}
+
 # The likelihood of a model's free coefficients, and of any lengths. Its progress bar belongs to the
 # caller's `frame`.
 model_likelihood <- function(model, given, threads, frame = parent.frame()) {
   parts <- lapply(model$fitted, function(part) {
-    if (part == "lengths") lengths_block(given) else odds_block(model, given, part)
+    if (part == "lengths") lengths_block(given, model) else odds_block(model, given, part)
   })
   new_likelihood(rates_block(model, given), given, parts, threads, frame)
+}
+
+# All the coefficients at the parameters `theta` of such a likelihood.
+coefficients_at <- function(likelihood, theta) {
+  values <- lapply(seq_along(likelihood$blocks), function(i) {
+    values_at <- likelihood$blocks[[i]][["values_at"]]
+    if (!is.null(values_at)) values_at(theta[likelihood$owner == i])
+  })
+  unlist(values, use.names = FALSE)
+}
+
+# Its parameters at some `values` of all the model's coefficients, and at some logs of any `lengths`.
+parameters_at <- function(likelihood, model, values, lengths = NULL) {
+  parts <- c("rates", setdiff(model$fitted, "lengths"))
+  thetas <- lapply(seq_along(parts), function(i) {
+    likelihood$blocks[[i]]$theta_at(values[model$coefficients$part == parts[i]])
+  })
+  c(unlist(thetas), lengths %||% likelihood$start[likelihood$kind == "length"])
 }

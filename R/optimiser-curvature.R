@@ -15,7 +15,8 @@ find_curvature <- function(point, likelihood) {
   if (length(own) == 0) {
     return(list(free = integer(), axes = diag(0), values = numeric()))
   }
-  scale <- sqrt(point$information[free] + ifelse(is_length, 1, least_information))
+  information <- pmin(point$information[free], likelihood$most_information)
+  scale <- sqrt(information + ifelse(is_length, 1, least_information))
   # The information times a direction, from one E step.
   times <- function(direction) {
     # The gradient is good to about 1e-10, so this step balances rounding against curvature.
@@ -25,7 +26,11 @@ find_curvature <- function(point, likelihood) {
   }
   basis <- matrix(0, length(free), length(own))
   basis[cbind(own, own)] <- 1
-  space <- add_lengths(basis, matrix(apply(basis, 2, times), length(free)), times)
+  # A rate that has all but vanished is flat, which takes no E step to find.
+  felt <- own[information[own] > 1e-7 | likelihood$kind[free[own]] != "rate"]
+  products <- 0 * basis
+  products[, felt] <- vapply(felt, function(i) times(basis[, i]), scale)
+  space <- add_lengths(basis, products, times)
   shares <- crossprod(space$basis, space$products)
   shares <- eigen((shares + t(shares)) / 2, symmetric = TRUE)
   list(free = free, axes = space$basis %*% shares$vectors / scale, values = shares$values)

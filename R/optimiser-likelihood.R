@@ -4,16 +4,19 @@
 # the observations that are fitted too: probabilities, and last any edge lengths. Each block has
 # * the `start` of its parameters, and the `kind` of each: "rate", "effect", "argument", "odds" or
 #   "length";
-# * `score`, which turns an E step into the `gradient` and the `information`, and for arguments a
-#   function for the `distance` to other values;
-# * `report`, unless it has no coefficients: see `new_fit()`.
+# * `score`, which turns an E step into the `gradient` and the `information`. For arguments it also
+#   gives their `side`, and a function for the `distance` to other values;
+# * `report`, unless it has no coefficients: see `new_fit()`. Then it also has `theta_at` and
+#   `values_at`, which turn its coefficients into its parameters and back.
 #
 # That of the rates also has
-# * functions that give a `scaled_start` and a `neutral_start`, or NULL, and perhaps the `n_starts`
-#   and `rival_starts` to try besides;
+# * a function that gives a `scaled_start` or NULL, and perhaps the `n_starts`
+#   and `rival_starts` to try besides. It says whether it `has_start` from the user, and whether
+#   it `has_outlier` among its covariates, whose rates are not to be followed out of all bounds;
 # * `is_by_regime`, if it has several tables;
 # * functions of the parameters: the rates as the core will `read` them, and which parameter
-#   `is_idle` because a rate is 0.
+#   `is_idle` because a rate is 0;
+# * perhaps a `zero_group` for each parameter: those of one group are 0 together or not at all.
 #
 # A part also has
 # * `set`: the observations with its parameters at some values;
@@ -23,37 +26,53 @@
 # The result has the `start` and `kind` of all the parameters, the `owner` of each among the
 # `blocks`, and a function that gives the *point* `at` some values. That is a list of those as
 # `theta`, with the log-likelihood's `value`, its `gradient`, and the `information` on each
-# parameter that whole histories would hold. The function `value` gives that alone, or NULL.
+# parameter that whole histories would hold. A parameter's `side` is 1 if it acts as the log of a
+# quantity that may be 0, -1 if its negative does, and otherwise 0. The function `value` gives the
+# log-likelihood alone.
 new_likelihood <- function(model, given, parts = list(), threads = 1, frame = parent.frame()) {
   blocks <- c(list(model), parts)
   starts <- lapply(blocks, `[[`, "start")
   owner <- rep(seq_along(blocks), lengths(starts))
   kind <- as.character(unlist(lapply(blocks, `[[`, "kind")))
+  can_be_zero <- kind %in% c("rate", "odds", "length")
   e_step <- new_e_step(model, given, parts, owner, threads)
+  size <- attr(e_step, "size")
   progress <- new_progress(frame)
-  # Where the likelihood is 0 or out of reach, a trial point has the value -Inf.
-  at <- function(theta, is_trial = TRUE) {
+  value <- function(theta) or_null(e_step(theta, is_trial = TRUE, has_gradient = FALSE)) %||% -Inf
+  difference <- function(theta, i) {
+    diff(vapply(theta[i] + c(-1e-3, 1e-3), function(x) value(replace(theta, i, x)), 0)) / 2e-3
+  }
+  # Where the likelihood is 0 or out of reach, a trial point has the value -Inf. One that is below
+  # the `least` will be refused, so its gradient need not be good.
+  at <- function(theta, is_trial = TRUE, least = -Inf) {
     point <- e_step(theta, is_trial)
-    if (is.null(point) || !is.finite(sum(point$gradient))) {
+    if (!is.null(point) && point$value >= least) {
+      # The gradient is a difference of two counts of jumps, which have only so many digits.
+      for (i in which(point$information > 1e5 * size)) {
+        point$gradient[i] <- if (isTRUE(model[["has_outlier"]])) NA else difference(theta, i)
+      }
+    }
+    if (is.null(point) || !is.finite(sum(point$gradient, point$information))) {
       if (!is_trial) abort_limit("OutOfRange")
       point <- list(value = -Inf)
     }
     progress(point$value)
+    point$side <- replace(as.double(can_be_zero), seq_along(point$side), point$side)
     point$theta <- theta
     point
   }
   list(
-    at = at, start = as.double(unlist(starts)), kind = kind, blocks = blocks, owner = owner,
-    model = model, work = attr(e_step, "work"), n_classes = attr(e_step, "n_classes"),
-    value = function(theta) e_step(theta, is_trial = TRUE, has_gradient = FALSE),
-    # These are the logs of quantities that may well be 0.
-    can_be_zero = kind %in% c("rate", "odds", "length"),
+    at = at, value = value, start = as.double(unlist(starts)), kind = kind, blocks = blocks,
+    owner = owner, model = model, work = attr(e_step, "work"), can_be_zero = can_be_zero,
+    n_classes = attr(e_step, "n_classes"), most_information = 10 * size,
+    zero_group = replace(seq_along(kind), seq_along(model[["zero_group"]]), model[["zero_group"]]),
     is_idle = function(theta) c(model$is_idle(theta[owner == 1]), theta[owner > 1] == -Inf)
   )
 }
 
 # A function of the parameters, which gives NULL if a trial fails. All that does not depend on them
-# is done once. Its `work` is about the number of multiplications in a call.
+# is done once. Its `work` is about the number of multiplications in a call, and its `size` is the
+# number of edges in the data, for all sites.
 new_e_step <- function(model, given, parts, owner, threads) {
   rates <- model$read(model$start)
   given <- set_parts(given, parts, lapply(parts, `[[`, "start"))
@@ -74,10 +93,13 @@ new_e_step <- function(model, given, parts, owner, threads) {
       given <- parts[[i]]$set(given, theta[owner == i + 1])
       resolved <- parts[[i]]$update(resolved, given, rates)
     }
+    if (anyNA(resolved[["priors"]])) {
+      return(NULL)
+    }
     if (!has_gradient) {
       return(answer_likelihood(rates, given, resolved, list(layers = c(0, 0, 0, 0, 1)), limits))
     }
-    stats <- if (!anyNA(resolved[["priors"]])) expect(rates, resolved, question, limits)
+    stats <- expect(rates, resolved, question, limits)
     if (!is.list(stats)) {
       return(refuse_trial(stats, rates, resolved, is_trial))
     }
@@ -91,9 +113,11 @@ new_e_step <- function(model, given, parts, owner, threads) {
       point$gradient <- c(point$gradient, score$gradient)
       point$information <- c(point$information, score$information)
     }
-    c(point, value = stats$value)
+    c(point, value = stats$value, is_rounded = isTRUE(rates[["is_rounded"]]))
   }
-  structure(step, work = work * length(rates$states)^2, n_classes = n_components)
+  size <- length(edge_lengths(given)) * mean(given[["counts"]] %||% 1) *
+    if (is.null(resolved[["pattern"]])) 1 else sum(resolved$count)
+  structure(step, work = work * length(rates$states)^2, n_classes = n_components, size = size + 10)
 }
 
 resolve_for_score <- function(given, rates) {
@@ -158,6 +182,7 @@ refuse_trial <- function(failure, rates, resolved, is_trial) {
 # Whether the root's prior moves with the rates.
 sets_priors <- function(rates, given) {
   identical(given[["root"]], "stationary") || !is.null(rates[["by_part"]]) ||
+    !is.null(rates[["prior_weights"]]) ||
     (identical(given[["root"]], "unstated") && !is.null(rates[["root"]]))
 }
 

@@ -1,40 +1,89 @@
-# Starts and step sizes for the optimiser that depend neither on the unit of time nor on luck.
+# Starts for the optimiser that depend neither on the unit of time nor on luck. `bench/optima.R`
+# shows what is lost without each kind.
 
 # Most likelihoods with several optima have data that hold under this share of what whole histories
-# would tell about some parameter. `bench/optima.R` counts the optima that are missed.
+# would tell about some parameter, or have fewer jumps than this for each of a few parameters.
 weak_share <- 0.05
-# Other starts are cheap if their E steps have fewer multiplications than this for each parameter.
+few_jumps_each <- 20
+# Scattered starts are cheap if their E steps have fewer multiplications than this.
 cheap_work <- 2e4
 
-# The starts to try after the `first` has led to an `optimum`.
-other_starts <- function(likelihood, first, optimum) {
-  model <- likelihood$model
-  is_weak <- !optimum$is_converged || least_share(optimum) < weak_share
-  is_cheap <- likelihood$work <= cheap_work && length(first$theta) <= 60
-  count <- max(model$n_starts %||% 0, if (is_weak && is_cheap) 8)
-  if (length(model$start) == 0 || !(is_weak || count > 0)) {
-    return(list())
+first_point <- function(likelihood) {
+  scaled <- scaled_start(likelihood)
+  scaled <- if (!is.null(scaled)) or_null(likelihood$at(scaled))
+  if (is.null(scaled) || scaled$value == -Inf) {
+    return(warm_up(likelihood$at(likelihood$start, FALSE), likelihood))
   }
-  lapply(spread_starts(model, count, is_cheap), with_model_at, likelihood = likelihood)
+  warm_up(scaled, likelihood)
 }
 
-# `count` scattered starts of the model's own parameters, and one with all its rates alike.
-spread_starts <- function(model, count, is_cheap) {
-  scaled <- or_null(model$scaled_start()) %||% model$start
-  neutral <- or_null(model$neutral_start())
-  # A start that is off by a factor of 20 may have led astray, so the neutral one is worth its cost.
-  gap <- max(abs(neutral - scaled), 0)
-  c(
-    if (gap > if (is_cheap) 0.1 else 3) list(neutral),
-    scattered_starts(if (gap > 3) neutral else scaled, which(model$kind != "effect"), count)
-  )
+# Where the lengths are fitted, they set the scale.
+scaled_start <- function(likelihood) {
+  if (!"length" %in% likelihood$kind) {
+    with_model_at(likelihood, or_null(likelihood$model$scaled_start()))
+  }
 }
+
+# All the parameters, with those of the model at `theta`. NULL for NULL.
+with_model_at <- function(likelihood, theta, others = likelihood$start) {
+  if (!is.null(theta)) replace(others, likelihood$owner == 1, theta)
+}
+
+# The best point that other starts lead to, after the first has led to an `optimum`.
+best_rival <- function(likelihood, optimum, contained) {
+  model <- likelihood$model
+  n_own <- sum(likelihood$kind != "length")
+  is_cheap <- likelihood$work <= cheap_work && n_own <= 60
+  is_weak <- !optimum$is_converged || least_share(optimum) < weak_share ||
+    (is_cheap && n_own <= 30 && sum(optimum$information - few_jumps_each) < 0)
+  fewest <- max(model[["n_starts"]] %||% 0, if (is_weak && is_cheap) 8)
+  best <- list(value = -Inf)
+  peaks <- optimum$value
+  try_start <- function(start) {
+    point <- or_null(chase(likelihood$at(start), likelihood, max(peaks[1], best$value)))
+    value <- point$value %||% -Inf
+    if (value > best$value) best <<- point
+    if (value > peaks[1] - 3 && all(abs(value - peaks) > 0.05)) peaks <<- c(peaks, value)
+  }
+  # A user's start is followed to its own peak, even if another start looked better.
+  lapply(list(likelihood$start)[isTRUE(model[["has_start"]])], try_start)
+  lapply(rival_starts(likelihood, optimum), try_start)
+  if (!is_weak && fewest == 0) {
+    return(best)
+  }
+  for (start in contained_starts(contained)) {
+    if (is_cheap || likelihood$value(start) > optimum$value) try_start(start)
+  }
+  centre <- scaled_start(likelihood) %||% likelihood$start
+  # The more peaks there are so far, the likelier is another.
+  count <- 0
+  while (count < fewest + is_cheap * min(6 * (length(peaks) - 1), 18)) {
+    count <- count + 1
+    lapply(scattered_start(centre, likelihood, count), try_start)
+  }
+  best
+}
+
+# Climbs from a start for as long as its steps may still close the gap to the best `value` so far.
+chase <- function(point, likelihood, value) {
+  point <- warm_up(point, likelihood)
+  repeat {
+    gap <- value - point$value
+    tolerance <- max(rough_tolerance, gap / 300)
+    point <- maximise(point, likelihood, tolerance)
+    if (!isTRUE(value - point$value < gap / 2) || tolerance == rough_tolerance) {
+      return(point)
+    }
+  }
+}
+
+contained_starts <- function(contained) contained()
 
 # The starts at which a model itself expects other peaks, with all else as at the `optimum`.
 rival_starts <- function(likelihood, optimum) {
-  is_own <- likelihood$owner == 1
   suggest <- likelihood$model[["rival_starts"]] %||% function(theta) list()
-  lapply(suggest(optimum$theta[is_own]), function(theta) replace(optimum$theta, is_own, theta))
+  theta <- optimum$inner$theta
+  lapply(suggest(theta[likelihood$owner == 1]), with_model_at, likelihood = likelihood, theta)
 }
 
 # The least share of the information in whole histories that the data hold on any parameter, of
@@ -46,42 +95,17 @@ least_share <- function(optimum) {
   min(1 / (variances * information)[information > 1], 1)
 }
 
-# `count` starts whose `moving` parameters are scattered about `start`, by a factor of about 4 each
-# and of e together. A sequence of low discrepancy stands in for random numbers. One parameter alone
-# is tried lower and higher.
-scattered_starts <- function(start, moving, count) {
+# A list of start `i` of those that are scattered about a `centre`, by a factor of about 4 in each
+# parameter and up to 20 in all together. A sequence of low discrepancy stands in for random
+# numbers. One parameter alone is tried lower and higher, and then no more.
+scattered_start <- function(centre, likelihood, i) {
+  moving <- which(likelihood$kind != "length")
   j <- seq_along(moving)
-  shifts <- if (length(moving) <= 1) {
-    list(-2.5, 2.5)[rep(count * length(moving) > 0, 2)]
-  } else {
-    lapply(seq_len(count), function(i) {
-      uniform <- (j^2 * sqrt(2) + j * i * (sqrt(5) - 1) / 2 + i * sqrt(3)) %% 1
-      c(0, -1, 1)[i %% 3 + 1] + 1.5 * stats::qnorm(uniform)
-    })
+  if (length(moving) <= 1) {
+    return(list(replace(centre, moving, centre[moving] + 2.5 * (-1)^i))[i <= 2 * length(moving)])
   }
-  lapply(shifts, function(shift) replace(start, moving, start[moving] + shift))
-}
-
-# The steps down and up in parameter `i` of a `point` that move the rates by a `distance`, where
-# there are such. A link stays within 30 of 0, or comes no further out.
-steps_that_matter <- function(point, i, distance) {
-  steps <- vapply(c(-1, 1), FUN.VALUE = 0, function(way) {
-    at <- function(step) point$distance(replace(point$theta, i, point$theta[i] + way * step))
-    way * bisect(at, distance, 0, max(30 - way * point$theta[i], 5), 9)
-  })
-  steps[!is.na(steps)]
-}
-
-# Where a rising function `f` has nearly reached a `target`, after halving the interval `count`
-# times, or NA if it never does. A failure counts as too far.
-bisect <- function(f, target, low, high, count) {
-  is_short <- function(x) isTRUE(or_null(f(x)) < target)
-  if (is_short(high)) {
-    return(NA_real_)
-  }
-  for (step in seq_len(count)) {
-    middle <- (low + high) / 2
-    if (is_short(middle)) low <- middle else high <- middle
-  }
-  low
+  uniform <- (j^2 * sqrt(2) + j * i * (sqrt(5) - 1) / 2 + i * sqrt(3)) %% 1
+  is_level <- likelihood$kind[moving] %in% c("rate", "argument")
+  shift <- c(0, 1.5, -1, 3)[i %% 4 + 1] * is_level + 1.5 * stats::qnorm(uniform)
+  list(replace(centre, moving, centre[moving] + shift))
 }

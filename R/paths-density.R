@@ -148,6 +148,9 @@ rates_for_paths <- function(rates, paths) {
 # cuts. NULL if the rates must be one matrix.
 stand_in_given <- function(rates, paths) {
   if (is_rate_set(rates) && length(rates) > 1 && !is_mixture(rates)) {
+    if (!is.null(attr(paths, "labels"))) {
+      abort_input("One path has no regimes, so `rates` must be one matrix or a mixture.")
+    }
     abort_no_regimes()
   }
   if (are_plain_bridges(paths) || is_mixture(rates)) given_endpoints(1, NA, max(paths$end, 0))

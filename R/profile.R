@@ -9,97 +9,167 @@ profile_interval <- function(i, fit, level, held = NULL, sides = c(-1, 1)) {
     return(rep(NA_real_, length(sides)))
   }
   bounds <- list(lower = table$lower[i], upper = table$upper[i])
-  model$coefficients$value <- profile_start(fit)
+  model <- with_start(model, fit$given, NULL)
+  model$first_lengths <- if ("lengths" %in% model$fitted) fit$given$tree$edge.length
   model$coefficients$is_held[c(i, held)] <- TRUE
   centre <- link(model$coefficients$value[i], bounds)
   error <- sqrt(fit$covariance[i, i]) / inverse_link_slope(centre, bounds)
   target <- stats::qnorm((1 + level) / 2)
+  unit <- profile_unit(model, i)
   frame <- environment()
   vapply(sides, FUN.VALUE = 0, function(side) {
     end <- if (side < 0) bounds$lower else bounds$upper
     if (side < 0 && table$value[i] == -Inf) {
       return(end)
     }
-    excess <- new_profile(fit, model, i, frame)
-    at <- function(step) excess(inverse_link(centre + side * step, bounds)) - target
-    step <- find_crossing(at, -target, if (is.na(error)) profile_unit(model, i) else target * error)
-    if (is.na(step)) end else inverse_link(centre + side * step, bounds)
+    value_at <- function(step) inverse_link(centre + side * step, bounds)
+    profile <- new_profile(fit, model, i, frame)
+    excess <- function(step, ...) profile(value_at(step), ...) - target
+    first <- if (is.na(error)) unit else min(1.1 * target * error, 4 * unit)
+    # An estimate that has run off must first come back to where it has an effect.
+    far <- 16 * unit + if (is.na(error)) max(-side * centre, 0) else 4 * error
+    found <- find_limit(excess, -target, first, far)
+    if (!is.null(found$doubt)) {
+      warn_of_profile(table$name[i], side, value_at(found$doubt), is.na(found$step))
+    }
+    if (isTRUE(found$step == Inf)) end else value_at(found$step)
   })
 }
 
-# The coefficients, with the estimates at minus infinity brought to where they do not yet matter.
-profile_start <- function(fit) {
-  table <- fit$model$coefficients
-  size <- unname(count_observations(fit$given, fit$model$states))
-  small <- 1e-2 * few_jumps / size *
-    ifelse(table$scale == "log rate", typical_exit_rate(fit$given), 1)
-  ifelse(table$value == -Inf & !table$is_held, log(small), table$value)
+warn_of_profile <- function(name, side, value, is_lost) {
+  warn(
+    "With ", show_values(name), " held at ", show_values(value), ", the fit ",
+    if (is_lost) "is beyond the range of the arithmetic" else "does not converge", ". So the ",
+    if (side < 0) "lower" else "upper", " limit of its profile ",
+    if (is_lost) "cannot be told, and is NA." else "may lie further out."
+  )
 }
 
 # A change in a coefficient that multiplies a rate by about e.
 profile_unit <- function(model, i) {
   spread <- if (model$coefficients$scale[i] == "effect") {
-    stats::sd(model$terms[, col(model$index)[match(i, model$index)] - 1])
+    diff(range(model$terms[, col(model$index)[match(i, model$index)] - 1]))
   }
   if (isTRUE(spread > 0)) 1 / spread else 1
 }
 
-# A function that gives the root of the deviance, with coefficient `i` at any value. The `model` is
-# the fit's, with that coefficient held.
+# A function that gives the root of the deviance, with coefficient `i` at any value, or NA where the
+# arithmetic fails. The `model` is the fit's, with that coefficient held. The function follows the
+# ridge that it has found so far. If it `is_thorough` it also searches for others, and then says
+# whether the fit `is_converged`.
 new_profile <- function(fit, model, i, frame) {
   table <- model$coefficients
-  start <- table$value
-  # The other coefficients start from the nearest value so far, and follow their regression on it.
+  known <- list(list(values = table$value))
+  # At first the other coefficients follow their regression on this one.
   slopes <- unname(fit$covariance[, i] / fit$covariance[i, i])
-  slopes[is.na(slopes) | is.finite(table$lower) | is.finite(table$upper) | table$is_held] <- 0
-  known <- list(start)
-  function(value) {
-    near <- known[[which.min(vapply(known, function(x) abs(x[i] - value), 0))]]
-    model$coefficients$value <- replace(near + slopes * (value - near[i]), i, value)
-    refit <- refit_model(model, fit$given, frame)
+  slopes[is.na(slopes)] <- 0
+  can_follow <- !(is.finite(table$lower) | is.finite(table$upper) | table$is_held)
+  function(value, is_thorough = FALSE) {
+    places <- vapply(known, function(x) x$values[i], 0)
+    near <- known[utils::head(order(abs(places - value)), 2)]
+    if (length(near) == 2) {
+      slopes <- (near[[2]]$values - near[[1]]$values) / (near[[2]]$values - near[[1]]$values)[i]
+    }
+    ahead <- near[[1]]
+    ahead$values <- ahead$values + can_follow * slopes * (value - ahead$values[i])
+    model$coefficients$value[i] <- value
+    refit <- or_null(refit_model(model, fit$given, c(near, list(ahead)), is_thorough, frame))
+    if (is.null(refit)) {
+      return(NA_real_)
+    }
     if (refit$value > fit$log_likelihood + 100 * negligible_gain) {
-      abort_input(
-        "The log-likelihood is higher, at ", show_values(refit$value), ", with ",
-        show_values(table$name[i]), " at ", show_values(value), ", so the fit is not at its ",
-        "highest peak. Fit again from a start with that value."
-      )
+      abort_higher_peak(refit, table, i, fit$model$coefficients$is_held)
     }
-    if (refit$value > -Inf) {
-      known <<- c(known, list(ifelse(refit$coefficients == -Inf, start, refit$coefficients)))
-    }
+    # What lay further out was on the ridge that has just been left.
+    is_stale <- (is_thorough & abs(places - places[1]) > abs(value - places[1])) | places == value
+    known <<- c(known[!is_stale], list(refit))
     # Beyond 10 standard errors it does not matter how far.
-    min(sqrt(2 * max(fit$log_likelihood - refit$value, 0)), 10)
+    root <- min(sqrt(2 * max(fit$log_likelihood - refit$value, 0)), 10)
+    structure(root, is_converged = refit$is_converged)
   }
 }
 
-# The best `value` and `coefficients` of a model near its present ones.
-refit_model <- function(model, given, frame) {
+# The best log-likelihood's `value` from the best of some `starts`, with the coefficients' `values`
+# and any `lengths` there. Each start has those two fields too.
+refit_model <- function(model, given, starts, is_thorough, frame) {
   likelihood <- model_likelihood(model, given, getOption("ctmcbridge.threads", 2L), frame)
-  point <- likelihood$at(likelihood$start)
-  if (point$value == -Inf) {
-    return(point)
+  is_held <- model$coefficients$is_held
+  thetas <- unique(lapply(starts, function(start) {
+    values <- replace(start$values, is_held, model$coefficients$value[is_held])
+    parameters_at(likelihood, model, values, start[["lengths"]])
+  }))
+  point <- likelihood$at(thetas[[which.max(vapply(thetas, likelihood$value, 0))]], FALSE)
+  if (is_thorough) {
+    optimum <- find_optimum(likelihood, point)
+    point <- c(optimum$inner, optimum["is_converged"])
+  } else {
+    point <- climb(warm_up(point, likelihood), likelihood, 10 * fine_tolerance)
   }
-  optimum <- find_local_optimum(warm_up(point, likelihood), likelihood)
-  coefficients <- unlist(lapply(report_blocks(likelihood, optimum), `[[`, "coefficients"))
-  list(value = optimum$value, coefficients = unname(coefficients))
+  list(
+    value = point$value, values = coefficients_at(likelihood, point$theta),
+    lengths = point$theta[likelihood$kind == "length"], is_converged = point[["is_converged"]]
+  )
 }
 
-# The step at which a function `f` that rises from `at_zero` crosses 0, or NA if it does not. The
-# steps grow from the `first`, and if 64 times that is not enough, the data set no limit.
-find_crossing <- function(f, at_zero, first) {
+abort_higher_peak <- function(refit, table, i, is_held) {
+  start <- stats::setNames(refit$values, table$name)[!is_held]
+  written <- paste(deparse(signif(start, 6), 500), collapse = "")
+  error <- tryCatch(ctmcbridge_error = identity, abort_input(
+    "The log-likelihood is higher, at ", show_values(refit$value), ", with ",
+    show_values(table$name[i]), " at ", show_values(refit$values[i]), ", so the fit is not at its ",
+    "highest peak. To reach that one, use\n",
+    if (nchar(written) < 700) {
+      paste0("update(fit, start = ", written, ")")
+    } else {
+      "update(fit, start = tryCatch(confint(fit, method = \"profile\"), error = \\(e) e$start))"
+    }
+  ))
+  error$start <- start
+  stop(error)
+}
+
+# The `step` at which a function `f` that rises from `at_zero` crosses 0. It is infinite if `f` has
+# levelled off by the step that is `far`, and NA if `f` fails first. A `doubt` is a step at which `f`
+# could not be trusted. See `new_profile()`.
+find_limit <- function(f, at_zero, first, far) {
   low <- c(step = 0, value = at_zero)
-  for (step in first * c(1.1, 2, 4, 8, 12, 16, 24, 32, 48, 64)) {
-    value <- f(step)
-    if (value >= 0) {
-      root <- stats::uniroot(
-        f, c(low[[1]], step),
-        f.lower = low[[2]], f.upper = value, tol = 1e-4 * min(first, step - low[[1]])
-      )
-      return(root$root)
+  step <- first
+  for (round in 1:60) {
+    value <- c(f(step))
+    if (isTRUE(value >= 0)) {
+      step <- find_crossing(f, low, c(step, value))
+    }
+    if (!isTRUE(value < 0)) {
+      # A higher ridge, or a better start, may pass here.
+      value <- f(step, is_thorough = TRUE)
+      if (is.na(value)) break
+      if (value > -0.003) {
+        is_sure <- attr(value, "is_converged") && value < 0.1
+        return(list(step = step, doubt = if (!is_sure) step))
+      }
+      further <- first / 2 + step / 4
+    } else if (step > far && value < low[[2]] + 0.002 - low[[2]] / 100) {
+      return(list(step = Inf))
+    } else {
+      further <- step
     }
     low <- c(step, value)
+    step <- step + further
   }
-  NA_real_
+  list(step = NA_real_, doubt = step)
+}
+
+# `low` and `high` each have a step and the value of `f` there.
+find_crossing <- function(f, low, high) {
+  # A failure counts as too far, and a root that is near enough ends the search.
+  rounded <- function(step) {
+    value <- c(f(step))
+    if (is.na(value)) 10 else value * (abs(value) > 1e-4)
+  }
+  stats::uniroot(
+    rounded, c(low[[1]], high[[1]]),
+    f.lower = low[[2]], f.upper = high[[2]], tol = 1e-5 * (high[[1]] - low[[1]])
+  )$root
 }
 
 # A summary's table of `rates`, with the profile's upper limit for those at 0.

@@ -31,7 +31,7 @@
 #'     The result is that matrix alone, without a prior for the root. A warning
 #'     names any other part of the model that is left out.
 #' @param absorbing `NULL`, or a string: the name of a state to add as the last. It takes what each
-#'   row lacks of summing to 0, and is never left.
+#'   row lacks of summing to 0, if that is over 1e-14 of the row's rates. It is never left.
 #' @return A square numeric matrix whose rows sum to 0, with the states as its
 #'   row and column names. A sparse `Matrix` stays sparse.
 #' @family rates

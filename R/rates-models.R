@@ -143,6 +143,11 @@ exchange_of_pairs <- function(exchange) {
   pairs <- c("AC", "AG", "AT", "CG", "CT", "GT")
   values <- check_weights(exchange, "exchange", 6, "a symmetric matrix or 6")
   values <- order_by_name(values, names(exchange), pairs, "`exchange`", "pair")
+  exchange_of_pairs_in(values)
+}
+
+# The symmetric matrix of the `values` of AC, AG, AT, CG, CT and GT.
+exchange_of_pairs_in <- function(values) {
   exchange <- c(values, 0)[c(7, 2, 1, 3, 2, 7, 4, 6, 1, 4, 7, 5, 3, 6, 5, 7)]
   attributes(exchange) <- list(dim = c(4L, 4L), dimnames = list(nucleotides, nucleotides))
   exchange
@@ -170,7 +175,7 @@ check_exchange <- function(exchange) {
   exchange
 }
 
-# The rates with one change per unit time from this `distribution`. An optimiser calls this in every
+# The rates with one change per unit time from this `distribution`. A fit may call this in every
 # step, so these functions avoid `diag<-` and `rowSums()`.
 scale_rates <- function(rates, distribution, states = NULL) {
   n <- length(distribution)

@@ -2,7 +2,9 @@
 
 stationary_distribution <- function(rates) checked(rs_stationary_probs(rates, limits()), rates)
 
-# The prior in each part of the data, under each component of the rates in turn.
+# The prior in each part of the data, under each component of the rates in turn. While a model of
+# sequences is fitted, its rates know their `stationary` distributions, and have `prior_weights` for
+# those priors.
 root_priors <- function(given, rates) {
   if (!is.null(rates[["by_part"]])) {
     return(priors_by_part(given, rates))
@@ -15,13 +17,18 @@ root_priors <- function(given, rates) {
     switch(root,
       unstated = rates[["root"]] %||% rep(1 / n, n),
       equal = rep(1 / n, n),
-      stationary = if (is.null(rates[["tables"]])) stationary_distribution(rates)
+      stationary = if (is.null(rates[["tables"]])) {
+        stationary_distribution(rates)
+      } else {
+        rates[["stationary"]]
+      }
     )
   }
   if (is.null(prior)) {
     return(stationary_priors(given, rates))
   }
-  rep.int(prior, count_parts(given) * max(length(rates[["weights"]]), 1L))
+  prior <- rep_len(prior, n * count_parts(given) * max(length(rates[["weights"]]), 1L))
+  if (is.null(rates[["prior_weights"]])) prior else prior * rep(rates$prior_weights, each = n)
 }
 
 stationary_priors <- function(given, rates) {

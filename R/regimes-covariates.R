@@ -8,7 +8,7 @@ formula_covariates <- function(formula, data) {
   }
   is_valid <- inherits(formula, "formula") && length(formula) == 2
   check_argument(is_valid, formula, "covariates", "a one-sided formula, like `~ sex + age`")
-  terms <- tryCatch(stats::terms(formula), error = function(error) NULL)
+  terms <- on_error(stats::terms(formula))
   if (is.null(terms) || !is.null(attr(terms, "offset"))) {
     abort_input(
       "`covariates` must name each covariate, with no `.` or `offset()`. Those go in the ",

@@ -54,7 +54,7 @@ evaluate_variable <- function(call, name, reference, columns) {
   old <- seq_len(NROW(own[[1]]))
   new <- length(old) + seq_len(NROW(columns[[1]]))
   at <- function(rows) {
-    value <- tryCatch(evaluate(rows_of(joined, rows)), error = function(error) {
+    value <- on_error(evaluate(rows_of(joined, rows)), function(error) {
       abort_input("`", name, "` cannot be computed for these data: ", conditionMessage(error), ".")
     })
     if (NROW(value) == length(rows)) take_rows(value, order(rows))
@@ -86,7 +86,7 @@ is_by_subject <- function(evaluate, columns, whole, subject) {
   tried <- unique(subject[ranked[round(seq(1, length(ranked), length.out = 12))]])
   all(vapply(tried, FUN.VALUE = NA, function(one) {
     rows <- which(subject == one)
-    alone <- tryCatch(evaluate(rows_of(columns, rows)), error = function(error) NULL)
+    alone <- on_error(evaluate(rows_of(columns, rows)))
     are_same_values(alone, take_rows(whole, rows))
   }))
 }
@@ -136,7 +136,7 @@ depends_on_other_rows <- function(name, scope = globalenv()) {
   if (!grepl("(", name, fixed = TRUE)) {
     return(FALSE)
   }
-  call <- tryCatch(str2lang(name), error = function(error) NULL)
+  call <- on_error(str2lang(name))
   # A basis has numbered columns, whose names are not code.
   if (is.null(call)) {
     return(grepl("[)][^()]+$", name))
@@ -148,5 +148,5 @@ depends_on_other_rows <- function(name, scope = globalenv()) {
     columns <- lapply(seq_along(names), function(i) numbers[(rows * i - 1) %% 12 + 1]^(1 / i))
     as.vector(suppressWarnings(eval(call, stats::setNames(columns, names), scope)))
   }
-  tryCatch(!identical(at(1:12), c(at(1:5), at(6:12))), error = function(error) FALSE)
+  on_error(!identical(at(1:12), c(at(1:5), at(6:12))), function(error) FALSE)
 }

@@ -5,10 +5,7 @@
 model_frame <- function(terms, data) {
   scope <- environment(terms) <- scope_of(terms)
   calls <- as.list(attr(terms, "predvars") %||% attr(terms, "variables"))[-1]
-  frame <- tryCatch(
-    stats::model.frame(terms, data, na.action = stats::na.pass),
-    error = function(error) NULL
-  )
+  frame <- on_error(stats::model.frame(terms, data, na.action = stats::na.pass))
   if (!identical(nrow(frame), nrow(data)) || anyDuplicated(names(data)) > 0) {
     # This names the variable that is at fault.
     frame <- lapply(calls, panel_column, data, scope, can_be_matrix = TRUE)
@@ -19,7 +16,7 @@ model_frame <- function(terms, data) {
   names <- names(variables_of(terms))
   attr(terms, "predvars") <- as.call(c(quote(list), Map(calls, names, f = function(call, name) {
     # What cannot be computed from columns, such as `other$age`, is known by its name alone.
-    tryCatch(suppressWarnings(with_summaries(call, columns, scope)), error = function(error) {
+    on_error(suppressWarnings(with_summaries(call, columns, scope)), function(error) {
       as.name(name)
     })
   })))
@@ -43,7 +40,7 @@ with_summaries <- function(code, columns, scope) {
     return(value)
   }
   stopifnot(is.call(code), any(all.vars(code) %in% names(columns)), name_of(code[[1]]) != "$")
-  code <- tryCatch(stats::makepredictcall(value, code), error = function(error) code)
+  code <- on_error(stats::makepredictcall(value, code), function(error) code)
   as.call(c(code[[1]], lapply(as.list(code)[-1], with_summaries, columns, scope)))
 }
 

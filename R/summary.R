@@ -15,9 +15,11 @@
 #'
 #' Standard errors are from the observed information. Wald intervals are symmetric on the scale of
 #' the log, or of the logit between two bounds, so they stay within the bounds. A profile interval
-#' holds the values that a likelihood-ratio test would not reject. It takes about ten more fits for
+#' holds the values that a likelihood-ratio test would not reject. It takes some dozens of fits for
 #' each coefficient, and is better where the data say little. It reaches `-Inf` or `Inf`, or a
-#' bound, if the data set no limit on that side.
+#' bound, if the likelihood levels off before the test would reject. A limit is `NA`, with a
+#' warning, if the arithmetic fails before either. If the profile finds a higher peak than the
+#' fit's, the error gives the call of [update()] that reaches it.
 #'
 #' A rate that is estimated as 0 has no Wald interval. The summary gives it the upper limit of its
 #' profile interval, with any effects on it held at 0, unless the model has over 50 parameters.

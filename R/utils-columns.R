@@ -15,7 +15,7 @@ panel_column <- function(expression, data, scope, can_be_matrix = FALSE) {
   if (sum(names(data) == name) > 1) {
     refuse("names more than one column.")
   }
-  value <- tryCatch(eval(expression, data, scope), error = function(error) {
+  value <- on_error(eval(expression, data, scope), function(error) {
     refuse(paste0("cannot be taken from `data`: ", conditionMessage(error), "."))
   })
   is_vector <- is.atomic(value) || inherits(value, "POSIXlt")

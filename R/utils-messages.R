@@ -12,6 +12,20 @@ abort <- function(kind, ...) {
 
 abort_input <- function(...) abort("input", ...)
 
+# R's time limits are plain errors, which can be told only by their words.
+pass_time_limit <- function(error) {
+  limits <- paste("reached", c("elapsed", "CPU", "session elapsed", "session CPU"), "time limit")
+  if (conditionMessage(error) %in% gettext(limits, domain = "R")) stop(error)
+}
+
+# The value of a user's `code`, or if that fails what `otherwise` makes of the error.
+on_error <- function(code, otherwise = function(error) NULL) {
+  tryCatch(code, error = function(error) {
+    pass_time_limit(error)
+    otherwise(error)
+  })
+}
+
 # For input that is read as it stands, but was probably meant otherwise.
 warn <- function(...) {
   warning(warningCondition(paste0(...), class = "ctmcbridge_warning", call = entry_call()))

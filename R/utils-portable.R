@@ -34,7 +34,7 @@ portable_object <- function(name, scope, most, callers) {
   if (startsWith(environmentName(home), "package:")) {
     return(call("::", as.name(substring(environmentName(home), 9)), as.name(name)))
   }
-  value <- tryCatch(home[[name]], error = function(error) emptyenv())
+  value <- on_error(home[[name]], function(error) emptyenv())
   is_small <- is.function(value) || (!is.environment(value) && utils::object.size(value) < most)
   if (is_small || most == Inf) {
     call("quote", portable_value(value, most, callers))

@@ -144,7 +144,37 @@ more_subjects <- function() {
   )
 }
 
+more_tips <- function() {
+  fit_of <- function(n_tips) {
+    tree <- ape::rtree(n_tips, rooted = FALSE, br = function(n) runif(n) / 10)
+    given <- given_alignment(tree, phangorn::simSeq(tree, l = 200))
+    function() fit_rates("HKY", given, fit_lengths = TRUE, threads = 1)
+  }
+  works <- lapply(c(10000, 1000), fit_of)
+  times <- do.call(time_each, works)
+  work <- "Ten times the tips of a fit with lengths"
+  rbind(
+    result(work, "1,000", times[1], times[2], 15, TRUE),
+    memory(work, "1,000", peak_bytes(works[[1]]), peak_bytes(works[[2]]), 15)
+  )
+}
+
+# Three states, and five visits of each of 2,000 subjects.
+more_cuts <- function() {
+  rates <- 0.15 * (1 - diag(3))
+  time <- apply(rbind(0, matrix(runif(8000, 0.5, 1.5), 4)), 2, cumsum)
+  visits <- data.frame(id = c(col(time)), time = c(time), state = sample(3, 10000, TRUE))
+  visits <- observed_data(simulate(given_panel(state ~ time, "id", visits), rates = rates)[[1]])
+  fit_of <- function(n_cuts) {
+    given <- given_panel(state ~ time, "id", visits, cuts = 4 * seq_len(n_cuts) / (n_cuts + 1))
+    function() suppressWarnings(fit_rates(rates, given))
+  }
+  result("A fit with 50 cuts", "5 cuts", seconds_once(fit_of(50)), time_each(fit_of(5)), 100, TRUE)
+}
+
+set.seed(1)
 rbind(
+  more_cuts(), if (is_installed("phangorn")) more_tips(),
   if (is_installed("msm")) rbind(panels(), analysis(), more_subjects()),
   if (is_installed("ctmcd")) ratings(), if (is_installed("phytools")) anoles()
 )

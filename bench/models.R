@@ -3,20 +3,7 @@
 
 options(ctmcbridge.threads = 1)
 
-# Each peer's function returns the log-likelihood that it reached, and its name.
-run_iqtree <- function(tree, sequences, model) {
-  withr::local_dir(withr::local_tempdir())
-  phangorn::write.phyDat(sequences, "data.fasta", "fasta")
-  ape::write.tree(tree, "shape.tree")
-  flags <- c("-s data.fasta -te shape.tree -nt 1 -seed 1 -quiet -keep-ident -m", model)
-  seconds <- seconds_once(function() system2("iqtree2", flags))
-  report <- readLines("data.fasta.iqtree")
-  line <- grep("^Log-likelihood of the tree", report, value = TRUE)
-  list(
-    optimum = as.double(strsplit(line, " ")[[1]][5]), seconds = seconds,
-    name = sub(" (COVID|built).*", "", report[1])
-  )
-}
+source("bench/helpers-iqtree.R")
 
 # `method = 1`, which fits one branch at a time, is its faster on these data.
 run_codeml <- function(files, model) {
@@ -55,33 +42,48 @@ fit_of <- function(model, tree, sequences) {
   function() fit_rates(model, given_alignment(tree, sequences), fit_lengths = TRUE, threads = 1)
 }
 
-nucleotides <- function(name, tree, sequences, target) {
-  theirs <- function() run_iqtree(tree, sequences, "GTR+F+G4")
-  against_program(paste("A fit of GTR+G,", name), fit_of("GTR+G", tree, sequences), theirs, target)
+nucleotides <- function(name, data, targets = c(2, 2)) {
+  do.call(rbind, Map(c("GTR+G", "GTR+I+G")[seq_along(targets)], targets, f = function(model, target) {
+    theirs <- function() run_iqtree(data$tree, data$sequences, sub("[+]", "+F+", model))
+    ours <- fit_of(model, data$tree, data$sequences)
+    against_program(paste0("A fit of ", model, ", ", name), ours, theirs, target)
+  }))
+}
+
+with_nj_tree <- function(sequences) {
+  sequences <- phangorn::as.phyDat(sequences)
+  names(sequences) <- paste0("t", seq_along(sequences))
+  tree <- phangorn::NJ(phangorn::dist.ml(sequences))
+  tree$edge.length <- pmax(tree$edge.length, 0)
+  list(tree = tree, sequences = sequences)
 }
 
 # The fit starts from other lengths than the true ones.
-simulated <- function(n_tips, n_sites) {
-  tree <- ape::unroot(ape::rtree(n_tips, br = function(n) rexp(n, 25)))
+simulated <- function(n_tips, n_sites, length = 0.04) {
+  tree <- ape::unroot(ape::rtree(n_tips, br = function(n) rexp(n, 1 / length)))
   draw <- function(speed) {
     exchange <- c(1.5, 4, 0.8, 1.2, 5, 1)
     phangorn::simSeq(tree, n_sites / 4, exchange, c(0.3, 0.2, 0.2, 0.3), rate = speed)
   }
   sequences <- do.call(cbind, lapply(phangorn::discrete.gamma(0.6, 4), draw))
-  tree$edge.length[] <- 0.05
+  tree$edge.length[] <- 1.25 * length
   list(tree = tree, sequences = sequences)
 }
 
 by_iqtree <- function() {
-  mammals <- get(data("Laurasiatherian", package = "phangorn", envir = environment()))
-  middle <- simulated(500, 1000)
+  dataset <- function(name, package) get(data(list = name, package = package))
+  flu <- ape::read.FASTA(system.file("extdata/trees/H3N2_NA_20.fasta", package = "phangorn"))
   large <- simulated(1000, 10000)
   work <- "1,000 tips by 10,000 sites"
   bytes <- peak_bytes(fit_of("GTR+G", large$tree, large$sequences))
   rbind(
-    nucleotides("`Laurasiatherian`", phangorn::NJ(phangorn::dist.ml(mammals)), mammals, 4),
-    nucleotides("500 tips by 1,000 sites", middle$tree, middle$sequences, 2),
-    nucleotides(work, large$tree, large$sequences, 2),
+    nucleotides("`woodmouse`", with_nj_tree(dataset("woodmouse", "ape"))),
+    nucleotides("19 sequences of influenza", with_nj_tree(flu)),
+    nucleotides("`Laurasiatherian`", with_nj_tree(dataset("Laurasiatherian", "phangorn")), c(4, 2)),
+    nucleotides("200 tips by 5,000 sites that differ little", simulated(200, 5000, 2e-4)),
+    nucleotides("1,000 tips by 1,000 sites that differ little", simulated(1000, 1000, 5e-4)),
+    nucleotides("1,000 tips by 1,000 sites", simulated(1000, 1000)),
+    nucleotides(work, large, 2),
     memory(paste("A fit of GTR+G,", work), "The target", bytes, 1.5e9, 1)
   )
 }

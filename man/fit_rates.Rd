@@ -29,8 +29,9 @@ names a model, as in the table; a function; or a \code{ctmc_fit}.}
 \item{given}{An object from \code{\link[=given_endpoints]{given_endpoints()}}, \code{\link[=given_panel]{given_panel()}}, \code{\link[=given_tips]{given_tips()}} or
 \code{\link[=given_alignment]{given_alignment()}}: the observations. Leave it out to use those of a fit.}
 
-\item{start}{For a function: a numeric vector of starting values, named by its arguments, or a
-named list if an argument is a vector. A model of sequences has its own, which these replace.}
+\item{start}{\code{NULL}, or a numeric vector of starting values for some coefficients, with the names
+and the scale of \code{\link[=coef]{coef()}}. A function needs one for each argument that is to be fitted, as a
+named list if an argument is a vector.}
 
 \item{equal}{For a matrix: \code{NULL}, or a matrix of labels shaped like it. Rates with the same
 label are one parameter, which has that name, and they share their covariates' effects. \code{NA}
@@ -135,14 +136,23 @@ there is no need to centre or scale a covariate.
 \section{Starting values}{
 They need not be good, or in the right unit of time: the fit first rescales them to suit the
 data. A likelihood may have several peaks, mostly where the data say little about the histories.
-So \code{"ER"}, \code{"SYM"}, \code{"ARD"} and any small problem of that kind are fitted from several starts.
+So the fit also climbs from these starts, and keeps the highest peak:
+\itemize{
+\item any coefficients that \code{start} names, or the estimates of a fit that is the \code{model};
+\item for \code{"ER"}, \code{"SYM"}, \code{"ARD"}, and any small problem whose data say little, scattered starts and
+the optimum of a model that it contains: the same with no effects, or \code{"SYM"} for \code{"ARD"};
+\item for a model of sequences, the starts near which it is known to have other peaks, such as \code{+I}
+alone and \code{+G} alone for \code{+I+G}.
+}
+
 That makes the highest peak likely, not certain. No fit draws a random number.
 }
 
 \section{What the data cannot tell}{
 There is a warning if the fit did not converge, if a parameter runs off without limit, or if
 the data cannot tell some parameters apart. These get no standard error, and neither does a
-rate that ends at 0 or a parameter that ends at a bound. Printing the fit names them all.
+rate that ends at 0 or a parameter that ends at a bound. Printing the fit names them all. A
+covariate with a value far from all its others, such as 9999, gets a warning or an error.
 
 Doubling every rate has the same effect as doubling every branch length. So with \code{fit_lengths},
 use a model whose overall rate is fixed, such as \code{\link[=rates_hky]{rates_hky()}}, or hold one rate with \code{fixed}.

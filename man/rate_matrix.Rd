@@ -19,7 +19,7 @@ names any other part of the model that is left out.
 }}
 
 \item{absorbing}{\code{NULL}, or a string: the name of a state to add as the last. It takes what each
-row lacks of summing to 0, and is never left.}
+row lacks of summing to 0, if that is over 1e-14 of the row's rates. It is never left.}
 }
 \value{
 A square numeric matrix whose rows sum to 0, with the states as its

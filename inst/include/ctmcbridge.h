@@ -143,7 +143,8 @@ CTMCBRIDGE_INLINE void ctmcbridge_sampler_free(ctmcbridge_sampler *sampler) {
     if (sampler) sampler->table_->sampler_free(sampler);
 }
 
-/* Sets the most bytes of a path or a table, and the most multiplications in making one table. They
+/* Sets the most bytes of a path or a table, and the most multiplications in squaring a matrix or in
+ * finding a probability. Uniformization's table is bounded by its memory alone. The limits
  * start at 4 GiB and 1e11. R's options ctmcbridge.max_bytes and ctmcbridge.max_work are not read.
  *
  * They do not bound a draw's time, since neither the path's jumps nor rejection's attempts are

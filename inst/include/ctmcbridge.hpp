@@ -119,8 +119,8 @@ public:
         return value;
     }
 
-    // The most bytes of a path or a table, and the most multiplications in making one table. They
-    // start at 4 GiB and 1e11. ctmcbridge_set_limits() says what they do not bound.
+    // The most bytes of a path or a table, and the most multiplications. They start at 4 GiB and
+    // 1e11. ctmcbridge_set_limits() says what they bound, and what they do not.
     void set_limits(double max_bytes, double max_work) {
         ctmcbridge_error error;
         detail::check(ctmcbridge_set_limits(sampler_.get(), max_bytes, max_work, &error), error);

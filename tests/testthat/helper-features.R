@@ -17,7 +17,7 @@ features <- list(
   alignment = feature("alignment"),
   matrix = feature("model"),
   named = feature(),
-  "function" = feature(c("start", "lower", "upper", "counted_df")),
+  "function" = feature(c("lower", "upper", "counted_df")),
   nucleotides = feature(with = list("alignment")),
   codons = feature("code", list("alignment")),
   covariates = feature("covariates", list(c("matrix", "named", "function"))),
@@ -26,6 +26,7 @@ features <- list(
   partition = feature("partition", list("alignment")),
   ties = feature("equal", list("matrix")),
   held = feature("fixed"),
+  start = feature("start"),
   mixture = feature(with = list(c("function", "nucleotides", "codons"))),
   misclassification = feature("misclassification", list("panel")),
   fit_misclassification = feature("fit_misclassification", list("misclassification")),
@@ -268,7 +269,11 @@ fit_arguments <- function(problem, given) {
   kind <- intersect(model_kinds, problem$set)
   further <- c("g", "offset(log(w))", "g * period"[has("cuts")], "partition"[has("partition")])
   offset <- stats::reformulate(further)
-  Filter(length, c(model_arguments(problem, kind, given), list(
+  started <- c(matrix = "T-A"[!has("exact")], named = "rate", nucleotides = kappa, codons = kappa)
+  started <- c(started[names(started) == kind], "misclassification:A-C"[has("fit_misclassification")])
+  arguments <- model_arguments(problem, kind, given)
+  arguments$start <- c(arguments$start, if (has("start")) problem$truth[started] + 1)
+  Filter(length, c(arguments, list(
     fixed = if (has("held")) problem$truth[held[[kind]]],
     equal = if (has("ties")) list(rates = replace(names, names != "tied", NA)),
     effects = if (has("effects")) {

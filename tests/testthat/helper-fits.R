@@ -48,3 +48,19 @@ five_sequences <- function(rates, n_sites) {
   }
   matrix(rownames(rates)[t(states[, 1:5])], 5, dimnames = list(letters[1:5], NULL))
 }
+
+illness_death <- rbind(c(0, 0.15, 0.05), c(0.1, 0, 0.2), 0)
+
+# Visits every two years, until a death is seen. Neither covariate has an effect.
+small_cohort <- function(n, seed) {
+  withr::local_seed(seed)
+  probs <- transition_probs(illness_death, 2)
+  states <- matrix(sample(2, n, TRUE, c(0.8, 0.2)), n, 5)
+  for (k in 2:5) states[, k] <- vapply(states[, k - 1], \(a) sample(3, 1, prob = probs[a, ]), 1L)
+  visits <- data.frame(
+    id = rep(1:n, each = 5), t = 0:4 * 2, state = c(t(states)),
+    x = rep(rbinom(n, 1, 0.5), each = 5), bmi = rep(round(rnorm(n, 27, 4)), each = 5)
+  )
+  visits <- visits[!(visits$state == 3 & duplicated(visits[c("id", "state")])), ]
+  given_panel(state ~ t, "id", visits, covariates = ~ x + bmi)
+}

@@ -182,7 +182,7 @@ test_that("arguments that do not suit the model are refused", {
   given <- counted_bridges(two_by_two)
   expect_input_error(fit_rates("er", given), "\"ER\", \"SYM\", \"ARD\"")
   expect_input_error(fit_rates(1, given), "a matrix of rates, a function")
-  expect_input_error(fit_rates("ER", given, start = c(rate = 1)), "that is a function")
+  expect_input_error(fit_rates("ER", given, start = 1), "named as in")
   expect_input_error(fit_rates(1 - diag(2), given, upper = 5), "that is a function")
   expect_input_error(fit_rates("ER", given, fit_lengths = TRUE), "needs a tree")
   tips <- c(a = 1, b = 1, c = 2, d = 2, e = 1)

@@ -69,7 +69,9 @@ check_verbs <- function(problem, data, fit, copies) {
     bare <- quietly(problem_given(problem, own, brought))
     for (name in names(verbs)) {
       call <- verbs[[name]]$call
-      expected <- outcome_of(call(rates, plain))
+      # Where rates are equal but for rounding, a seed's draws depend on their last bits.
+      has_ties <- problem$has("nucleotides") && grepl("^(sample|path)_", name)
+      expected <- outcome_of(call(if (has_ties) fit$rates else rates, plain))
       expect_refusal_listed(expected, verbs[[name]], problem$has, name)
       expect_same(outcome_of(call(fit, again)), expected, paste(name, "with the data again"))
       if (!grepl("^(sample|path)_", name)) {
@@ -200,6 +202,8 @@ check_comparisons <- function(problem, data, fit, copies) {
 
 # The log-likelihood and its gradient at the `truth`.
 point_at <- function(truth, arguments, given) {
+  is_own <- is.function(arguments$model) & !grepl(":", names(arguments$start))
+  arguments$start <- arguments$start[is_own]
   stated <- quietly(state_model(c(arguments, list(guess = truth)), given))
   likelihood <- model_likelihood(stated$model, stated$given, 1)
   quietly(likelihood$at(likelihood$start, is_trial = FALSE))

@@ -54,6 +54,11 @@ test_that("an absorbing state takes what the rows lack", {
   )
   expect_identical(as.matrix(killed(as_sparse(leaky))), killed(leaky))
   expect_identical(killed(matrix(-2))[1, ], c("1" = -2, killed = 2))
+  expect_identical(killed(rbind(c(-1e10, 1e10), c(0, -1e-6)))[2, 3], 1e-6)
+  expect_equal(killed(rbind(c(-1e6 - 1e-5, 1e6), c(1e6, -1e6)))[1, 3] / 1e-5, 1, tolerance = 1e-4)
+  expect_input_error(
+    path_log_density(list(paper_hky, paper_hky), list(state = 1, time = 0), 1), "One path"
+  )
   expect_identical(unname(killed(paper_hky)[, 5]), numeric(5))
   expect_input_error(killed(leaky * (1 - diag(3))), "No `absorbing` state")
   expect_input_error(killed(t(paper_cpg)), "transposed")

@@ -72,7 +72,7 @@ for (seen in names(givens)) {
       nearby <- pmin(pmax(coef(fit) * c(1, 0.98, 1.02), 0.1), 5)
       others <- vapply(nearby, function(speed) log_likelihood(model(speed), given), 0)
       expect_equal(c(as.vector(logLik(fit)), log_likelihood(fit)), rep(unname(others[1]), 2))
-      expect_gte(others[1], max(others) - 1e-5)
+      expect_gte(others[1], max(others) - negligible_gain)
     }
     expect_verbs_agree(fit, given_fit(fit))
   })

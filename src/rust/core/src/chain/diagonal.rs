@@ -12,6 +12,8 @@ pub const EXACT: f64 = 1e-9;
 const CLOSE: f64 = 1e-4;
 /// One that is off by more than this is refused, however few its digits.
 const PRINTED: f64 = 0.02;
+/// A row that lacks less than this is not killed: its sum has only so many digits.
+const SUMMING: f64 = 1e-14;
 /// A whole row that is a smaller share of the slowest exact one holds only rounding errors, as a
 /// matrix logarithm leaves them for an absorbing state.
 const NOISE: f64 = 1e-12;
@@ -19,6 +21,9 @@ const NOISE: f64 = 1e-12;
 pub struct Diagonal<'a> {
     /// `NaN` stands for minus the row's rates.
     entries: Vec<f64>,
+    /// The rows that hold only rounding errors, unless the chain is said to be killed, and what
+    /// each of them lacks.
+    faint: Vec<(usize, f64)>,
     exits: Vec<f64>,
     incoming: &'a SparseRates,
 }
@@ -29,12 +34,14 @@ impl<'a> Diagonal<'a> {
         let is_balanced = |&(entry, exit): &(&f64, &f64)| (entry + exit).abs() < EXACT * exit;
         let balanced = entries.iter().zip(&exits).filter(is_balanced).map(|(_, &exit)| exit);
         let noise = NOISE * balanced.reduce(f64::min).unwrap_or(0.0);
-        for (entry, exit) in entries.iter_mut().zip(&exits) {
+        let mut faint = Vec::new();
+        for (row, (entry, exit)) in entries.iter_mut().zip(&exits).enumerate() {
             if entry.abs() + exit < noise {
+                faint.extend((*entry < -exit).then_some((row, -*entry - exit)));
                 *entry = -exit;
             }
         }
-        Self { entries, exits, incoming }
+        Self { entries, faint, exits, incoming }
     }
 
     fn first_off(&self, sums: &[f64], tolerance: f64) -> Option<usize> {
@@ -94,8 +101,10 @@ impl<'a> Diagonal<'a> {
                 return Err(self.failure(Cause::Unbalanced, row));
             }
         }
-        let is_killed = |row: usize| lack(row) > EXACT * self.exits[row];
-        Ok(rows.map(|row| if is_killed(row) { lack(row) } else { 0.0 }).collect())
+        let mut lacks: Vec<f64> = rows.map(lack).collect();
+        self.faint.iter().for_each(|&(row, lack)| lacks[row] = lack);
+        let killing = |(lack, exit): (f64, &f64)| if lack > SUMMING * exit { lack } else { 0.0 };
+        Ok(lacks.into_iter().zip(&self.exits).map(killing).collect())
     }
 
     /// The rows that are further from summing to 0 than their entries' rounding could make them.

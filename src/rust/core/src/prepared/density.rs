@@ -43,7 +43,8 @@ impl BridgeSampler {
     }
 
     /// The log of the probability of being in `to` a `time` after being in `from`. It is minus
-    /// infinity if no path joins them, and is accurate also where the probability underflows.
+    /// infinity if no path joins them, or if it is below -4e20. It is accurate also where
+    /// the probability underflows.
     ///
     /// # Errors
     /// If a state or the time is not valid, or a limit would be passed.
@@ -63,8 +64,6 @@ impl BridgeSampler {
         self.tables.trim(&self.chain, to, limits);
         match prob {
             Err(failure) if failure.cause == Cause::Impossible => Ok(f64::NEG_INFINITY),
-            // The end is possible, so its probability has underflowed.
-            Ok(prob) if prob.is_zero() => Err(Cause::OutOfRange.into()),
             prob => prob.map(Extended::ln),
         }
     }

@@ -101,8 +101,9 @@ impl BridgeSampler {
         self.tables.bytes()
     }
 
-    /// Sets the most bytes of a path or a table, and the most multiplications in making one table:
-    /// at first, 4 GiB and 1e11.
+    /// Sets the most bytes of a path or a table, and the most multiplications in squaring a
+    /// matrix or in finding a probability: at first, 4 GiB and 1e11. Uniformization's table is
+    /// bounded by its memory alone.
     ///
     /// They do not bound a draw's time, since neither the path's jumps nor rejection's attempts
     /// are counted. An eigendecomposition, which takes at most 6 MB, is not held to them. Where a

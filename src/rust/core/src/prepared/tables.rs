@@ -130,7 +130,8 @@ impl KeptTables {
     pub fn trim(&mut self, chain: &Chain, to: State, limits: &Limits) {
         if let Some(Some(end)) = self.ends.get_mut(to as usize) {
             // Beside the series, an end has a few numbers for each state.
-            let bytes = 4 * size_of::<End>() + 48 * chain.n_states();
+            let per_state = if end.direct.is_some() { 48 } else { 16 };
+            let bytes = 4 * size_of::<End>() + per_state * chain.n_states();
             let bytes = bytes + end.uniformization.bytes();
             self.bytes += bytes - std::mem::replace(&mut end.counted_bytes, bytes);
         }

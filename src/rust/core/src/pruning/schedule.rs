@@ -19,6 +19,8 @@ use crate::truncation::{Problem, TruncatedForest, may_truncate};
 /// The size of a task by matrices: enough to repay its matrices, which stay in the cache.
 const MATRIX_NODES: usize = 512;
 const MATRIX_PATTERNS: usize = 512;
+/// A large tree has fewer columns in a block, so that its partial likelihoods stay in the cache.
+const BLOCK_NUMBERS: usize = 1 << 21;
 /// The columns that are pruned together by vectors.
 const VECTOR_COLUMNS: usize = 16;
 /// The node states that a task draws. Its bridges share their tables, so it should be large.
@@ -139,7 +141,12 @@ impl<'a> Schedule<'a> {
 
     /// The blocks of a task.
     pub fn blocks(&self, task: &Task) -> impl Iterator<Item = Block> {
-        let columns = if self.uses_only_matrices() { MOST_COLUMNS } else { VECTOR_COLUMNS };
+        let column_size = task.whole.nodes.len() * self.forest.n_states * self.components.len();
+        let columns = if self.uses_only_matrices() {
+            (BLOCK_NUMBERS / column_size).clamp(MOST_COLUMNS / 4, MOST_COLUMNS)
+        } else {
+            VECTOR_COLUMNS
+        };
         pieces(task.whole.patterns.clone(), columns)
             .map(|patterns| Block { patterns, ..task.whole.clone() })
     }
