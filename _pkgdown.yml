@@ -8,7 +8,7 @@ reference:
   - title: Draw one bridge at a time
     contents: [bridge_sampler, ctmcbridge-c]
   - title: Fit rates
-    contents: [fit_rates, summary.ctmc_fit, anova.ctmc_fit, plot.ctmc_fit, predict.ctmc_fit, plot.ctmc_prediction, residuals.ctmc_fit, update.ctmc_fit, simulate.ctmc_fit, tidy.ctmc_fit, sample_rates]
+    contents: [fit_rates, summary.ctmc_fit, anova.ctmc_fit, plot.ctmc_fit, predict.ctmc_fit, plot.ctmc_prediction, goodness_of_fit, residuals.ctmc_fit, update.ctmc_fit, simulate.ctmc_fit, tidy.ctmc_fit, sample_rates, posterior_rates]
   - title: Say what was observed
     contents: [given_endpoints, given_panel, given_tips, given_alignment, given_fit, observed_data, regimes, ctmcbridge-input]
   - title: Make and examine rates

@@ -1,51 +1,40 @@
+# Plots of the jumps that were observed against those that a fit expects.
+
 #' Plot what was observed against what a fit expects
 #'
-#' Counts the pairs of states in neighbouring observations, and plots each count against its
-#' expectation under the fit. Both axes are on the scale of the square root, where chance moves
-#' all counts about equally. The band is about two standard deviations to each side, if the pairs
-#' are independent. The points furthest from the line are labelled.
+#' Plots the jumps of each kind in each of five bands of time against the number that the fit expects,
+#' as [goodness_of_fit()] counts them. Both axes are on the scale of the square root, where chance moves
+#' all counts about equally. The points furthest from the line are labelled.
 #'
-#' | Observations | A pair | Its expectation |
-#' |---|---|---|
-#' | Endpoints | The start and the end | Given the start |
-#' | A panel | One known state and the next | Given all the earlier visits |
-#' | Tips or an alignment | Two tips that are next to each other, in either order | From the root |
-#'
-#' A jump whose time is known is expected by its cumulative hazard. With misclassification,
-#' the pairs are of what was seen. Otherwise an observation that allows several states is in no
-#' pair, with a warning if it is censored. The pairs on a tree share their ancestors, so they stray
-#' further than the band suggests.
+#' The band is two standard deviations to each side if every jump was seen. The points stray less
+#' where many were not, so a point outside it is a misfit, but one inside may be too.
+#' `plot(goodness_of_fit(fit))` allows for that.
 #'
 #' @param x A `ctmc_fit` from [fit_rates()].
 #' @param max_labels A whole number, 0 or more: the most points to label.
 #' @param ... Further arguments for [title()], such as `main` and `xlab`.
-#' @return Invisibly, a data frame with the factors `from` and `to` and the numbers `observed` and
-#'   `fitted`. It has a row for each pair that can occur.
+#' @return Invisibly, a data frame with the factors `from` and `to`, the numbers `observed` and
+#'   `fitted`, and the factor `group` for the band of time.
 #' @family fitting
 #' @examplesIf requireNamespace("msm", quietly = TRUE)
-#' start <- rbind(well = c(0, 1, 0, 1), mild = c(1, 0, 1, 1), severe = c(0, 1, 0, 1), dead = 0)
-#' plot(fit_rates(start, given_panel(state ~ years, PTNUM, msm::cav, exact = 4)), max_labels = 4)
+#' allowed <- rbind(well = c(0, 1, 0, 1), mild = c(1, 0, 1, 1), severe = c(0, 1, 0, 1), dead = 0)
+#' plot(fit_rates(allowed, given_panel(state ~ years, PTNUM, msm::cav, exact = 4)), max_labels = 4)
 #' @export
 plot.ctmc_fit <- function(x, max_labels = 12, ...) {
   max_labels <- check_count(max_labels, "max_labels", least = 0)
-  pairs <- count_pairs(x)
-  cells <- which(pairs$observed + pairs$fitted > 0)
-  if (length(cells) == 0) {
-    abort_input("No two neighbouring observations both show a state, so there is nothing to plot.")
+  problem <- suppressWarnings(read_problem(x), "ctmcbridge_warning")
+  groups <- read_groups(problem, NULL)
+  table <- table_of_counts(count_by_group(problem, groups), groups, problem$rates$states[])
+  if (!any(table$fitted > 0)) {
+    abort_input("The fit expects no jump, so there is nothing to plot.")
   }
-  states <- factor(rownames(pairs$fitted), rownames(pairs$fitted))
-  table <- data.frame(
-    from = states[row(pairs$fitted)[cells]], to = states[col(pairs$fitted)[cells]],
-    observed = pairs$observed[cells], fitted = pairs$fitted[cells]
-  )
-  table <- `rownames<-`(table[order(table$from, table$to), ], NULL)
-  draw_pairs(table, if (is.null(x$given[["tree"]])) " to " else " and ", max_labels)
-  titles <- list(xlab = "Pairs that the fit expects", ylab = "Pairs observed")
+  draw_counts(table, max_labels)
+  titles <- list(xlab = "Jumps that the fit expects", ylab = "Jumps, given the data")
   do.call(graphics::title, utils::modifyList(titles, list(...)))
-  invisible(table)
+  invisible(table[c(2:5, 1)])
 }
 
-draw_pairs <- function(table, conjunction, max_labels) {
+draw_counts <- function(table, max_labels) {
   x <- sqrt(table$fitted)
   y <- sqrt(table$observed)
   top <- 1.05 * max(x, y)
@@ -60,11 +49,13 @@ draw_pairs <- function(table, conjunction, max_labels) {
   graphics::axis(1, sqrt(ticks), labels)
   graphics::axis(2, sqrt(ticks), labels)
   graphics::box(bty = "l")
-  is_same <- table$from == table$to
-  colours <- c("Different states" = "#CC6677", "The same state" = "#332288")
-  graphics::points(x, y, pch = c(16, 17)[1 + is_same], col = colours[1 + is_same])
-  graphics::legend("topleft", names(colours), pch = c(16, 17), col = colours, bty = "n", cex = 0.9)
-  label_points(x, y, paste0(table$from, conjunction, table$to), max_labels)
+  colours <- grDevices::hcl.colors(nlevels(table$group) + 1)[-nlevels(table$group) - 1]
+  graphics::points(x, y, pch = 16, col = colours[table$group])
+  graphics::legend(
+    "topleft", levels(table$group),
+    pch = 16, col = colours, bty = "n", cex = 0.9, title = "Time", title.adj = 0.1
+  )
+  label_points(x, y, paste(table$from, "to", table$to), max_labels)
 }
 
 # Labels the worst points first, on the side away from the line, and leaves out any that collide.
@@ -82,4 +73,52 @@ label_points <- function(x, y, labels, most) {
   if (length(shown) > 0) {
     graphics::text(x[shown], y[shown], labels[shown], pos = 4 - 2 * is_left[shown], cex = size)
   }
+}
+
+#' @rdname goodness_of_fit
+#' @param x A `ctmc_goodness`. Its plot has a panel for each kind of jump, or for the 12 that fit
+#'   worst. The points are observed over fitted, and the grey bars are two standard deviations to each
+#'   side of 1.
+#' @param digits A whole number: the significant digits to print.
+#' @param ... For `plot()`, further arguments for [title()], such as `xlab`.
+#' @export
+plot.ctmc_goodness <- function(x, ...) {
+  terms <- x$terms[x$terms$fitted > 1e-6, ]
+  check_argument(nrow(terms) > 0, x, "x", "the check of a fit that expects some jumps")
+  misfits <- (terms$observed - terms$fitted)^2 / (terms$error^2 + 0.1)
+  misfits <- tapply(misfits, droplevels(terms$kind), sum)
+  kinds <- names(misfits)[rank(-misfits, ties.method = "first") <= 12]
+  labels <- levels(terms$group)
+  old <- graphics::par(c("mfrow", "mar", "mgp", "cex"))
+  on.exit(graphics::par(old))
+  graphics::par(mfrow = rev(grDevices::n2mfrow(length(kinds))), mgp = c(2.7, 0.7, 0))
+  depth <- min(0.35 * max(nchar(labels)), 7) + 1.5 + !is.null(list(...)$xlab)
+  graphics::par(mar = c(depth, 4, 2, 0.5))
+  for (kind in kinds) {
+    draw_ratios(terms[terms$kind == kind, ], labels)
+    titles <- list(main = kind, ylab = "Observed / fitted", font.main = 1)
+    titles <- utils::modifyList(titles, list(...))
+    do.call(graphics::title, titles[names(titles) != "xlab"])
+    graphics::title(xlab = titles$xlab, line = depth - 1.2)
+  }
+  invisible(x)
+}
+
+draw_ratios <- function(terms, labels) {
+  at <- as.integer(terms$group)
+  ratios <- terms$observed / terms$fitted
+  margins <- 2 * terms$error / terms$fitted
+  graphics::plot.new()
+  graphics::plot.window(
+    c(0.5, length(labels) + 0.5), range(ratios, pmax(1 - margins, 0), pmin(1 + margins, 3), 0.9, 1.1)
+  )
+  graphics::rect(at - 0.4, pmax(1 - margins, 0), at + 0.4, 1 + margins, col = "#E4E4E4", border = NA)
+  graphics::abline(h = 1, col = "#999999")
+  is_outside <- abs(ratios - 1) > margins + 0.01
+  graphics::points(at, ratios, pch = 16, cex = 1.2, col = c("#332288", "#CC3311")[1 + is_outside])
+  graphics::axis(1, seq_along(labels), FALSE)
+  below <- graphics::par("usr")[3] - graphics::yinch(0.12)
+  graphics::text(seq_along(labels), below, labels, srt = 45, adj = 1, xpd = NA, cex = 0.9)
+  graphics::axis(2, las = 1)
+  graphics::box(bty = "l")
 }

@@ -7,11 +7,7 @@ with_observations.ctmc_fit <- function(rates, given) {
   given <- open_given(if (missing(given)) fit$given else given)
   table <- fit$rates
   if (!identical(given, fit$given)) {
-    given <- if (is.null(given[["tree"]])) {
-      with_fitted_panel(given, fit)
-    } else {
-      with_fitted_tree(given, fit)
-    }
+    given <- with_fitted_parts(given, fit)
     is_constant <- length(fit$model$needs) == 0 && !varies_by_regime(table)
     if (!is_constant && !has_own_regimes(given, fit$given)) {
       divided <- setting_in(fit$model, given)
@@ -20,6 +16,10 @@ with_observations.ctmc_fit <- function(rates, given) {
     }
   }
   list(rates = new_rate_parts(table), given = given)
+}
+
+with_fitted_parts <- function(given, fit) {
+  if (is.null(given[["tree"]])) with_fitted_panel(given, fit) else with_fitted_tree(given, fit)
 }
 
 # Whether `given` has the very regimes of a fit's `own` observations, from the same terms.

@@ -143,15 +143,15 @@
 #' given <- given_endpoints(c(1, 1, 2, 2), c(1, 2, 1, 2), time = 1, count = c(80, 20, 10, 40))
 #' fit_rates("ARD", given)
 #' @examplesIf requireNamespace("msm", quietly = TRUE)
-#' start <- rbind(well = c(0, 1, 0, 1), mild = c(1, 0, 1, 1), severe = c(0, 1, 0, 1), dead = 0)
+#' allowed <- rbind(well = c(0, 1, 0, 1), mild = c(1, 0, 1, 1), severe = c(0, 1, 0, 1), dead = 0)
 #' given <- given_panel(state ~ years, PTNUM, msm::cav, exact = 4, covariates = ~ dage + sex)
-#' fit <- fit_rates(start, given, effects = list("well-mild" = ~ dage + sex, "well-dead" = ~dage))
+#' fit <- fit_rates(allowed, given, effects = list("well-mild" = ~ dage + sex, "well-dead" = ~dage))
 #' summary(fit)
 #'
 #' # One effect of sex on both steps of the disease, and a rate that is known.
 #' equal <- list(sex = replace(matrix(NA, 4, 4), cbind(1:2, 2:3), "worse"))
 #' effects <- list("well-mild" = ~sex, "mild-severe" = ~sex)
-#' fit_rates(start, given, equal = equal, effects = effects, fixed = c("mild-dead" = log(0.05)))
+#' fit_rates(allowed, given, equal = equal, effects = effects, fixed = c("mild-dead" = log(0.05)))
 #'
 #' # The disease never improves, but a visit after the first may misread it.
 #' errors <- rbind(c(0, 0.1, 0, 0), c(0.1, 0, 0.1, 0), c(0, 0.1, 0, 0), 0)
@@ -159,7 +159,7 @@
 #'   state ~ years, PTNUM, msm::cav,
 #'   exact = 4, misclassification = errors, obstrue = firstobs
 #' )
-#' summary(fit_rates(start * upper.tri(start), given, fit_misclassification = TRUE))
+#' summary(fit_rates(allowed * upper.tri(allowed), given, fit_misclassification = TRUE))
 #' @examplesIf requireNamespace("ape", quietly = TRUE)
 #' data(woodmouse, package = "ape")
 #' tree <- ape::compute.brlen(ape::nj(ape::dist.dna(woodmouse)), 0.01)

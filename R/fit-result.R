@@ -20,10 +20,7 @@ new_fit <- function(model, given, likelihood, optimum) {
   if (length(model$fitted) > 0) {
     given <- change_given(set_parts(given, likelihood$blocks[-1], theta[-1]), NULL)
   }
-  rates <- rates_at(model, model$own)
-  if (!is.null(model[["ties"]]) && !is.matrix(rates)) {
-    dimnames(rates)[3] <- list(regime_labels(given))
-  }
+  rates <- own_rates(model, given)
   if (optimum$is_rounded) {
     optimum$value <- suppressWarnings(log_likelihood(rates, given))
   }
@@ -42,6 +39,15 @@ new_fit <- function(model, given, likelihood, optimum) {
     fit <- without_undetermined(fit, likelihood$model$read(theta[[1]]))
   }
   fit
+}
+
+# The rates in the regimes of the model's own observations.
+own_rates <- function(model, given) {
+  rates <- rates_at(model, model$own)
+  if (!is.null(model[["ties"]]) && !is.matrix(rates)) {
+    dimnames(rates)[3] <- list(regime_labels(given))
+  }
+  rates
 }
 
 # A fit of lengths, in which those that the data cannot tell count for nothing.

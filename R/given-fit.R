@@ -8,6 +8,7 @@
 #' | Fit | Its observations |
 #' |---|---|
 #' | [fit_rates()] | Those that it was given, with any fitted branch lengths |
+#' | [sample_rates()] | Likewise |
 #' | msm | A panel, as described below |
 #' | phytools | The tips, with the fit's prior for the root and any hidden classes |
 #' | phangorn | The alignment on the fitted tree, with the fit's frequencies at the root |
@@ -40,8 +41,8 @@
 #' @return An object to pass as `given`, as from [given_panel()], [given_tips()] and the like.
 #' @family observations
 #' @examplesIf requireNamespace("msm", quietly = TRUE)
-#' start <- rbind(c(0, 0.1, 0, 0), c(0, 0, 0.1, 0), c(0, 0, 0, 0.1), 0)
-#' fit <- msm::msm(state ~ months, ptnum, msm::psor, start, covariates = ~hieffusn)
+#' allowed <- rbind(c(0, 0.1, 0, 0), c(0, 0, 0.1, 0), c(0, 0, 0, 0.1), 0)
+#' fit <- msm::msm(state ~ months, ptnum, msm::psor, allowed, covariates = ~hieffusn)
 #' given_fit(fit)
 #' c(-2 * log_likelihood(fit), fit$minus2loglik)
 #' expected_stats(fit, per = "regime")$dwell

@@ -153,41 +153,48 @@ rates_at.ctmc_function_model <- function(model, setting, values = model$coeffici
   suppressWarnings(select_regimes(rates, own_regimes(model, setting), model$regimes))
 }
 
-# The logs of the rates and weights are taken as linear in the coefficients. The delta method needs
-# only their slopes, and so a fit predicts even where its function cannot run.
+# For the delta method the logs of the rates and weights are taken as linear in the coefficients. So a
+# fit predicts even where its function cannot run.
 #' @export
-rates_near.ctmc_function_model <- function(model, setting) {
-  if (is.null(model[["slopes"]])) {
+rates_near.ctmc_function_model <- function(model, setting, is_exact = FALSE) {
+  if (is.null(model[["slopes"]]) && !is_exact) {
     abort_input(
       "This fit of a function was saved by an earlier version, which did not keep how the rates ",
       "depend on the parameters. Fit it again, starting from its `coef()`."
     )
   }
-  rates <- suppressWarnings(read_model(model$rates, model$regimes))
+  is_own <- model$coefficients$part == "rates"
+  fun <- if (is_exact) model_function(model)
+  read <- function(shift) {
+    values <- (model$coefficients$value + shift)[is_own]
+    rates <- if (is_exact) call_with(fun, model$layout, values) else model$rates
+    suppressWarnings(read_model(rates, model$regimes))
+  }
+  rates <- read(0)
   if (!is.null(rates[["by_part"]])) {
     abort_input(
       "This fit has its own classes or states in each part, which `predict()` does not take. ",
       "They are in `fit$rates`: pass one to `state_probs()` or `expected_stats()`."
     )
   }
-  weights <- rates[["weights"]] %||% 1
-  entries <- all_entries(rates)
-  size <- length(rates$states)^2
+  n <- length(rates$states)
   regimes <- own_regimes(model, setting)
-  jumps <- model$slopes$cells
-  cells <- unique((jumps - 1) %% size + 1)
-  cells <- cells[order((cells - 1) %% length(rates$states), cells)]
-  is_own <- model$coefficients$part == "rates"
-  list(
-    cells = cells, n_classes = length(weights), is_acting = is_own,
-    at = function(shift) {
-      factors <- exp(c(model$slopes$jacobian %*% shift[is_own]))
-      values <- replace(0 * entries, jumps, entries[jumps] * factors[seq_along(jumps)])
-      dim(values) <- c(size, length(values) / size / length(weights), length(weights))
+  jumps <- model[["slopes"]]$cells %||% which(is_jump(all_entries(rates), n))
+  cells <- unique((jumps - 1) %% n^2 + 1)
+  cells <- cells[order((cells - 1) %% n, cells)]
+  at <- function(shift) {
+    if (is_exact) rates <- read(shift)
+    entries <- all_entries(rates)
+    weights <- rates[["weights"]] %||% 1
+    if (!is_exact) {
+      factors <- exp(c(model$slopes$jacobian %*% rep_len(shift, length(is_own))[is_own]))
+      entries[jumps] <- entries[jumps] * factors[seq_along(jumps)]
       weights <- weights * factors[length(jumps) + seq_along(weights)]
-      list(values = values[cells, regimes, , drop = FALSE], weights = weights / sum(weights))
     }
-  )
+    dim(entries) <- c(n^2, length(entries) / n^2 / length(weights), length(weights))
+    list(values = entries[cells, regimes, , drop = FALSE], weights = weights / sum(weights))
+  }
+  list(cells = cells, is_acting = is_own, at = at, centre = at(0)$values)
 }
 
 # A function gives its rates for the regimes of its own data only. This finds those of a `setting`.
@@ -210,7 +217,9 @@ own_regimes <- function(model, setting) {
     abort_input(
       "This fit is of a function, which gave no rates for ",
       describe_row(setting, which(is.na(regimes))[1]), ". For other regimes than those of ",
-      "`regimes(given_fit(fit))`, fit a matrix with `effects`, or compute the rates from `coef()`."
+      "`regimes(fit)`, fit a matrix with `effects`, such as `~ as.numeric(period) + sex` for a rate ",
+      "that grows exponentially. Or compute the rates from `coef()`, and pass them to ",
+      "`expected_stats()` with `given_endpoints(from, NA, time, cuts = )`."
     )
   }
   regimes

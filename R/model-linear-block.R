@@ -32,7 +32,7 @@ rates_block.ctmc_linear_model <- function(model, given) {
     values_at = function(theta) design$values_at(theta)[seq_len(nrow(table))],
     scaled_start = function() design$theta_at(NA * table$value, scaled(ties$start)),
     n_starts = model[["n_starts"]], has_outlier = !is.null(describe_outlier(model$terms)),
-    is_by_regime = n_regimes > 1, is_idle = design$is_idle,
+    is_by_regime = n_regimes > 1, is_idle = design$is_idle, levels_at = design$levels_at,
     read = function(theta) {
       read <- c(form, list(values = design$rates(theta)))
       tables[places] <- read$values

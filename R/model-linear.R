@@ -85,14 +85,15 @@ rates_at.ctmc_linear_model <- function(model, setting, values = model$coefficien
 }
 
 #' @export
-rates_near.ctmc_linear_model <- function(model, setting) {
+rates_near.ctmc_linear_model <- function(model, setting, is_exact = FALSE) {
   terms <- terms_at(model, setting)
   logs <- log_rates(model$index, with_offsets(model, model$coefficients$value), terms)
   acting <- model$index[, c(TRUE, colSums(terms != 0) > 0)]
   list(
-    cells = model$ties$cells, n_classes = 1,
+    cells = model$ties$cells, centre = array(exp(logs), c(dim(logs), 1)),
     is_acting = seq_len(nrow(model$coefficients)) %in% acting & model$coefficients$part == "rates",
     at = function(shift) {
+      shift <- rep_len(shift, nrow(model$coefficients))
       values <- exp(logs + log_rates(model$index, with_offsets(model, shift, 0), terms))
       list(values = array(values, c(dim(logs), 1)), weights = 1)
     }

@@ -11,14 +11,27 @@
 #   which the model is one that it contains.
 
 # The start and the bounds of each coefficient. The bounds are about those of codeml and IQ-TREE, but
-# the largest `shape` is as good as equal rates.
-sequence_parameters <- rbind(
-  kappa = c(start = 2, lower = 0, upper = 1e4), AC = c(1, 0, 1e4), AG = c(2, 0, 1e4),
-  AT = c(1, 0, 1e4), CG = c(1, 0, 1e4), CT = c(2, 0, 1e4), invariant = c(0.1, 0, 1),
-  shape = c(0.7, 0.01, 1e7), speed = c(1, 0, Inf), omega = c(0.4, 0, 1e3), omega0 = c(0.1, 0, 1),
-  omega2 = c(3, 1, 1e3), p0 = c(0.7, 0, 1), p2 = c(0.1, 0, 1), share0 = c(0.7, 0, 1),
-  p = c(0.4, 0.005, 100), q = c(1, 0.005, 100)
+# the largest `shape` is as good as equal rates. A default prior runs from `lower` to `prior_upper`.
+# The inverse logit of its link has a beta distribution with the shapes 1 and `prior_beta`.
+ratio_range <- function(start, upper = 1e4, lower = 0) c(start, lower, upper, Inf, 1)
+share_range <- function(start, beta = 1) c(start, 0, 1, 1, beta)
+sequence_parameters <- `colnames<-`(
+  rbind(
+    kappa = ratio_range(2), AC = ratio_range(1), AG = ratio_range(2), AT = ratio_range(1),
+    CG = ratio_range(1), CT = ratio_range(2), invariant = share_range(0.1),
+    shape = ratio_range(0.7, 1e7, 0.01), speed = ratio_range(1, Inf), omega = ratio_range(0.4, 1e3),
+    omega0 = share_range(0.1), omega2 = c(3, 1, 1e3, 11, 1), p0 = share_range(0.7),
+    p2 = share_range(0.1, 2), share0 = share_range(0.7), p = c(0.4, 0.005, 100, 2, 1),
+    q = c(1, 0.005, 100, 2, 1)
+  ),
+  c("start", "lower", "upper", "prior_upper", "prior_beta")
 )
+
+ranges_of <- function(definition) {
+  ranges <- sequence_parameters
+  ranges[rownames(definition$ranges), ] <- definition$ranges %||% ranges[0, ]
+  ranges
+}
 
 definition_of <- function(name) codon_models[[name]] %||% nucleotide_model(name)
 
@@ -151,7 +164,7 @@ codon_models <- list(
         omega = rbind(suppressWarnings(beta_omegas(x)), x$omega)
       )
     },
-    ranges = rbind(p0 = c(0.9, 0, 1), omega = sequence_parameters["omega2", ]),
+    ranges = rbind(p0 = share_range(0.9), omega = sequence_parameters["omega2", ]),
     rivals = function(x) c(list(list(p0 = 1 - 1e-8)), beta_rivals(x))
   )
 )

@@ -121,8 +121,7 @@ sequence_model <- function(name, given, arguments) {
     freq <- count_frequencies(reading, states, definition$frequencies, reading$part == part)
     check_states_vary(freq, name, parts[part])
   })
-  ranges <- sequence_parameters
-  ranges[rownames(definition$ranges), ] <- definition$ranges %||% ranges[0, ]
+  ranges <- ranges_of(definition)
   layout <- sequence_start(definition$parameters, ranges, parts)
   bound <- function(side) rep(unname(ranges[names(layout), side]), lengths(layout))
   values <- unlist(layout)

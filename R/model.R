@@ -20,12 +20,12 @@ as_model <- function(model, given, arguments) UseMethod("as_model")
 # coefficients.
 rates_at <- function(model, setting, values = model$coefficients$value) UseMethod("rates_at")
 
-# The rates in a `setting` near the model's own values, for the delta method. It has
-# * the `cells` of a table that may be positive, and `n_classes`;
+# The rates in a `setting` near the model's own values, for predictions. It has
+# * the `cells` of a table that may be positive;
 # * `at`, which takes a shift of the coefficients and gives the `values[cell, regime, class]` and
-#   the `weights` of the classes;
-# * whether each coefficient `is_acting` there.
-rates_near <- function(model, setting) UseMethod("rates_near")
+#   the `weights` of the classes. Unless it `is_exact`, only its slope at a shift of 0 need be right;
+# * those values at the `centre`, and whether each coefficient `is_acting` there.
+rates_near <- function(model, setting, is_exact = FALSE) UseMethod("rates_near")
 
 # The block of the optimiser's parameters that moves the rates: see `new_likelihood()`. It starts
 # from the coefficients' values, and leaves those alone that are held.
@@ -99,11 +99,12 @@ with_start <- function(model, given, values, argument, can_exceed = FALSE) {
 }
 
 # The likelihood of a model's free coefficients, and of any lengths. Its progress bar belongs to the
-# caller's `frame`.
-model_likelihood <- function(model, given, threads, frame = parent.frame()) {
+# caller's `frame`. Any `more` blocks stand before the lengths.
+model_likelihood <- function(model, given, threads, frame = parent.frame(), more = list()) {
   parts <- lapply(model$fitted, function(part) {
     if (part == "lengths") lengths_block(given, model) else odds_block(model, given, part)
   })
+  parts <- append(parts, more, sum(model$fitted != "lengths"))
   new_likelihood(rates_block(model, given), given, parts, threads, frame)
 }
 

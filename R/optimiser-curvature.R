@@ -6,14 +6,26 @@
 flat_share <- 1e-5
 least_information <- 100
 
-# The observed information on the `free` parameters, by differences of the exact gradient. Its
-# `axes` are scaled so that its `values` along them are shares.
+# The observed information on the `free` parameters. Its `axes` are scaled so that its `values` along
+# them are shares.
 find_curvature <- function(point, likelihood) {
+  found <- find_shares(point, likelihood)
+  if (is.null(found)) {
+    return(list(free = integer(), axes = diag(0), values = numeric()))
+  }
+  axes <- eigen(found$shares, symmetric = TRUE)
+  list(free = found$free, axes = found$basis %*% axes$vectors / found$scale, values = axes$values)
+}
+
+# The same as a matrix of `shares`, by differences of the exact gradient, or NULL if only lengths are
+# free. Its `basis` is each other parameter over its `scale`, and then some combinations of the lengths.
+# Those need not serve a direction that has under the `least_share`.
+find_shares <- function(point, likelihood, least_share = flat_share) {
   free <- which(!likelihood$is_idle(point$theta))
   is_length <- likelihood$kind[free] == "length"
   own <- which(!is_length)
   if (length(own) == 0) {
-    return(list(free = integer(), axes = diag(0), values = numeric()))
+    return(NULL)
   }
   information <- pmin(point$information[free], likelihood$most_information)
   scale <- sqrt(information + ifelse(is_length, 1, least_information))
@@ -30,10 +42,9 @@ find_curvature <- function(point, likelihood) {
   felt <- own[information[own] > 1e-7 | likelihood$kind[free[own]] != "rate"]
   products <- 0 * basis
   products[, felt] <- vapply(felt, function(i) times(basis[, i]), scale)
-  space <- add_lengths(basis, products, times)
+  space <- add_lengths(basis, products, times, least_share)
   shares <- crossprod(space$basis, space$products)
-  shares <- eigen((shares + t(shares)) / 2, symmetric = TRUE)
-  list(free = free, axes = space$basis %*% shares$vectors / scale, values = shares$values)
+  list(free = free, basis = space$basis, scale = scale, shares = (shares + t(shares)) / 2)
 }
 
 # How some values move with the optimum, if their derivatives in the first parameters are the rows
@@ -67,14 +78,14 @@ variance_tolerance <- 1e-3
 # no E step for each edge. As in a Krylov method, the `basis` grows by the residual of the lengths'
 # best response to the parameters, in the combination whose variance it would change most.
 # `products` are the information times the basis.
-add_lengths <- function(basis, products, times) {
+add_lengths <- function(basis, products, times, least_share) {
   own <- seq_len(ncol(basis))
   # The products of the parameters, each together with the lengths' response to it.
   profiled <- products
   while (ncol(basis) < nrow(basis)) {
     shares <- profiled[own, , drop = FALSE]
     shares <- eigen((shares + t(shares)) / 2, symmetric = TRUE)
-    errors <- shares$vectors / rep(sqrt(pmax(shares$values, flat_share)), each = length(own))
+    errors <- shares$vectors / rep(sqrt(pmax(shares$values, least_share)), each = length(own))
     residuals <- svd(profiled[-own, , drop = FALSE] %*% errors, nu = 1, nv = 0)
     if (residuals$d[1]^2 < variance_tolerance) break
     direction <- c(numeric(length(own)), residuals$u)

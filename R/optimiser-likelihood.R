@@ -2,8 +2,8 @@
 
 # The parameters come in *blocks*. The first is the `model` of the rates. Then come the `parts` of
 # the observations that are fitted too: probabilities, and last any edge lengths. Each block has
-# * the `start` of its parameters, and the `kind` of each: "rate", "effect", "argument", "odds" or
-#   "length";
+# * the `start` of its parameters, and the `kind` of each: "rate", "effect", "argument", "odds",
+#   "factor" or "length";
 # * `score`, which turns an E step into the `gradient` and the `information`. For arguments it also
 #   gives their `side`, and a function for the `distance` to other values;
 # * `report`, unless it has no coefficients: see `new_fit()`. Then it also has `theta_at` and
@@ -16,12 +16,14 @@
 # * `is_by_regime`, if it has several tables;
 # * functions of the parameters: the rates as the core will `read` them, and which parameter
 #   `is_idle` because a rate is 0;
+# * if it is linear, `levels_at`, for the log-rates at the covariates' means;
 # * perhaps a `zero_group` for each parameter: those of one group are 0 together or not at all.
 #
 # A part also has
 # * `set`: the observations with its parameters at some values;
 # * `update`: the resolved observations, after they have been so set;
-# * `needs`: "slopes" or "states", if the E step is to give those.
+# * `needs`: "slopes" or "states", if the E step is to give those;
+# * perhaps `around`, which takes a function like `expect_score()` and gives one to use in its place.
 #
 # The result has the `start` and `kind` of all the parameters, the `owner` of each among the
 # `blocks`, and a function that gives the *point* `at` some values. That is a list of those as
@@ -64,7 +66,7 @@ new_likelihood <- function(model, given, parts = list(), threads = 1, frame = pa
   list(
     at = at, value = value, start = as.double(unlist(starts)), kind = kind, blocks = blocks,
     owner = owner, model = model, work = attr(e_step, "work"), can_be_zero = can_be_zero,
-    n_classes = attr(e_step, "n_classes"), most_information = 10 * size,
+    n_classes = attr(e_step, "n_classes"), size = size, most_information = 10 * size,
     zero_group = replace(seq_along(kind), seq_along(model[["zero_group"]]), model[["zero_group"]]),
     is_idle = function(theta) c(model$is_idle(theta[owner == 1]), theta[owner > 1] == -Inf)
   )
@@ -81,7 +83,8 @@ new_e_step <- function(model, given, parts, owner, threads) {
   needs <- unlist(lapply(parts, `[[`, "needs"))
   question <- score_question(model$is_by_regime, count_regimes(given) * n_components, needs)
   limits <- limits(threads)
-  expect <- if (is.null(given[["variable_only"]])) expect_score else expect_variable_score
+  expect <- expecter(given, needs)
+  for (part in parts) expect <- (part[["around"]] %||% identity)(expect)
   has_own_priors <- sets_priors(rates, given)
   work <- length(edge_lengths(given)) * max(nrow(resolved[["codes"]]), 1) * max(n_components, 1)
   step <- function(theta, is_trial, has_gradient = TRUE) {
@@ -103,10 +106,6 @@ new_e_step <- function(model, given, parts, owner, threads) {
     if (!is.list(stats)) {
       return(refuse_trial(stats, rates, resolved, is_trial))
     }
-    if ("states" %in% needs) {
-      stats$states <- expect_states(rates, resolved, limits)
-      stats$has_initial <- !is.null(given[["initial"]] %||% given[["doubtful"]])
-    }
     point <- model$score(theta[owner == 1], rates, resolved[["priors"]], stats)
     for (i in seq_along(parts)) {
       score <- parts[[i]]$score(theta[owner == i + 1], stats)
@@ -115,9 +114,26 @@ new_e_step <- function(model, given, parts, owner, threads) {
     }
     c(point, value = stats$value, is_rounded = isTRUE(rates[["is_rounded"]]))
   }
-  size <- length(edge_lengths(given)) * mean(given[["counts"]] %||% 1) *
+  n_edges <- if (is.null(given[["nodes"]])) count_bridges(given) else length(edge_lengths(given))
+  size <- n_edges * mean(given[["counts"]] %||% 1) *
     if (is.null(resolved[["pattern"]])) 1 else sum(resolved$count)
   structure(step, work = work * length(rates$states)^2, n_classes = n_components, size = size + 10)
+}
+
+# The function like `expect_score()` that suits the observations, and what the parts `need`.
+expecter <- function(given, needs = NULL) {
+  expect <- if (is.null(given[["variable_only"]])) expect_score else expect_variable_score
+  if (!"states" %in% needs) {
+    return(expect)
+  }
+  has_initial <- !is.null(given[["initial"]] %||% given[["doubtful"]])
+  function(rates, resolved, question, limits) {
+    stats <- expect(rates, resolved, question, limits)
+    if (!is.list(stats)) {
+      return(stats)
+    }
+    c(stats, list(states = expect_states(rates, resolved, limits), has_initial = has_initial))
+  }
 }
 
 resolve_for_score <- function(given, rates) {
@@ -187,9 +203,10 @@ sets_priors <- function(rates, given) {
 }
 
 # A function that takes each new log-likelihood, and shows the best once a fit has run for two
-# seconds. The bar belongs to the caller's `frame`, so it closes however that ends.
+# seconds. The bar belongs to the caller's `frame`, so it closes however that ends. With no
+# frame there is none.
 new_progress <- function(frame) {
-  if (!interactive()) {
+  if (!interactive() || is.null(frame)) {
     return(invisible)
   }
   force(frame)

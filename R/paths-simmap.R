@@ -37,11 +37,12 @@ as_simmap <- function(paths) {
   stays <- check_histories(paths, tree, order)
   tree$edge <- tree$edge[order, , drop = FALSE]
   tree$edge.length <- tree$edge.length[order]
+  rates <- attr(paths, "rates_by_draw")[sort(unique(paths$draw))] %||% list(attr(paths, "rates"))
   # Any doubt about the rates was raised when the paths were drawn.
-  template <- suppressWarnings(
-    simmap_template(tree, given, attr(paths, "rates"), site), "ctmcbridge_warning"
+  templates <- suppressWarnings(
+    lapply(rates, simmap_template, tree = tree, given = given, site = site), "ctmcbridge_warning"
   )
-  maps <- Map(edge_maps(stays, tree), edge_dwells(stays, tree), list(template), f = fill_map)
+  maps <- Map(edge_maps(stays, tree), edge_dwells(stays, tree), templates, f = fill_map)
   if (length(maps) == 1) {
     return(maps[[1]])
   }
@@ -71,7 +72,7 @@ check_histories <- function(paths, tree, order) {
     later <- which(path == c(0L, path[-length(path)]))
     total <- length(draws) * sum(tree$edge.length)
     is_whole <- length(path) - length(later) == n_paths && min(tabulate(path, n_paths)) > 0 &&
-      abs(sum(stays$length) - total) <= 1e-12 * total
+      abs(sum(stays$length) - total) <= (1e-12 + 2e-16 * length(path)) * total
   }
   if (!is_whole) {
     abort_input("`paths` must hold the whole path of every edge in each draw.")

@@ -1,27 +1,30 @@
 #' Plot predictions
 #'
-#' Draws each state's probability, or the time spent in it, against time, with its confidence band.
-#' Rates, sojourns and predictions for one time are drawn as points with their intervals. There is
-#' a panel for each row of `newdata`.
+#' Draws the prediction for each state or set of states against time, with its band. Predictions for
+#' one time from several values of `start` are drawn against those. All others are drawn as points
+#' with their intervals. There is a panel for each row of `newdata`. A difference has a line at 0.
 #'
 #' @param x A `ctmc_prediction` from [predict.ctmc_fit()], or some of its rows.
-#' @param from `NULL`, or a string or number: the state in which the paths start. For probabilities
-#'   and lengths of stay the default is the first.
-#' @param colours `NULL`, or a character vector with a colour for each state.
+#' @param from `NULL`, or a string or number: the state in which the paths start. Where there is a
+#'   `time`, the default is the first.
+#' @param colours `NULL`, or a character vector with a colour for each state or set.
 #' @param ... Further arguments for [title()], such as `xlab`.
 #' @return `x`, invisibly.
 #' @family fitting
 #' @examplesIf requireNamespace("msm", quietly = TRUE)
-#' start <- rbind(well = c(0, 1, 0, 1), mild = c(1, 0, 1, 1), severe = c(0, 1, 0, 1), dead = 0)
+#' allowed <- rbind(well = c(0, 1, 0, 1), mild = c(1, 0, 1, 1), severe = c(0, 1, 0, 1), dead = 0)
 #' given <- given_panel(state ~ years, PTNUM, msm::cav, exact = 4, covariates = ~dage)
-#' fit <- fit_rates(start, given, effects = list("well-mild" = ~dage, "well-dead" = ~dage))
+#' fit <- fit_rates(allowed, given, effects = list("well-mild" = ~dage, "well-dead" = ~dage))
 #' plot(predict(fit, data.frame(dage = c(20, 50)), time = seq(0, 15, 0.5)), xlab = "Years")
 #' @export
 plot.ctmc_prediction <- function(x, from = NULL, colours = NULL, ...) {
   is_whole <- all(c("from", "estimate", "lower", "upper") %in% names(x)) && nrow(x) > 0
   check_argument(is_whole, x, "x", "some rows of a prediction, with all its columns")
   shown <- rows_to_plot(x, from)
+  is_varied <- function(name) length(unique(shown[[name]])) > 1
+  axis <- Find(is_varied, c("time", "start"[!is.null(shown[["time"]])]))
   covariates <- shown[seq_len(min(match(c("time", "from"), names(x)), na.rm = TRUE) - 1)]
+  covariates <- covariates[!names(covariates) %in% axis]
   values <- Map(paste, names(covariates), "=", lapply(covariates, format, trim = TRUE, digits = 4))
   titles <- if (length(values) > 0) do.call(paste, c(unname(values), sep = ", ")) else ""
   panels <- split(shown, factor(titles, unique(titles)))
@@ -32,21 +35,23 @@ plot.ctmc_prediction <- function(x, from = NULL, colours = NULL, ...) {
     old <- graphics::par(mfrow = rev(grDevices::n2mfrow(length(panels))), mar = c(4, 4, 2, 1) + 0.1)
     on.exit(graphics::par(old))
   }
-  has_curves <- length(unique(shown[["time"]])) > 1
-  states <- levels(x$from)
+  states <- levels(x[["to"]] %||% x$from)
   colours <- if (is.null(colours)) state_palette(length(states)) else check_colours(colours, states)
-  top <- max(Filter(is.finite, c(shown$upper, shown$estimate)), 0)
+  limits <- range(Filter(is.finite, c(shown$lower, shown$upper, shown$estimate)), 0)
+  is_difference <- isTRUE(attr(x, "is_difference")) || limits[1] < 0
   for (i in seq_along(panels)) {
     graphics::plot.new()
-    if (has_curves) {
-      draw_curves(panels[[i]], top, colours, has_legend = i == 1)
+    if (is.null(axis)) {
+      draw_intervals(panels[[i]], limits, colours)
     } else {
-      draw_intervals(panels[[i]], top, colours)
+      draw_curves(panels[[i]], axis, limits, colours, has_legend = i == 1)
     }
+    if (is_difference) graphics::abline(h = 0, col = "#999999")
     graphics::axis(2, las = 1)
     graphics::box(bty = "l")
-    labels <- list(main = names(panels)[i], xlab = if (has_curves) "Time", font.main = 1)
-    labels$ylab <- name_prediction(attr(x, "type"), shown)
+    labels <- list(main = names(panels)[i], font.main = 1)
+    labels$xlab <- if (!is.null(axis)) c(time = "Time", start = "Start")[[axis]]
+    labels$ylab <- name_prediction(attr(x, "type"), shown, is_difference)
     do.call(graphics::title, utils::modifyList(labels, list(...)))
   }
   invisible(x)
@@ -71,46 +76,54 @@ rows_to_plot <- function(x, from) {
   x[is_shown & (is_finite | !any(is_finite)), ]
 }
 
-name_prediction <- function(type, shown) {
-  start <- paste0(", starting in ", shown$from[1])
-  if (is.null(shown[["time"]])) {
-    if (is.null(shown[["to"]])) "Mean sojourn time" else "Rate"
+name_prediction <- function(type, shown, is_difference) {
+  names <- c(
+    probs = "probability", dwell = "expected time", jumps = "expected entries",
+    passage = "probability of passage", other = "estimate"
+  )
+  name <- if (is.null(shown[["time"]])) {
+    if (is.null(shown[["to"]])) "mean sojourn time" else "rate"
   } else {
-    name <- c(probs = "Probability", dwell = "Expected time in the state", other = "Estimate")
-    paste0(name[[type %||% "other"]], start)
+    paste0(names[[type %||% "other"]], ", starting in ", shown$from[1])
   }
+  sub("^(.)", "\\U\\1", paste0(if (is_difference) "difference in ", name), perl = TRUE)
 }
 
-draw_curves <- function(panel, top, colours, has_legend) {
-  graphics::plot.window(range(panel$time), c(0, top))
-  graphics::axis(1)
-  panel <- panel[order(panel$time), ]
-  states <- sort(unique(as.integer(panel$to)))
+# The column `axis` goes along the bottom.
+draw_curves <- function(panel, axis, limits, colours, has_legend) {
+  panel <- panel[order(panel[[axis]]), ]
+  x <- panel[[axis]]
+  graphics::plot.window(range(x), limits)
+  graphics::Axis(x, side = 1)
+  is_drawn <- is.finite(panel$estimate)
+  states <- sort(unique(as.integer(panel$to[is_drawn])))
   for (state in states) {
-    curve <- panel[as.integer(panel$to) == state, ]
-    band <- curve[!is.na(curve$upper), ]
+    curve <- which(as.integer(panel$to) == state)
+    band <- curve[is.finite(panel$upper[curve])]
     graphics::polygon(
-      c(band$time, rev(band$time)), c(band$lower, rev(band$upper)),
+      x[c(band, rev(band))], c(panel$lower[band], rev(panel$upper[band])),
       col = grDevices::adjustcolor(colours[state], 0.25), border = NA
     )
-    graphics::lines(curve$time, curve$estimate, col = colours[state], lwd = 2)
+    graphics::lines(x[curve], panel$estimate[curve], col = colours[state], lwd = 2)
   }
-  if (has_legend) {
-    # Probabilities start at the top left, and lengths of stay at the bottom.
-    corner <- if (max(panel$estimate[panel$time == panel$time[1]]) > top / 2) "top" else "topleft"
+  if (has_legend && length(states) > 0) {
+    # The legend goes where the curves are lowest.
+    third <- findInterval(x, min(x) + diff(range(x)) * 1:2 / 3)
+    heights <- vapply(0:2, function(i) max(panel$estimate[is_drawn & third == i], -Inf), 0)
     graphics::legend(
-      corner, levels(panel$to)[states],
+      c("topleft", "top", "topright")[which.min(replace(heights, heights == -Inf, Inf))],
+      levels(panel$to)[states],
       col = colours[states], lwd = 2, bty = "n", cex = 0.9, ncol = ceiling(length(states) / 6)
     )
   }
 }
 
-draw_intervals <- function(panel, top, colours) {
+draw_intervals <- function(panel, limits, colours) {
   at <- seq_len(nrow(panel))
   is_rate <- is.null(panel[["time"]]) && !is.null(panel[["to"]])
   state <- panel[["to"]] %||% panel$from
   labels <- if (is_rate) paste(panel$from, "to", panel$to) else as.character(state)
-  graphics::plot.window(c(0.5, nrow(panel) + 0.5), c(0, top))
+  graphics::plot.window(c(0.5, nrow(panel) + 0.5), limits)
   graphics::axis(1, at, sub(" to ", "\nto ", labels), padj = 0.5, cex.axis = 0.8, gap.axis = 0)
   graphics::segments(at, panel$lower, y1 = panel$upper, col = colours[state], lwd = 2)
   graphics::points(at, panel$estimate, pch = 16, col = colours[state])

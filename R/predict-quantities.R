@@ -1,104 +1,144 @@
-# What `predict()` can give, each on the scale of its interval.
-#
-# Each is a list, which has
-# * the `labels` of its values for one row of `newdata`;
-# * its `link`: a function that gives all the values on the scale of the log or the logit, from the
-#   rates that `rates_near()` gives at some coefficients;
-# * the `inverse` of that scale, and a function for which values `is_unknown`: with no interval.
+# What `predict()` can give. Each *quantity* has
+# * the `labels` of its values for one case;
+# * the `rates` that it rests on, from `rates_near()`;
+# * a function that takes those rates at some coefficients, and gives the `values[label, case]`. Under
+#   them stand as many `others`, against which each value has its odds;
+# * the `span` that each value shares with its other, or NA if it has no bound and its other is 1.
 
-rate_quantity <- function(rates) {
-  check_one_class(rates)
-  ends <- arrayInd(rates$cells, rep(length(rates$states), 2))
-  states <- factor(rates$states, rates$states)
-  list(
-    labels = data.frame(from = states[ends[, 1]], to = states[ends[, 2]]),
-    link = function(at) log(c(at$values)), inverse = exp, is_unknown = is.infinite
-  )
-}
-
-sojourn_quantity <- function(rates) {
-  check_one_class(rates)
-  from <- (rates$cells - 1) %% length(rates$states) + 1
-  list(
-    labels = data.frame(from = factor(rates$states, rates$states)[sort(unique(from))]),
-    link = function(at) -log(c(rowsum(matrix(at$values, length(from)), from))),
-    inverse = exp, is_unknown = is.infinite
-  )
-}
-
-check_one_class <- function(rates) {
-  if (rates$n_classes > 1) {
+rate_quantity <- function(type, rates, sets) {
+  if (dim(rates$centre)[3] > 1) {
     abort_input(
       "The fit is a mixture, whose classes each have their own rates and sojourns. They are in ",
-      "`fit$rates`. `type = \"probs\"` and `\"dwell\"` average over the classes."
+      "`fit$rates`. The other types of prediction average over the classes."
     )
   }
+  states <- factor(colnames(sets), colnames(sets))
+  ends <- arrayInd(rates$cells, rep(length(states), 2))
+  if (type == "sojourn") {
+    from <- sort(unique(ends[, 1]))
+    labels <- data.frame(from = states[from])
+    sums <- function(x) 1 / rowsum(x, ends[, 1])
+  } else {
+    pairs <- which(sets[, ends[, 2], drop = FALSE] & !sets[, ends[, 1], drop = FALSE], arr.ind = TRUE)
+    check_argument(nrow(pairs) > 0, rownames(sets), "to", "states that some jump enters")
+    key <- pairs[, 1] + nrow(sets) * (ends[pairs[, 2], 1] - 1)
+    kept <- arrayInd(sort(unique(key)), dim(sets))
+    labels <- data.frame(from = states[kept[, 2]], to = set_labels(sets)[kept[, 1]])
+    sums <- function(x) rowsum(x[pairs[, 2], , drop = FALSE], key)
+  }
+  list(labels = labels, rates = rates, span = NA, has_unknown_ends = TRUE, values = function(at) {
+    values <- unname(sums(matrix(at$values, length(rates$cells))))
+    rbind(values, array(1, dim(values)))
+  })
 }
 
-# The probability of each state, or the time in it, along paths with free ends. A finite span is
-# shared out among the states, so each share has a logit.
-path_quantity <- function(type, rates, schedule, time) {
-  n <- length(rates$states)
-  states <- factor(rates$states, rates$states)
-  labels <- expand.grid(to = states, from = states, time = time, KEEP.OUT.ATTRS = FALSE)[3:1]
-  span <- if (type == "dwell") rep(labels$time, schedule$n_rows) else 1
-  is_endless <- span == Inf
-  # An endless span is followed to the last cut, after which the rates stay the same.
-  ends <- expand.grid(
-    from = rates$states, time = replace(time, time == Inf, max(schedule$cuts, 0)),
-    row = seq_len(schedule$n_rows), stringsAsFactors = FALSE
-  )
-  given <- given_endpoints(
-    ends$from, NA, ends$time,
-    covariates = if (schedule$n_rows > 1) ends["row"], cuts = schedule$cuts
-  )
-  columns <- regime_columns(given)
-  regimes <- columns[["row"]] %||% 1 + schedule$n_rows * (columns[["period"]] %||% 1 - 1)
-  of_class <- function(values) {
-    tables <- matrix(0, n^2, ncol(values))
-    tables[rates$cells, ] <- values
-    dim(tables) <- c(n, n, ncol(values))
-    own <- tables[, , regimes, drop = FALSE]
-    dimnames(own) <- list(from = rates$states, to = rates$states, regime = NULL)
-    probs <- if (type == "probs" || any(is_endless)) t(state_probs(own, given))
-    if (type == "probs") {
-      return(probs)
-    }
-    dwell <- expected_stats(own, given, per = "bridge", kinds = NULL)$dwell
-    for (bridge in which(matrix(is_endless, n)[1, ])) {
-      last <- tables[, , ends$row[bridge] + schedule$n_rows * length(schedule$cuts)]
-      dwell[, bridge] <- dwell[, bridge] + endless_dwell(probs[, bridge], matrix(last, n))
-    }
-    dwell
+set_labels <- function(sets) factor(rownames(sets), rownames(sets))
+
+# `near` gives the rates in a setting, and `distinct` is from `distinct_cases()`.
+path_quantity <- function(type, near, distinct, time, sets) {
+  is_endless <- any(time == Inf)
+  stops <- sort(unique(time[time < Inf]))
+  pieces_to <- function(stops) {
+    pieces <- cut_pieces(distinct, stops)
+    if (distinct$is_advancing) follow_changes(pieces, distinct, near) else pieces
   }
-  list(
-    labels = labels, is_unknown = function(value) FALSE,
-    link = function(at) {
-      by_class <- lapply(seq_along(at$weights), function(class) {
-        at$weights[class] * of_class(matrix(at$values[, , class], length(rates$cells)))
+  on_pieces <- function(pieces, type, sets, is_endless) {
+    regimes <- regimes_of_pieces(pieces, distinct, is_endless)
+    rates <- near(regimes$setting)
+    follow <- new_follower(pieces, regimes, colnames(sets), rates$cells)
+    list(rates = rates, values = function(at) {
+      by_class <- lapply(which(at$weights > 0), function(class) {
+        own <- matrix(at$values[, , class], length(rates$cells))
+        at$weights[class] * sums_over_sets(follow, own, rates$cells, type, sets)
       })
-      values <- Reduce(`+`, by_class)
-      # Summing the others keeps the logit accurate where a share is nearly 1.
-      others <- (1 - diag(n)) %*% replace(values, is_endless, 1)
-      c(ifelse(values == 0, -Inf, log(values) - replace(log(others), is_endless, 0)))
-    },
-    inverse = function(x) ifelse(rep_len(is_endless, length(x)), exp(x), span * stats::plogis(x))
-  )
+      Reduce(`+`, by_class)
+    })
+  }
+  at_centre <- function(quantity) quantity$values(quantity$rates$at(0))
+  if (is_endless) {
+    # The endless stop is followed beyond every other and every cut, and the rates then stay the same.
+    horizon <- max(1.01 * stops, max(distinct$cuts, -Inf) - distinct$start, 1e-300[length(stops) > 0], 0)
+    if (distinct$is_advancing) {
+      horizon <- settled_time(horizon, distinct, near, function(time) {
+        cells <- near(distinct$setting_at(1, 0))$cells
+        is_open <- t(seq_len(ncol(sets)) %in% ((cells - 1) %% ncol(sets) + 1))
+        colnames(is_open) <- colnames(sets)
+        max(at_centre(on_pieces(pieces_to(time), "probs", is_open, FALSE))[1, ])
+      })
+    }
+    stops <- c(stops, horizon)
+  }
+  pieces <- pieces_to(stops)
+  quantity <- on_pieces(pieces, type, sets, is_endless)
+  corrections <- if (distinct$is_advancing) {
+    step_corrections(at_centre(quantity), pieces, function(pieces) {
+      at_centre(on_pieces(pieces, type, sets, is_endless))
+    })
+  }
+  states <- factor(colnames(sets), colnames(sets))
+  labels <- expand.grid(to = set_labels(sets), from = states, time = time, KEEP.OUT.ATTRS = FALSE)[3:1]
+  span <- switch(type, jumps = NA, dwell = replace(labels$time, labels$time == Inf, NA), 1)
+  stop <- match(time, stops, length(stops))
+  list(labels = labels, rates = quantity$rates, span = span, values = function(at) {
+    values <- quantity$values(at) * corrections %||% 1
+    dim(values) <- c(nrow(sets), 2, length(states), length(stops), length(distinct$start))
+    values <- matrix(aperm(values[, , , stop, , drop = FALSE], c(1, 3, 4, 2, 5)), 2 * nrow(labels))
+    values[nrow(labels) + which(is.na(rep_len(span, nrow(labels)))), ] <- 1
+    values
+  })
 }
 
-# The expected time in each state for ever, from a distribution `start`, under a `table` of rates
-# with 0 on its diagonal. It is infinite in a state that is reached and then always returned to.
-endless_dwell <- function(start, table) {
-  reaches <- table > 0 | diag(nrow(table)) > 0
-  for (doubling in seq_len(ceiling(log2(nrow(table))))) {
-    reaches <- reaches %*% reaches > 0
+# A row for each of the `sets`, and then one for all that is outside each. Summing those keeps the
+# odds accurate where a share is nearly 1. `follow` is from `new_follower()`.
+sums_over_sets <- function(follow, rates, cells, type, sets) {
+  n <- ncol(sets)
+  # A state may hold an infinite time, which must not spoil the sums without it.
+  sum_rows <- function(chosen, x) {
+    if (any(x == Inf)) replace(chosen %*% replace(x, x == Inf, 0), chosen %*% (x == Inf) > 0, Inf) else chosen %*% x
   }
-  is_transient <- rowSums(reaches & !t(reaches)) > 0
-  dwell <- ifelse(c(start %*% reaches) > 0, Inf, 0)
-  if (any(is_transient)) {
-    leaving <- (diag(rowSums(table), nrow(table)) - table)[is_transient, is_transient, drop = FALSE]
-    finite <- pmax(solve(t(leaving), start[is_transient], tol = 0), 0)
-    dwell[is_transient] <- finite * (dwell[is_transient] > 0)
+  if (type == "passage") {
+    by_set <- lapply(seq_len(nrow(sets)), function(set) {
+      is_inside <- sets[set, ]
+      rbind(is_inside, !is_inside) %*% follow(rates * !is_inside[(cells - 1) %% n + 1], "probs")
+    })
+    return(do.call(rbind, by_set)[order(rep(1:2, nrow(sets))), , drop = FALSE])
   }
-  dwell
+  if (type == "jumps") {
+    enters <- !sets[, rep(seq_len(n), n), drop = FALSE] & sets[, rep(seq_len(n), each = n), drop = FALSE]
+    return(sum_rows(rbind(enters, enters), follow(rates, "jumps")))
+  }
+  sum_rows(rbind(sets, !sets), follow(rates, type))
+}
+
+# A `quantity` of the distinct cases, as it is for all the `cases` with their averages and differences.
+# In place of its `values` it has their `link`, which is the log of their odds, and its `inverse`.
+over_cases <- function(quantity, index, cases) {
+  own <- seq_len(nrow(quantity$labels))
+  check_bytes(80 * length(own) * length(index))
+  # Equal columns of the result are worked out once.
+  is_average <- any(vapply(cases$sides, nrow, 0L) > 1)
+  sides <- lapply(cases$sides, function(side) array(index[side], dim(side)))
+  columns <- number_rows(if (is_average) list(seq_len(ncol(sides[[1]]))) else lapply(sides, c))
+  means <- function(side, values) {
+    chosen <- values[, t(side[, columns$first, drop = FALSE]), drop = FALSE]
+    if (nrow(side) == 1) chosen else matrix(rowMeans(matrix(chosen, ncol = nrow(side))), nrow(values))
+  }
+  all <- own + rep(length(own) * (columns$index - 1), each = length(own))
+  if (length(sides) == 1) {
+    link <- function(at) {
+      values <- means(sides[[1]], quantity$values(at))
+      c(ifelse(values[own, ] == 0, -Inf, log(values[own, ]) - log(values[-own, ])))
+    }
+    span <- rep_len(quantity$span, length(own) * length(columns$first))
+    inverse <- function(x) ifelse(is.na(span), exp(x), span * stats::plogis(x))[all]
+    return(c(quantity, list(link = link, inverse = inverse)))
+  }
+  both <- function(at) lapply(sides, means, quantity$values(at)[own, , drop = FALSE])
+  # In units of the two values, the tolerances of the delta method mean the same as for a log.
+  unit <- c(Reduce(`+`, both(quantity$rates$at(0))))
+  unit[!is.finite(1 / unit) | unit == Inf] <- 1
+  c(quantity, list(
+    link = function(at) c(Reduce(`-`, both(at))) / unit,
+    inverse = function(x) replace(x * unit, is.nan(x), NA)[all]
+  ))
 }

@@ -1,27 +1,46 @@
-# Predictions from a fit, with intervals by the delta method.
+# Predictions from a fit or from a posterior: their arguments, and the shape of the result.
 
-#' Predict from a fit, with confidence intervals
+#' Predict from a fit, with intervals
 #'
-#' Gives the rates, transition probabilities, lengths of stay or mean sojourn times that a fit
-#' implies, at chosen values of its covariates.
+#' Gives the rates, transition probabilities, lengths of stay, numbers of entries or chances of
+#' passage that a fit implies, at chosen values of its covariates.
 #'
 #' | `type` | Gives | In msm |
 #' |---|---|---|
 #' | `"rates"` | The rates (intensities) that hold at `start` | `qmatrix.msm()` |
-#' | `"probs"` | The probability of going from `from` to `to` in that `time` | `pmatrix.msm()` |
-#' | `"dwell"` | The expected total time in `to` during that `time`, given `from` | `totlos.msm()` |
 #' | `"sojourn"` | The mean length of one stay in `from`, at those rates | `sojourn.msm()` |
+#' | `"probs"` | The probability of being in `to` after that `time`, given `from` | `pmatrix.msm()` |
+#' | `"dwell"` | The expected total time in `to` during that `time` | `totlos.msm()` |
+#' | `"jumps"` | The expected number of entries into `to` | `envisits.msm()` |
+#' | `"passage"` | The probability of having been in `to` by then | `ppass.msm()` |
 #'
-#' Probabilities and lengths of stay run across the fit's `cuts`, with the covariates held
-#' constant. They are of the true states, where these are hidden. For a mixture they are averaged
-#' over its classes.
+#' A life expectancy is `"dwell"` with `time = Inf`. Predictions run across the fit's `cuts`. They are
+#' of the true states, where these are hidden. For a mixture they are averaged over its classes.
 #'
-#' The intervals come from the delta method, on the scale of the log or the logit. So they stay in
-#' range, and no random number is drawn. There is a warning if a prediction rests on a rate that has
-#' no standard error, such as one estimated as 0. The interval then takes that rate as known, or is
-#' `NA` if the prediction itself is arbitrary.
+#' # Age and other clocks
+#' `start` says when a prediction begins. So does a column of `newdata` that is named as a panel's
+#' time is, or else a column `period`, which begins where that period does. If the panel's time is
+#' also a covariate, `start` may give its value. There is a warning if the rates depend on time and
+#' the prediction begins before the data do.
 #'
-#' @param object A `ctmc_fit` from [fit_rates()].
+#' A covariate stays as it is, unless `advance` names it. It then grows smoothly from its value in
+#' `newdata`, and the result is accurate to four digits. There is a warning if `advance` is left out
+#' though a covariate grew with time in the data.
+#'
+#' **The fit itself holds a covariate from one visit to the next.** With visits every four years, it
+#' takes a subject as two years younger than they are, on average, and so overstates the rates at each
+#' age. Where visits are far apart, add rows between them whose state is `NA`, or use `cuts`.
+#'
+#' # Intervals
+#' For a fit they come from the delta method, on the scale of the log or the logit. So they stay in
+#' range, and no random number is drawn. A difference stays on its own scale. There is a warning if a
+#' prediction rests on a rate that has no standard error, such as one estimated as 0. The interval
+#' then takes that rate as known, or is `NA` if the prediction itself is arbitrary.
+#'
+#' For draws from [sample_rates()], the estimate is the posterior's median and the interval is
+#' between its quantiles. Either kind of interval takes the rows of `newdata` as known.
+#'
+#' @param object A `ctmc_fit` from [fit_rates()], or a `ctmc_draws` from [sample_rates()].
 #' @param newdata `NULL`, or a data frame or named list with the covariates as they were in the
 #'   data: `age` for a term `sqrt(age)`. Each row gets its own predictions. For an alignment in
 #'   parts, it has the column `partition`. With `NULL`, any covariates are at their means, with a
@@ -29,178 +48,136 @@
 #'   column is copied to the result, with a warning that it makes no difference.
 #' @param type A string from the table. The default is `"probs"` if there is a `time`, and
 #'   otherwise `"rates"`.
-#' @param time For `"probs"` and `"dwell"`: a numeric vector of lengths of time, counted from
-#'   `start`. For `"dwell"` it may hold `Inf`.
-#' @param start A number, or a `Date` if the fit's times were dates: when the prediction begins, on
-#'   the clock of the fit's `cuts`.
-#' @param level A number between 0 and 1: the confidence level.
+#' @param time For all but `"rates"` and `"sojourn"`: a numeric vector of lengths of time, counted
+#'   from `start`. It may hold `Inf`.
+#' @param start A numeric vector, or dates if the fit's times were dates: when the predictions begin.
+#' @param level A number between 0 and 1: the level of the intervals.
 #' @param ... Must be empty.
+#' @param advance `NULL`; a character vector of the covariates that grow as time passes; or `FALSE` to
+#'   hold them all. Each grows by 1 in a unit of time, unless the data show another exact speed. To
+#'   state the speeds, give a named numeric vector, such as `c(age = 1 / 12)`.
+#' @param to `NULL` for each state; a vector of some states; or a named list of sets of states, which
+#'   each count as one, as in `list(alive = c("well", "ill"))`. A jump within a set is no entry.
+#' @param average `TRUE` or `FALSE`: whether to give the mean over the rows of `newdata`.
+#' @param versus `NULL`, or a data frame or named list of other covariates. The result is then the
+#'   prediction for `newdata` less that for `versus`. It has one row, or one for each of `newdata`,
+#'   from which it takes any column that it lacks. With `average` it may have any number of rows.
+#' @param n_draws A whole number, used only with draws: the most of them to use.
 #' @return A data frame of class `ctmc_prediction`, which has a [plot()][plot.ctmc_prediction]
-#'   method. Its columns are those of `newdata`; then `time` and the factors `from` and `to`, where
-#'   they apply; then `estimate`, `lower` and `upper`. `"rates"` has a row for each jump that can
-#'   happen, and `"sojourn"` one for each state that can be left.
+#'   method. Its columns are those of `newdata`, unless they are averaged over; then `start`, if there
+#'   are several; then `time` and the factors `from` and `to`, where they apply; then `estimate`,
+#'   `lower` and `upper`. `"rates"` has a row for each jump that can happen, and `"sojourn"` one for
+#'   each state that can be left.
 #' @family fitting
 #' @examplesIf requireNamespace("msm", quietly = TRUE)
-#' start <- rbind(well = c(0, 1, 0, 1), mild = c(1, 0, 1, 1), severe = c(0, 1, 0, 1), dead = 0)
-#' given <- given_panel(state ~ years, PTNUM, msm::cav, exact = 4, covariates = ~dage)
-#' fit <- fit_rates(start, given, effects = list("well-mild" = ~dage, "well-dead" = ~dage))
-#' donors <- data.frame(dage = c(20, 50))
-#' predict(fit, donors, "sojourn")
-#' subset(predict(fit, donors, "probs", time = 10), from == "well")
-#' subset(predict(fit, donors, "dwell", time = Inf), from == "well")
+#' allowed <- rbind(well = c(0, 1, 0, 1), mild = c(1, 0, 1, 1), severe = c(0, 1, 0, 1), dead = 0)
+#' given <- given_panel(state ~ years, PTNUM, msm::cav, exact = 4, covariates = ~ dage + age)
+#' fit <- fit_rates(allowed, given, effects = list("well-mild" = ~dage, "well-dead" = ~age))
+#' patients <- data.frame(dage = c(20, 50), age = 55)
+#' predict(fit, patients, "sojourn")
+#' subset(predict(fit, patients, "passage", 10, advance = "age", to = "severe"), from == "well")
+#'
+#' # Life expectancy, and what it loses with the older donor.
+#' alive <- list(alive = c("well", "mild", "severe"))
+#' years <- function(...) {
+#'   subset(predict(fit, type = "dwell", time = Inf, advance = "age", to = alive, ...), from == "well")
+#' }
+#' years(patients)
+#' years(patients[2, ], versus = list(dage = 20))
 #' @importFrom stats predict
 #' @export
 predict.ctmc_fit <- function(object, newdata = NULL, type = if (is.null(time)) "rates" else "probs",
-                             time = NULL, start = 0, level = 0.95, ...) {
-  fit <- open_fit(object)
+                             time = NULL, start = 0, level = 0.95, ..., advance = NULL, to = NULL,
+                             average = FALSE, versus = NULL, n_draws = 1000) {
   if (...length() > 0) {
     abort_input(
-      "`predict()` takes `newdata`, `type`, `time`, `start` and `level`, and no more. Covariates ",
-      "go in `newdata`, as in `data.frame(age = 50)`."
+      "`predict()` has no argument `", c(...names(), "...")[1], "`. Covariates go in `newdata`, as ",
+      "in `data.frame(age = 50)`."
     )
   }
-  type <- check_choice(type, "type", c("rates", "probs", "dwell", "sojourn"))
+  fit <- if (is_draws(object)) fit_of_draws(object) else open_fit(object)
+  type <- check_choice(type, "type", c("rates", "sojourn", path_types))
   check_level(level)
   time <- check_prediction_times(time, type)
-  newdata <- check_newdata(newdata)
-  model <- fit$model
-  schedule <- new_schedule(model, newdata, check_prediction_start(start, model), max(time, 0))
-  rates <- c(rates_near(model, schedule$setting), states = list(model$states$states))
-  quantity <- switch(type,
-    rates = rate_quantity(rates),
-    sojourn = sojourn_quantity(rates),
-    path_quantity(type, rates, schedule, time)
-  )
-  intervals <- delta_intervals(quantity, rates, fit, level)
-  each <- nrow(quantity$labels)
-  rows <- rep(seq_len(nrow(newdata)), each = each)
-  own <- c(lapply(quantity$labels, rep, nrow(newdata)), intervals)
-  names(newdata) <- make.unique(c(names(own), names(newdata)))[-seq_along(own)]
-  structure(
-    c(unclass(rows_of(newdata, rows)), own),
-    class = c("ctmc_prediction", "data.frame")[], row.names = c(NA, -length(rows)), type = type
-  )
+  cases <- read_cases(fit, newdata, versus, if (!missing(start)) start, check_flag(average, "average"))
+  speeds <- read_advance(advance, fit, cases, type %in% path_types)
+  sets <- read_sets(to, fit$model$states, type)
+  near <- function(setting) rates_near(fit$model, setting, is_exact = is_draws(object))
+  distinct <- distinct_cases(fit$model, cases, speeds)
+  quantity <- if (type %in% path_types) {
+    path_quantity(type, near, distinct, time, sets)
+  } else {
+    rate_quantity(type, near(distinct$setting_at(seq_along(distinct$start), 0)), sets)
+  }
+  quantity <- over_cases(quantity, distinct$index, cases)
+  intervals <- if (is_draws(object)) {
+    credible_intervals(quantity, object, fit, level, check_count(n_draws, "n_draws"))
+  } else {
+    delta_intervals(quantity, fit, level)
+  }
+  new_prediction(cases, quantity$labels, intervals, type)
+}
+
+#' @rdname predict.ctmc_fit
+#' @export
+predict.ctmc_draws <- predict.ctmc_fit
+
+path_types <- c("probs", "dwell", "jumps", "passage")
+
+# A fit with the model of some draws. Its free coefficients are 0 where they act linearly, so that any
+# draw is a finite shift from them.
+fit_of_draws <- function(draws) {
+  fit <- choose_draws(draws, 1, 0.5)$rates_of(1)
+  if (!inherits(fit, "ctmc_fit")) {
+    abort_input("Rates that depend on the neighbours have no exact predictions. Draw histories.")
+  }
+  table <- fit$model$coefficients
+  fit$model$coefficients$value[!table$is_held & table$scale != "argument"] <- 0
+  fit
 }
 
 check_prediction_times <- function(time, type) {
-  if (!type %in% c("probs", "dwell")) {
+  if (!type %in% path_types) {
     expected <- paste0("left out for \"", type, "\", which are those that hold at `start`")
     return(check_argument(is.null(time), time, "time", expected))
   }
   check_argument(length(time) > 0, time, "time", paste0("the lengths of time for \"", type, "\""))
   time <- plain_values(time, "time")
-  is_endless <- type == "dwell" & time %in% Inf & is.numeric(time)
+  is_endless <- time %in% Inf & is.numeric(time)
   finite <- if (any(is_endless)) replace(time, is_endless, 0) else time
   replace(check_durations(finite, "time"), is_endless, Inf)
 }
 
-check_prediction_start <- function(start, model) {
-  start <- plain_values(start, "start")
-  is_dated <- inherits(start, "Date")
-  is_valid <- (is.numeric(start) || is_dated) && length(start) == 1 && is.finite(start)
-  check_argument(is_valid, start, "start", "one finite number or date")
-  warn_other_clock(model, is_dated)
-  as.double(start)
-}
-
-# A data frame, which has one row and no column for NULL.
-check_newdata <- function(newdata) {
-  is_list <- is_list_of_columns(newdata)
-  if (is.null(newdata) || (is_list && length(newdata) == 0)) {
-    return(data.frame(row.names = 1L))
+# A logical matrix `[set, state]`, with the names of both.
+read_sets <- function(to, states, type) {
+  names <- states$states
+  if (is.null(to)) {
+    return(`dimnames<-`(diag(length(names)) == 1, list(names, names)))
   }
-  is_valid <- (is_list || is.data.frame(newdata)) && all(lengths(newdata) > 0)
-  check_argument(is_valid, newdata, "newdata", "a data frame of covariates, with one row or more")
-  as.data.frame(stats::setNames(newdata, as_utf8(names(newdata))), optional = TRUE)
-}
-
-# Columns of one value are recycled.
-is_list_of_columns <- function(x) {
-  is.list(x) && !is.object(x) &&
-    all(vapply(x, is.atomic, NA), length(names(x)) == length(x), length(setdiff(lengths(x), 1)) < 2)
-}
-
-# The regimes that predictions pass through in a `span` of time: each of the `n_rows` of `newdata`,
-# which vary fastest, in each period. It has their `setting`, and the `cuts` counted from `start`.
-new_schedule <- function(model, newdata, start, span) {
-  n_rows <- nrow(newdata)
-  columns <- match_newdata(model, newdata)
-  place <- function(bad) paste("row", bad[1], "of `newdata`")
-  values <- if (length(columns) > 0 && length(needed_covariates(model)) > 0) {
-    covariates_in(model, columns, seq_len(n_rows), "`newdata`", place)
-  }
-  if (needs_partition(model) && !is.null(columns[["partition"]])) {
-    values$partition <- as_in_frame(columns$partition, model$own$partition, "partition")
-    check_complete(values["partition"], place)
-  }
-  cuts <- needed_cuts(model)
-  cuts <- cuts[cuts > start & cuts - start < span]
-  row <- rep(seq_len(n_rows), length(cuts) + 1)
-  setting <- as.list(rows_of(values, row))
-  if (!is.null(needed_cuts(model))) {
-    setting$period <- rep(period_at(model, c(start, cuts)), each = n_rows)
-  }
-  list(n_rows = n_rows, cuts = cuts - start, setting = as_rows(setting, length(row)))
-}
-
-# The columns of `newdata`, under the names that the model has for them.
-match_newdata <- function(model, newdata) {
-  columns <- as.list(newdata)
-  covariates <- names(model$covariates$frame)
-  known <- unique(c(
-    raw_names(model$covariates, covariates), covariates,
-    names(flat_columns(model$covariates$frame)),
-    intersect("partition", names(model$own))
-  ))
-  words <- name_words("`newdata`", "covariate", "column")
-  places <- match_names(names(columns), known, words, can_omit = TRUE, can_exceed = TRUE)
-  names(columns)[places[!is.na(places)]] <- known[!is.na(places)]
-  unused <- setdiff(names(columns), c(known, if (length(covariates) == 1) "covariate"))
-  # A column that is lacking gets an error, which says more.
-  is_whole <- all(raw_names(model$covariates, needed_covariates(model)) %in% names(columns))
-  if (length(unused) > 0 && is_whole) {
-    warn(
-      "`newdata` has ", show_values(unused), ", which the fit has not as a covariate, and which ",
-      "makes no difference.", if (!is.null(needed_cuts(model))) " `start` says when to begin."
-    )
-  }
-  columns
-}
-
-# The `estimate`, `lower` and `upper` of a `quantity`: see `rate_quantity()`.
-delta_intervals <- function(quantity, rates, fit, level) {
-  zero <- numeric(length(fit$coefficients))
-  centre <- rates$at(zero)
-  value <- quantity$link(centre)
-  # No step moves the log of a rate by much more than `difference_step`.
-  slope <- function(direction) {
-    logs <- abs(log(unlist(rates$at(direction * 1e-3)) / unlist(centre)))
-    reach <- 1e3 * max(logs[is.finite(logs)], 0)
-    if (reach < 1e-9) {
-      return(numeric(length(value)))
-    }
-    step <- difference_step / reach
-    at <- function(step) quantity$link(rates$at(step * direction))
-    replace((at(step) - at(-step)) / (2 * step), !is.finite(value), 0)
-  }
-  variances <- lapply(fit$loadings, function(axes) {
-    Reduce(
-      function(sum, axis) sum + slope(axes[, axis])^2, seq_len(ncol(axes)), 0 * seq_along(value)
-    )
+  check_argument(type != "sojourn", to, "to", "left out for \"sojourn\", which is of one state")
+  is_valid <- length(to) > 0 && all(lengths(to) > 0) && !anyNA(to, recursive = TRUE) &&
+    (is.atomic(to) || (is.list(to) && all(vapply(to, is.atomic, NA))))
+  check_argument(is_valid, to, "to", "some states, or a named list of sets of states")
+  rows <- lapply(as.list(to), function(x) {
+    unique(match_states(check_labels(x, "to"), states, function(i) "`to`"))
   })
-  # A standard error of 1e-6 is rounding in the differences.
-  is_arbitrary <- variances$flat > pmax(variances$errors, 1e-12)
-  margin <- replace(stats::qnorm((1 + level) / 2) * sqrt(variances$errors), is_arbitrary, NA)
-  margin[quantity$is_unknown(value)] <- NA
-  table <- fit$model$coefficients
-  unsure <- table$name[rates$is_acting & !table$diagnosis %in% c(NA, "fixed", "idle")]
-  if (length(unsure) > 0) {
-    warn(
-      "These predictions rest on ", show_values(unsure), ", for which the fit has no ",
-      "standard error. The intervals take ", if (length(unsure) > 1) "them" else "it",
-      " as known", if (anyNA(margin)) ", or are NA where there can be none",
-      ". `confint(method = \"profile\")` shows what the data allow."
-    )
-  }
-  lapply(list(estimate = value, lower = value - margin, upper = value + margin), quantity$inverse)
+  labels <- vapply(rows, function(x) paste(names[x], collapse = " or "), "")
+  is_named <- !is_blank(names(to) %||% character(length(to)))
+  labels[is_named] <- names(to)[is_named]
+  check_argument(anyDuplicated(labels) == 0, unname(labels), "to", "sets with different names")
+  sets <- matrix(FALSE, length(rows), length(names), dimnames = list(unname(labels), names))
+  replace(sets, cbind(rep(seq_along(rows), lengths(rows)), unlist(rows)), TRUE)
+}
+
+# `labels` are those of the values for one row of the `cases`' `shown` columns.
+new_prediction <- function(cases, labels, intervals, type) {
+  shown <- cases$shown
+  rows <- rep(seq_len(nrow(shown)), each = nrow(labels))
+  own <- c(lapply(labels, rep, nrow(shown)), intervals)
+  names(shown) <- make.unique(c(names(own), names(shown)))[-seq_along(own)]
+  structure(
+    c(unclass(rows_of(shown, rows)), own),
+    class = c("ctmc_prediction", "data.frame")[], row.names = c(NA, -length(rows)), type = type,
+    is_difference = if (length(cases$sides) > 1) TRUE
+  )
 }

@@ -26,12 +26,12 @@
 #' substitution_kinds(rates_gy(kappa = 2, omega = 0.1))[1:4, 1:4]
 #' @export
 substitution_kinds <- function(rates, code = 1) {
-  if (is_context(rates)) {
-    return(label_contexts(read_context(rates)))
-  }
   code <- code_for(rates, if (!missing(code)) code)
   if (is.object(rates)) {
     rates <- fitted_part(rates, "rates") %||% rates
+  }
+  if (is_context(rates)) {
+    return(label_contexts(read_context(rates)))
   }
   translation <- genetic_code(code)
   read <- read_rates(first_table(rates))

@@ -4,7 +4,8 @@
 #'
 #' Draws new outcomes from a model, and observes them as the original ones were observed. Each
 #' result is itself a `given`, so a parametric bootstrap is `lapply(simulate(fit, 200), update,
-#' object = fit)`. [observed_data()] shows its data. A fit's estimates are taken as known.
+#' object = fit)`. [observed_data()] shows its data. A fit's estimates are taken as known. With
+#' draws from [sample_rates()], each set of data has a draw of its own.
 #'
 #' The *design* stays as it is: the times, covariates, tree and counts, the gaps and missing values,
 #' the way each row was seen, and whatever the likelihood is conditional on. So the start of each
@@ -35,12 +36,12 @@
 #' visits also show; or if a `"jump"` is hidden or censored, or has a covariate that is the time.
 #' Rates from [rates_context()] are refused too.
 #'
-#' @param object A `ctmc_fit` from [fit_rates()], or an object from [given_endpoints()],
-#'   [given_panel()], [given_tips()] or [given_alignment()].
+#' @param object A `ctmc_fit` from [fit_rates()], draws from [sample_rates()], or an object from
+#'   [given_endpoints()], [given_panel()], [given_tips()] or [given_alignment()].
 #' @param nsim A whole number, 1 or more: how many sets of data to draw.
 #' @param seed `NULL` to go on from R's generator, or a whole number for [set.seed()], in which case
 #'   the generator is left as it was.
-#' @param rates The rates, in any form that [expected_stats()] takes. They may be a fit.
+#' @param rates The rates, in any form that [expected_stats()] takes. They may be a fit or draws.
 #' @param ... Not used. There is a complaint if any are given.
 #' @return A list of `nsim` objects of the same class as the observations.
 #' @family fitting
@@ -60,7 +61,7 @@ simulate.ctmc_fit <- function(object, nsim = 1, seed = NULL, ...) {
     abort_input("For other rates or another design, call `simulate(given, rates = )`.")
   }
   check_dots(...)
-  simulate_problem(read_problem(object), nsim, seed)
+  simulate_given(object, given_fit(object), nsim, seed)
 }
 
 #' @rdname simulate.ctmc_fit
@@ -70,10 +71,14 @@ simulate.ctmc_given <- function(object, nsim = 1, seed = NULL, rates, ...) {
   if (missing(rates)) {
     abort_input("Observations have no rates of their own. Give them as `rates =`.")
   }
-  simulate_problem(read_problem(rates, object), nsim, seed)
+  simulate_given(rates, object, nsim, seed)
 }
 
-simulate_problem <- function(problem, nsim, seed) {
+#' @rdname simulate.ctmc_fit
+#' @export
+simulate.ctmc_draws <- simulate.ctmc_fit
+
+simulate_given <- function(rates, given, nsim, seed) {
   nsim <- check_count(nsim, "nsim")
   check_bytes(nsim * 2000)
   if (!is.null(seed)) {
@@ -83,6 +88,14 @@ simulate_problem <- function(problem, nsim, seed) {
     on.exit(assign(".Random.seed", before, globalenv()))
     set.seed(seed)
   }
+  if (!is_draws(rates)) {
+    return(simulate_under(rates, given, nsim))
+  }
+  do.call(c, over_draws(rates, given, nsim, stats::runif(1), simulate_under))
+}
+
+simulate_under <- function(rates, given, nsim) {
+  problem <- read_problem(rates, given)
   draw <- new_simulator(problem$given, problem$rates, problem$resolved)
   if (count_observations(problem$given, problem$rates) == 0) {
     warn("Every outcome is missing, and so stays missing. Put any state where one is to be drawn.")

@@ -3,13 +3,16 @@
 #' The class of each site, subject or bridge
 #'
 #' Under a mixture, each site, subject or bridge belongs to one class, which is not observed. This
-#' gives the probability of each class, given the data. The rates are taken as known, so for a
-#' fitted codon model these are the *naive empirical Bayes* (NEB) probabilities of codeml. They are
-#' too confident where the data say little about the parameters, as with a few similar sequences.
+#' gives the probability of each class, given the data.
 #'
-#' @inheritParams sample_paths
+#' **To report selected sites, pass draws from [sample_rates()].** The probabilities then allow for
+#' the uncertainty of the parameters, as codeml's *Bayes empirical Bayes* (BEB) does. With a fit, the
+#' parameters are taken as known, which is codeml's *naive empirical Bayes* (NEB). That is too
+#' confident where the data say little, as with a few similar sequences.
+#'
+#' @inheritParams expected_stats
 #' @param rates A mixture, as from [rates_gamma()], [rates_gy()] or [rates_mixture()]; a list with
-#'   one for each part of a partition; or a fit that has one. Other rates are one class.
+#'   one for each part of a partition; or a fit or draws that have one. Other rates are one class.
 #' @return A numeric matrix `[site, class]`, `[subject, class]` or `[bridge, class]`, whose rows sum
 #'   to 1. A character on a tree has one row. The classes are in the mixture's order, with its
 #'   names. If the parts of a partition have different numbers of classes, a site has 0 for those
@@ -29,7 +32,10 @@
 #' # The posterior mean of omega at each codon.
 #' probs %*% omega
 #' @export
-class_probs <- function(rates, given, threads = getOption("ctmcbridge.threads", 2L)) {
+class_probs <- function(rates, given, threads = getOption("ctmcbridge.threads", 2L), n_draws = 200) {
+  if (is_draws(rates)) {
+    return(mean_over_draws(class_probs, rates, given, n_draws, threads))
+  }
   problem <- read_problem(rates, given)
   rates <- problem$rates
   resolved <- problem$resolved

@@ -23,8 +23,8 @@
 #' differ in `omega` or in speed. Other rates, such as those of an empirical codon model, are
 #' refused. So is an alignment with `variable_only`, whose number of sites is not known.
 #'
-#' @inheritParams sample_paths
-#' @param rates Rates over codons, or a fit of them, in any form that [expected_stats()] takes.
+#' @inheritParams expected_stats
+#' @param rates Rates over codons, or a fit or draws of them, in any form that [expected_stats()] takes.
 #' @param given An object from [given_alignment()]. Leave it out to use that of a fit.
 #' @param code A whole number: the genetic code, as in [rates_gy()]. A fit of a named codon model,
 #'   or from phangorn, brings its own.
@@ -38,8 +38,13 @@
 #' given <- given_alignment(tree, sequences)
 #' dn_ds(rates_gy(kappa = 2, omega = 0.5), given)
 #' @export
-dn_ds <- function(rates, given, code = 1, threads = getOption("ctmcbridge.threads", 2L)) {
+dn_ds <- function(rates, given, code = 1, threads = getOption("ctmcbridge.threads", 2L),
+                  n_draws = 200) {
   code <- code_for(rates, if (!missing(code)) code)
+  if (is_draws(rates)) {
+    means <- mean_over_draws(dn_ds, rates, given, n_draws, code, threads)
+    return(replace(means, "edge", list(seq_len(nrow(means)))))
+  }
   beside <- with_observations(rates, given)
   given <- beside$given
   check_argument(inherits(given, "ctmc_alignment"), given, "given", "made by `given_alignment()`")

@@ -28,7 +28,8 @@
 #'     [regimes()];
 #'   * a mixture, from [rates_mixture()] or [rates_gamma()];
 #'   * rates that depend on the neighbouring sites, from [rates_context()];
-#'   * a fit that [given_fit()] takes.
+#'   * a fit that [given_fit()] takes;
+#'   * draws from [sample_rates()], for the functions that [posterior_rates()] lists.
 #' @param given An object from [given_endpoints()], [given_panel()],
 #'   [given_tips()] or [given_alignment()]: the observations. Leave it out to use
 #'   those of a fit.
@@ -79,6 +80,9 @@
 #' @export
 sample_paths <- function(rates, given, n = 1, method = "auto",
                          threads = getOption("ctmcbridge.threads", 2L), burnin = 50, thin = 2) {
+  if (is.object(rates) && is_draws(rates)) {
+    return(sample_over_draws(sample_paths, rates, given, n, method, threads, burnin, thin))
+  }
   if (is.object(rates) && is_context(rates)) {
     return(context_paths(plan_sweeps(rates, given, n, method, threads, burnin, thin)))
   }
@@ -96,6 +100,9 @@ sample_paths <- function(rates, given, n = 1, method = "auto",
 #' @export
 sample_jumps <- function(rates, given, n = 1, method = "auto",
                          threads = getOption("ctmcbridge.threads", 2L), burnin = 50, thin = 2) {
+  if (is.object(rates) && is_draws(rates)) {
+    return(sample_over_draws(sample_jumps, rates, given, n, method, threads, burnin, thin))
+  }
   if (is.object(rates) && is_context(rates)) {
     return(context_jumps(plan_sweeps(rates, given, n, method, threads, burnin, thin)))
   }
@@ -108,6 +115,11 @@ sample_jumps <- function(rates, given, n = 1, method = "auto",
 sample_stats <- function(rates, given, n = 1, method = "auto",
                          threads = getOption("ctmcbridge.threads", 2L), per = NULL, kinds = NULL,
                          burnin = 50, thin = 2) {
+  if (is.object(rates) && is_draws(rates)) {
+    return(sample_over_draws(
+      sample_stats, rates, given, n, method, threads, per, kinds, burnin, thin
+    ))
+  }
   if (is.object(rates) && is_context(rates)) {
     return(context_stats(plan_sweeps(rates, given, n, method, threads, burnin, thin), per, kinds))
   }

@@ -12,6 +12,8 @@
 #'
 #' @inheritParams sample_paths
 #' @param per_unit `TRUE` or `FALSE`: `TRUE` is short for `per` with the unit's name.
+#' @param n_draws A whole number, used only with draws from [sample_rates()]: the most of them to
+#'   average over, spread evenly over the chains.
 #' @return `expected_stats()`: a list of the numeric matrix `jumps[from, to]` and
 #'   the named vector `dwell[state]`, each followed by the dimensions in `per`.
 #'   With `kinds`, the list has only `jumps[kind]`, likewise. It is an error if the
@@ -31,7 +33,10 @@
 #' log_likelihood(rates, given, per = "bridge")
 #' @export
 expected_stats <- function(rates, given, per_unit = FALSE, per = NULL, kinds = NULL,
-                           threads = getOption("ctmcbridge.threads", 2L)) {
+                           threads = getOption("ctmcbridge.threads", 2L), n_draws = 200) {
+  if (is.object(rates) && is_draws(rates)) {
+    return(mean_over_draws(expected_stats, rates, given, n_draws, per_unit, per, kinds, threads))
+  }
   problem <- read_problem(rates, given)
   if (check_flag(per_unit, "per_unit") && (is.null(per) || is.character(per))) {
     per <- c(setdiff(problem$resolved$unit_name, per), per)
@@ -84,7 +89,7 @@ check_independent <- function(per, resolved) {
 #' any times along the way. On a tree these are the marginal ancestral states. They are the
 #' shares that [state_at()] would find in very many paths.
 #'
-#' @inheritParams sample_paths
+#' @inheritParams expected_stats
 #' @param time `NULL`, or a numeric vector of times on the paths' clock: from the start of each
 #'   bridge or edge, or the panel's own times, which may be dates.
 #' @return A numeric array, which is `NA` where a path does not reach.
@@ -104,7 +109,11 @@ check_independent <- function(per, resolved) {
 #' tree <- ape::read.tree(text = "((human:1, chimp:1):1, gorilla:2);")
 #' state_probs(rates_hky(2) / 5, given_tips(tree, c(human = "A", chimp = "G", gorilla = NA)))
 #' @export
-state_probs <- function(rates, given, time = NULL, threads = getOption("ctmcbridge.threads", 2L)) {
+state_probs <- function(rates, given, time = NULL, threads = getOption("ctmcbridge.threads", 2L),
+                        n_draws = 200) {
+  if (is_draws(rates)) {
+    return(mean_over_draws(state_probs, rates, given, n_draws, time, threads))
+  }
   problem <- read_problem(rates, given)
   rates <- problem$rates
   resolved <- with_nodes(problem$resolved)

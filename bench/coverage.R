@@ -1,4 +1,5 @@
-# `make coverage`: how often 95% intervals hold the truth, on simulated data.
+# `make coverage`: how often 95% intervals hold the truth, and how often a check rejects it, on simulated
+# data. An argument keeps the reports whose names match it.
 
 library(ctmcbridge)
 source("bench/helpers-context.R")
@@ -6,11 +7,14 @@ options(ctmcbridge.threads = 1)
 
 # `covers` says, for one simulated data set, which of its intervals hold the truth.
 report <- function(name, count, covers) {
+  if (!grepl(c(commandArgs(TRUE), "")[1], name)) {
+    return(invisible())
+  }
   held <- do.call(rbind, parallel::mclapply(seq_len(count), function(seed) {
     set.seed(seed)
     suppressWarnings(covers())
   }))
-  shares <- paste(names(colMeans(held)), sprintf("%.1f%%", 100 * colMeans(held)), collapse = ", ")
+  shares <- paste(colnames(held), sprintf("%.1f%%", 100 * colMeans(held)), collapse = ", ")
   cat(name, ", ", count, " data sets: ", shares, "\n", sep = "")
 }
 
@@ -67,6 +71,82 @@ cpg_factor <- function(tree, n_sites) {
   }
 }
 
+# The sum over the living states, and its difference between two groups.
+life_expectancies <- function() {
+  treated <- rate_matrix(both_ways * (1 - diag(3)) * rbind(c(1, 0.5, 1), 1, 1))
+  visits <- rbind(
+    cbind(simulated_visits(both_ways, 250), x = 0), cbind(simulated_visits(treated, 250), x = 1)
+  )
+  visits$id <- visits$id + 250 * visits$x
+  fit <- fit_rates(both_ways, given_panel(state ~ time, "id", visits, covariates = ~x))
+  years <- vapply(list(treated, both_ways), function(x) sum(solve(-x[1:2, 1:2])[1, ]), 0)
+  found <- function(...) predict(fit, list(x = 1), "dwell", Inf, to = list(alive = 1:2), ...)[1, ]
+  c(total = holds(found(), years[1]), difference = holds(found(versus = list(x = 0)), -diff(years)))
+}
+
+# The time spent ill, and the rate of falling ill, pooled by Rubin's rules over 20 imputations of a
+# cohort that is seen every three years.
+imputations <- function() {
+  visits <- simulated_visits(both_ways, 100)
+  fit <- fit_rates(both_ways, given_panel(state ~ time, "id", visits[visits$time %% 3 == 0, ]))
+  exact <- expected_stats(both_ways, given_endpoints(1, NA, 6))$dwell[2]
+  pooled <- function(estimates, variances, truth) {
+    between <- 1.05 * var(estimates)
+    df <- 1 / (1 / (19 * (1 + mean(variances) / between)^2) + 1 / 99)
+    abs(mean(estimates) - truth) < qt(0.975, df) * sqrt(mean(variances) + between)
+  }
+  covers <- function(rates) {
+    stats <- sample_stats(rates, n = 20, per = "subject")
+    ill <- stats$dwell[2, , ]
+    onsets <- colSums(stats$jumps[1, 2, , ])
+    c(
+      time = pooled(colMeans(ill), apply(ill, 2, var) / 100, exact),
+      rate = pooled(log(onsets / colSums(stats$dwell[1, , ])), 1 / onsets, log(both_ways[1, 2]))
+    )
+  }
+  c(draws = covers(sample_rates(fit, n = 400, burnin = 150, chains = 1)), fit = covers(fit))
+}
+
+# Whether the check of a true `model` rejects it, with data under `rates` and the design of `given`.
+rejections <- function(model, rates, given, by = NULL, observe = identity, ...) {
+  function() {
+    fit <- fit_rates(model, observe(simulate(given, rates = rates)[[1]]), ...)
+    p <- c(time = goodness_of_fit(fit)$p_value, groups = if (!is.null(by)) goodness_of_fit(fit, by)$p_value)
+    !is.na(p) & p < 0.05
+  }
+}
+
+checks <- function() {
+  set.seed(1)
+  count <- as.integer(Sys.getenv("CTMCBRIDGE_SETS", "1000"))
+  visits <- data.frame(id = rep(1:300, each = 5), state = 1, x = rep(runif(300), each = 5))
+  visits$time <- c(apply(rbind(0, matrix(runif(1200, 0.5, 2), 4)), 2, cumsum))
+  panel <- function(data = visits, ...) given_panel(state ~ time, "id", data, exact = 3, ...)
+  censored <- function(given) {
+    data <- observed_data(given)
+    data$state[data$state < 3 & data$time > 0 & runif(nrow(data)) < 0.3] <- 99
+    panel(data, censor = list("99" = 1:2))
+  }
+  errors <- rbind(c(0, 0.1, 0), c(0.1, 0, 0), 0)
+  hidden <- panel(misclassification = errors, initial = c(0.7, 0.3, 0))
+  tree <- ape::rtree(300)
+  small <- ape::rtree(10, rooted = FALSE, br = function(n) runif(n, 0.02, 0.2))
+  sequences <- matrix("A", 10, 500, dimnames = list(small$tip.label, NULL))
+  ends <- given_endpoints(rep(1:2, 300), 1, runif(600, 0.5, 5))
+  check <- function(name, ...) report(paste("Rejected,", name), count, rejections(...))
+  check("endpoints", both_ways, both_ways, ends)
+  check("panel", both_ways, both_ways, panel(), ~x)
+  check("censored panel", both_ways, both_ways, panel(), ~x, censored)
+  check("hidden panel", onward, onward, hidden, ~x, fit_misclassification = TRUE)
+  tips <- given_tips(tree, stats::setNames(rep(1, 300), tree$tip.label))
+  check("character", 1 - diag(2), rbind(c(0, 0.3), c(0.2, 0)), tips, ~ edge %% 3)
+  gamma <- rates_gamma(rates_hky(3), 1)
+  check("alignment", "K80+G", gamma, given_alignment(small, sequences), fit_lengths = TRUE)
+}
+
+checks()
+report("Life expectancies", 1000, life_expectancies)
+report("Imputations", 1000, imputations)
 report("Predictions", 1000, predictions)
 report("Error probabilities", 1000, error_probabilities)
 report("CpG on apes, 5,000 sites", 200, cpg_factor(context_trees$apes, 5000))

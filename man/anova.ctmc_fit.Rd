@@ -56,8 +56,10 @@ anova(equal, different)
 Other fitting: 
 \code{\link{ctmcbridge-sequence-models}},
 \code{\link{fit_rates}()},
+\code{\link{goodness_of_fit}()},
 \code{\link{plot.ctmc_fit}()},
 \code{\link{plot.ctmc_prediction}()},
+\code{\link{posterior_rates}()},
 \code{\link{predict.ctmc_fit}()},
 \code{\link{print.ctmc_fit}()},
 \code{\link{residuals.ctmc_fit}()},

@@ -4,11 +4,16 @@
 \alias{class_probs}
 \title{The class of each site, subject or bridge}
 \usage{
-class_probs(rates, given, threads = getOption("ctmcbridge.threads", 2L))
+class_probs(
+  rates,
+  given,
+  threads = getOption("ctmcbridge.threads", 2L),
+  n_draws = 200
+)
 }
 \arguments{
 \item{rates}{A mixture, as from \code{\link[=rates_gamma]{rates_gamma()}}, \code{\link[=rates_gy]{rates_gy()}} or \code{\link[=rates_mixture]{rates_mixture()}}; a list with
-one for each part of a partition; or a fit that has one. Other rates are one class.}
+one for each part of a partition; or a fit or draws that have one. Other rates are one class.}
 
 \item{given}{An object from \code{\link[=given_endpoints]{given_endpoints()}}, \code{\link[=given_panel]{given_panel()}},
 \code{\link[=given_tips]{given_tips()}} or \code{\link[=given_alignment]{given_alignment()}}: the observations. Leave it out to use
@@ -16,6 +21,9 @@ those of a fit.}
 
 \item{threads}{A whole number, 1 or more: the most threads to use. Small jobs
 use one. The result is the same for any number.}
+
+\item{n_draws}{A whole number, used only with draws from \code{\link[=sample_rates]{sample_rates()}}: the most of them to
+average over, spread evenly over the chains.}
 }
 \value{
 A numeric matrix \verb{[site, class]}, \verb{[subject, class]} or \verb{[bridge, class]}, whose rows sum
@@ -25,9 +33,13 @@ that its part lacks. It is an error if the observations are impossible.
 }
 \description{
 Under a mixture, each site, subject or bridge belongs to one class, which is not observed. This
-gives the probability of each class, given the data. The rates are taken as known, so for a
-fitted codon model these are the \emph{naive empirical Bayes} (NEB) probabilities of codeml. They are
-too confident where the data say little about the parameters, as with a few similar sequences.
+gives the probability of each class, given the data.
+}
+\details{
+\strong{To report selected sites, pass draws from \code{\link[=sample_rates]{sample_rates()}}.} The probabilities then allow for
+the uncertainty of the parameters, as codeml's \emph{Bayes empirical Bayes} (BEB) does. With a fit, the
+parameters are taken as known, which is codeml's \emph{naive empirical Bayes} (NEB). That is too
+confident where the data say little, as with a few similar sequences.
 }
 \examples{
 moving <- rbind(well = c(0, 0.3), ill = c(0.2, 0))

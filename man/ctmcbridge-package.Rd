@@ -6,7 +6,7 @@
 \alias{ctmcbridge-package}
 \title{ctmcbridge: Exact and Fast Paths of Endpoint-Conditioned Markov Chains}
 \description{
-Draws exact paths of a continuous-time Markov chain, given what was observed: its endpoints, panel data, the tips of a phylogeny or an alignment. It has the modified rejection, direct and uniformization samplers of Hobolth and Stone (2009) \doi{10.1214/09-AOAS247}, and picks the cheapest with their cost model. One path can be drawn inside a loop, from R, C or C++. Also gives exact likelihoods, expected sufficient statistics and state probabilities, and fits rates by maximum likelihood or Gibbs sampling. Rates may vary with covariates and time, be a mixture, or depend on the neighbouring sites of a sequence. Replaces the R scripts that came with the paper.
+Draws exact paths of a continuous-time Markov chain, given what was observed: its endpoints, panel data, the tips of a phylogeny or an alignment. It has the modified rejection, direct and uniformization samplers of Hobolth and Stone (2009) \doi{10.1214/09-AOAS247}, and picks the cheapest with their cost model. One path can be drawn inside a loop, from R, C or C++. Also gives exact likelihoods, expected sufficient statistics and state probabilities, and fits rates by maximum likelihood or from their posterior. Rates may vary with covariates and time, be a mixture, or depend on the neighbouring sites of a sequence. Replaces the R scripts that came with the paper.
 }
 \details{
 Every call has three parts: the rates, what is given, and a verb.

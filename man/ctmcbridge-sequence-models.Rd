@@ -70,8 +70,10 @@ fit_rates("M0", given, fit_lengths = TRUE, code = 2)
 Other fitting: 
 \code{\link{anova.ctmc_fit}()},
 \code{\link{fit_rates}()},
+\code{\link{goodness_of_fit}()},
 \code{\link{plot.ctmc_fit}()},
 \code{\link{plot.ctmc_prediction}()},
+\code{\link{posterior_rates}()},
 \code{\link{predict.ctmc_fit}()},
 \code{\link{print.ctmc_fit}()},
 \code{\link{residuals.ctmc_fit}()},

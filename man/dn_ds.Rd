@@ -4,10 +4,16 @@
 \alias{dn_ds}
 \title{dN and dS on each branch}
 \usage{
-dn_ds(rates, given, code = 1, threads = getOption("ctmcbridge.threads", 2L))
+dn_ds(
+  rates,
+  given,
+  code = 1,
+  threads = getOption("ctmcbridge.threads", 2L),
+  n_draws = 200
+)
 }
 \arguments{
-\item{rates}{Rates over codons, or a fit of them, in any form that \code{\link[=expected_stats]{expected_stats()}} takes.}
+\item{rates}{Rates over codons, or a fit or draws of them, in any form that \code{\link[=expected_stats]{expected_stats()}} takes.}
 
 \item{given}{An object from \code{\link[=given_alignment]{given_alignment()}}. Leave it out to use that of a fit.}
 
@@ -16,6 +22,9 @@ or from phangorn, brings its own.}
 
 \item{threads}{A whole number, 1 or more: the most threads to use. Small jobs
 use one. The result is the same for any number.}
+
+\item{n_draws}{A whole number, used only with draws from \code{\link[=sample_rates]{sample_rates()}}: the most of them to
+average over, spread evenly over the chains.}
 }
 \value{
 A data frame with a row for each branch, and the columns \code{edge} (its row of \code{tree$edge}),

@@ -11,7 +11,8 @@ expected_stats(
   per_unit = FALSE,
   per = NULL,
   kinds = NULL,
-  threads = getOption("ctmcbridge.threads", 2L)
+  threads = getOption("ctmcbridge.threads", 2L),
+  n_draws = 200
 )
 
 log_likelihood(
@@ -29,7 +30,8 @@ log_likelihood(
 \code{\link[=regimes]{regimes()}};
 \item a mixture, from \code{\link[=rates_mixture]{rates_mixture()}} or \code{\link[=rates_gamma]{rates_gamma()}};
 \item rates that depend on the neighbouring sites, from \code{\link[=rates_context]{rates_context()}};
-\item a fit that \code{\link[=given_fit]{given_fit()}} takes.
+\item a fit that \code{\link[=given_fit]{given_fit()}} takes;
+\item draws from \code{\link[=sample_rates]{sample_rates()}}, for the functions that \code{\link[=posterior_rates]{posterior_rates()}} lists.
 }}
 
 \item{given}{An object from \code{\link[=given_endpoints]{given_endpoints()}}, \code{\link[=given_panel]{given_panel()}},
@@ -48,6 +50,9 @@ label, in sorted order.}
 
 \item{threads}{A whole number, 1 or more: the most threads to use. Small jobs
 use one. The result is the same for any number.}
+
+\item{n_draws}{A whole number, used only with draws from \code{\link[=sample_rates]{sample_rates()}}: the most of them to
+average over, spread evenly over the chains.}
 }
 \value{
 \code{expected_stats()}: a list of the numeric matrix \code{jumps[from, to]} and

@@ -191,15 +191,15 @@ occur in the fit's own data.
 given <- given_endpoints(c(1, 1, 2, 2), c(1, 2, 1, 2), time = 1, count = c(80, 20, 10, 40))
 fit_rates("ARD", given)
 \dontshow{if (requireNamespace("msm", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-start <- rbind(well = c(0, 1, 0, 1), mild = c(1, 0, 1, 1), severe = c(0, 1, 0, 1), dead = 0)
+allowed <- rbind(well = c(0, 1, 0, 1), mild = c(1, 0, 1, 1), severe = c(0, 1, 0, 1), dead = 0)
 given <- given_panel(state ~ years, PTNUM, msm::cav, exact = 4, covariates = ~ dage + sex)
-fit <- fit_rates(start, given, effects = list("well-mild" = ~ dage + sex, "well-dead" = ~dage))
+fit <- fit_rates(allowed, given, effects = list("well-mild" = ~ dage + sex, "well-dead" = ~dage))
 summary(fit)
 
 # One effect of sex on both steps of the disease, and a rate that is known.
 equal <- list(sex = replace(matrix(NA, 4, 4), cbind(1:2, 2:3), "worse"))
 effects <- list("well-mild" = ~sex, "mild-severe" = ~sex)
-fit_rates(start, given, equal = equal, effects = effects, fixed = c("mild-dead" = log(0.05)))
+fit_rates(allowed, given, equal = equal, effects = effects, fixed = c("mild-dead" = log(0.05)))
 
 # The disease never improves, but a visit after the first may misread it.
 errors <- rbind(c(0, 0.1, 0, 0), c(0.1, 0, 0.1, 0), c(0, 0.1, 0, 0), 0)
@@ -207,7 +207,7 @@ given <- given_panel(
   state ~ years, PTNUM, msm::cav,
   exact = 4, misclassification = errors, obstrue = firstobs
 )
-summary(fit_rates(start * upper.tri(start), given, fit_misclassification = TRUE))
+summary(fit_rates(allowed * upper.tri(allowed), given, fit_misclassification = TRUE))
 \dontshow{\}) # examplesIf}
 \dontshow{if (requireNamespace("ape", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 data(woodmouse, package = "ape")
@@ -222,8 +222,10 @@ fit_rates(rates_hky, given, start = c(kappa = 2), fit_lengths = TRUE)
 Other fitting: 
 \code{\link{anova.ctmc_fit}()},
 \code{\link{ctmcbridge-sequence-models}},
+\code{\link{goodness_of_fit}()},
 \code{\link{plot.ctmc_fit}()},
 \code{\link{plot.ctmc_prediction}()},
+\code{\link{posterior_rates}()},
 \code{\link{predict.ctmc_fit}()},
 \code{\link{print.ctmc_fit}()},
 \code{\link{residuals.ctmc_fit}()},

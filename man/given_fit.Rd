@@ -23,6 +23,7 @@ a loop call this once and pass the result.
 \tabular{ll}{
    Fit \tab Its observations \cr
    \code{\link[=fit_rates]{fit_rates()}} \tab Those that it was given, with any fitted branch lengths \cr
+   \code{\link[=sample_rates]{sample_rates()}} \tab Likewise \cr
    msm \tab A panel, as described below \cr
    phytools \tab The tips, with the fit's prior for the root and any hidden classes \cr
    phangorn \tab The alignment on the fitted tree, with the fit's frequencies at the root \cr
@@ -57,8 +58,8 @@ model.
 
 \examples{
 \dontshow{if (requireNamespace("msm", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-start <- rbind(c(0, 0.1, 0, 0), c(0, 0, 0.1, 0), c(0, 0, 0, 0.1), 0)
-fit <- msm::msm(state ~ months, ptnum, msm::psor, start, covariates = ~hieffusn)
+allowed <- rbind(c(0, 0.1, 0, 0), c(0, 0, 0.1, 0), c(0, 0, 0, 0.1), 0)
+fit <- msm::msm(state ~ months, ptnum, msm::psor, allowed, covariates = ~hieffusn)
 given_fit(fit)
 c(-2 * log_likelihood(fit), fit$minus2loglik)
 expected_stats(fit, per = "regime")$dwell

@@ -14,33 +14,23 @@
 \item{...}{Further arguments for \code{\link[=title]{title()}}, such as \code{main} and \code{xlab}.}
 }
 \value{
-Invisibly, a data frame with the factors \code{from} and \code{to} and the numbers \code{observed} and
-\code{fitted}. It has a row for each pair that can occur.
+Invisibly, a data frame with the factors \code{from} and \code{to}, the numbers \code{observed} and
+\code{fitted}, and the factor \code{group} for the band of time.
 }
 \description{
-Counts the pairs of states in neighbouring observations, and plots each count against its
-expectation under the fit. Both axes are on the scale of the square root, where chance moves
-all counts about equally. The band is about two standard deviations to each side, if the pairs
-are independent. The points furthest from the line are labelled.
+Plots the jumps of each kind in each of five bands of time against the number that the fit expects,
+as \code{\link[=goodness_of_fit]{goodness_of_fit()}} counts them. Both axes are on the scale of the square root, where chance moves
+all counts about equally. The points furthest from the line are labelled.
 }
 \details{
-\tabular{lll}{
-   Observations \tab A pair \tab Its expectation \cr
-   Endpoints \tab The start and the end \tab Given the start \cr
-   A panel \tab One known state and the next \tab Given all the earlier visits \cr
-   Tips or an alignment \tab Two tips that are next to each other, in either order \tab From the root \cr
-}
-
-
-A jump whose time is known is expected by its cumulative hazard. With misclassification,
-the pairs are of what was seen. Otherwise an observation that allows several states is in no
-pair, with a warning if it is censored. The pairs on a tree share their ancestors, so they stray
-further than the band suggests.
+The band is two standard deviations to each side if every jump was seen. The points stray less
+where many were not, so a point outside it is a misfit, but one inside may be too.
+\code{plot(goodness_of_fit(fit))} allows for that.
 }
 \examples{
 \dontshow{if (requireNamespace("msm", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-start <- rbind(well = c(0, 1, 0, 1), mild = c(1, 0, 1, 1), severe = c(0, 1, 0, 1), dead = 0)
-plot(fit_rates(start, given_panel(state ~ years, PTNUM, msm::cav, exact = 4)), max_labels = 4)
+allowed <- rbind(well = c(0, 1, 0, 1), mild = c(1, 0, 1, 1), severe = c(0, 1, 0, 1), dead = 0)
+plot(fit_rates(allowed, given_panel(state ~ years, PTNUM, msm::cav, exact = 4)), max_labels = 4)
 \dontshow{\}) # examplesIf}
 }
 \seealso{
@@ -48,7 +38,9 @@ Other fitting:
 \code{\link{anova.ctmc_fit}()},
 \code{\link{ctmcbridge-sequence-models}},
 \code{\link{fit_rates}()},
+\code{\link{goodness_of_fit}()},
 \code{\link{plot.ctmc_prediction}()},
+\code{\link{posterior_rates}()},
 \code{\link{predict.ctmc_fit}()},
 \code{\link{print.ctmc_fit}()},
 \code{\link{residuals.ctmc_fit}()},

@@ -9,10 +9,10 @@
 \arguments{
 \item{x}{A \code{ctmc_prediction} from \code{\link[=predict.ctmc_fit]{predict.ctmc_fit()}}, or some of its rows.}
 
-\item{from}{\code{NULL}, or a string or number: the state in which the paths start. For probabilities
-and lengths of stay the default is the first.}
+\item{from}{\code{NULL}, or a string or number: the state in which the paths start. Where there is a
+\code{time}, the default is the first.}
 
-\item{colours}{\code{NULL}, or a character vector with a colour for each state.}
+\item{colours}{\code{NULL}, or a character vector with a colour for each state or set.}
 
 \item{...}{Further arguments for \code{\link[=title]{title()}}, such as \code{xlab}.}
 }
@@ -20,15 +20,15 @@ and lengths of stay the default is the first.}
 \code{x}, invisibly.
 }
 \description{
-Draws each state's probability, or the time spent in it, against time, with its confidence band.
-Rates, sojourns and predictions for one time are drawn as points with their intervals. There is
-a panel for each row of \code{newdata}.
+Draws the prediction for each state or set of states against time, with its band. Predictions for
+one time from several values of \code{start} are drawn against those. All others are drawn as points
+with their intervals. There is a panel for each row of \code{newdata}. A difference has a line at 0.
 }
 \examples{
 \dontshow{if (requireNamespace("msm", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-start <- rbind(well = c(0, 1, 0, 1), mild = c(1, 0, 1, 1), severe = c(0, 1, 0, 1), dead = 0)
+allowed <- rbind(well = c(0, 1, 0, 1), mild = c(1, 0, 1, 1), severe = c(0, 1, 0, 1), dead = 0)
 given <- given_panel(state ~ years, PTNUM, msm::cav, exact = 4, covariates = ~dage)
-fit <- fit_rates(start, given, effects = list("well-mild" = ~dage, "well-dead" = ~dage))
+fit <- fit_rates(allowed, given, effects = list("well-mild" = ~dage, "well-dead" = ~dage))
 plot(predict(fit, data.frame(dage = c(20, 50)), time = seq(0, 15, 0.5)), xlab = "Years")
 \dontshow{\}) # examplesIf}
 }
@@ -37,7 +37,9 @@ Other fitting:
 \code{\link{anova.ctmc_fit}()},
 \code{\link{ctmcbridge-sequence-models}},
 \code{\link{fit_rates}()},
+\code{\link{goodness_of_fit}()},
 \code{\link{plot.ctmc_fit}()},
+\code{\link{posterior_rates}()},
 \code{\link{predict.ctmc_fit}()},
 \code{\link{print.ctmc_fit}()},
 \code{\link{residuals.ctmc_fit}()},

@@ -2,7 +2,8 @@
 % Please edit documentation in R/predict.R
 \name{predict.ctmc_fit}
 \alias{predict.ctmc_fit}
-\title{Predict from a fit, with confidence intervals}
+\alias{predict.ctmc_draws}
+\title{Predict from a fit, with intervals}
 \usage{
 \method{predict}{ctmc_fit}(
   object,
@@ -11,11 +12,31 @@
   time = NULL,
   start = 0,
   level = 0.95,
-  ...
+  ...,
+  advance = NULL,
+  to = NULL,
+  average = FALSE,
+  versus = NULL,
+  n_draws = 1000
+)
+
+\method{predict}{ctmc_draws}(
+  object,
+  newdata = NULL,
+  type = if (is.null(time)) "rates" else "probs",
+  time = NULL,
+  start = 0,
+  level = 0.95,
+  ...,
+  advance = NULL,
+  to = NULL,
+  average = FALSE,
+  versus = NULL,
+  n_draws = 1000
 )
 }
 \arguments{
-\item{object}{A \code{ctmc_fit} from \code{\link[=fit_rates]{fit_rates()}}.}
+\item{object}{A \code{ctmc_fit} from \code{\link[=fit_rates]{fit_rates()}}, or a \code{ctmc_draws} from \code{\link[=sample_rates]{sample_rates()}}.}
 
 \item{newdata}{\code{NULL}, or a data frame or named list with the covariates as they were in the
 data: \code{age} for a term \code{sqrt(age)}. Each row gets its own predictions. For an alignment in
@@ -26,54 +47,97 @@ column is copied to the result, with a warning that it makes no difference.}
 \item{type}{A string from the table. The default is \code{"probs"} if there is a \code{time}, and
 otherwise \code{"rates"}.}
 
-\item{time}{For \code{"probs"} and \code{"dwell"}: a numeric vector of lengths of time, counted from
-\code{start}. For \code{"dwell"} it may hold \code{Inf}.}
+\item{time}{For all but \code{"rates"} and \code{"sojourn"}: a numeric vector of lengths of time, counted
+from \code{start}. It may hold \code{Inf}.}
 
-\item{start}{A number, or a \code{Date} if the fit's times were dates: when the prediction begins, on
-the clock of the fit's \code{cuts}.}
+\item{start}{A numeric vector, or dates if the fit's times were dates: when the predictions begin.}
 
-\item{level}{A number between 0 and 1: the confidence level.}
+\item{level}{A number between 0 and 1: the level of the intervals.}
 
 \item{...}{Must be empty.}
+
+\item{advance}{\code{NULL}; a character vector of the covariates that grow as time passes; or \code{FALSE} to
+hold them all. Each grows by 1 in a unit of time, unless the data show another exact speed. To
+state the speeds, give a named numeric vector, such as \code{c(age = 1 / 12)}.}
+
+\item{to}{\code{NULL} for each state; a vector of some states; or a named list of sets of states, which
+each count as one, as in \code{list(alive = c("well", "ill"))}. A jump within a set is no entry.}
+
+\item{average}{\code{TRUE} or \code{FALSE}: whether to give the mean over the rows of \code{newdata}.}
+
+\item{versus}{\code{NULL}, or a data frame or named list of other covariates. The result is then the
+prediction for \code{newdata} less that for \code{versus}. It has one row, or one for each of \code{newdata},
+from which it takes any column that it lacks. With \code{average} it may have any number of rows.}
+
+\item{n_draws}{A whole number, used only with draws: the most of them to use.}
 }
 \value{
 A data frame of class \code{ctmc_prediction}, which has a \link[=plot.ctmc_prediction]{plot()}
-method. Its columns are those of \code{newdata}; then \code{time} and the factors \code{from} and \code{to}, where
-they apply; then \code{estimate}, \code{lower} and \code{upper}. \code{"rates"} has a row for each jump that can
-happen, and \code{"sojourn"} one for each state that can be left.
+method. Its columns are those of \code{newdata}, unless they are averaged over; then \code{start}, if there
+are several; then \code{time} and the factors \code{from} and \code{to}, where they apply; then \code{estimate},
+\code{lower} and \code{upper}. \code{"rates"} has a row for each jump that can happen, and \code{"sojourn"} one for
+each state that can be left.
 }
 \description{
-Gives the rates, transition probabilities, lengths of stay or mean sojourn times that a fit
-implies, at chosen values of its covariates.
+Gives the rates, transition probabilities, lengths of stay, numbers of entries or chances of
+passage that a fit implies, at chosen values of its covariates.
 }
 \details{
 \tabular{lll}{
    \code{type} \tab Gives \tab In msm \cr
    \code{"rates"} \tab The rates (intensities) that hold at \code{start} \tab \code{qmatrix.msm()} \cr
-   \code{"probs"} \tab The probability of going from \code{from} to \code{to} in that \code{time} \tab \code{pmatrix.msm()} \cr
-   \code{"dwell"} \tab The expected total time in \code{to} during that \code{time}, given \code{from} \tab \code{totlos.msm()} \cr
    \code{"sojourn"} \tab The mean length of one stay in \code{from}, at those rates \tab \code{sojourn.msm()} \cr
+   \code{"probs"} \tab The probability of being in \code{to} after that \code{time}, given \code{from} \tab \code{pmatrix.msm()} \cr
+   \code{"dwell"} \tab The expected total time in \code{to} during that \code{time} \tab \code{totlos.msm()} \cr
+   \code{"jumps"} \tab The expected number of entries into \code{to} \tab \code{envisits.msm()} \cr
+   \code{"passage"} \tab The probability of having been in \code{to} by then \tab \code{ppass.msm()} \cr
 }
 
 
-Probabilities and lengths of stay run across the fit's \code{cuts}, with the covariates held
-constant. They are of the true states, where these are hidden. For a mixture they are averaged
-over its classes.
-
-The intervals come from the delta method, on the scale of the log or the logit. So they stay in
-range, and no random number is drawn. There is a warning if a prediction rests on a rate that has
-no standard error, such as one estimated as 0. The interval then takes that rate as known, or is
-\code{NA} if the prediction itself is arbitrary.
+A life expectancy is \code{"dwell"} with \code{time = Inf}. Predictions run across the fit's \code{cuts}. They are
+of the true states, where these are hidden. For a mixture they are averaged over its classes.
 }
+\section{Age and other clocks}{
+\code{start} says when a prediction begins. So does a column of \code{newdata} that is named as a panel's
+time is, or else a column \code{period}, which begins where that period does. If the panel's time is
+also a covariate, \code{start} may give its value. There is a warning if the rates depend on time and
+the prediction begins before the data do.
+
+A covariate stays as it is, unless \code{advance} names it. It then grows smoothly from its value in
+\code{newdata}, and the result is accurate to four digits. There is a warning if \code{advance} is left out
+though a covariate grew with time in the data.
+
+\strong{The fit itself holds a covariate from one visit to the next.} With visits every four years, it
+takes a subject as two years younger than they are, on average, and so overstates the rates at each
+age. Where visits are far apart, add rows between them whose state is \code{NA}, or use \code{cuts}.
+}
+
+\section{Intervals}{
+For a fit they come from the delta method, on the scale of the log or the logit. So they stay in
+range, and no random number is drawn. A difference stays on its own scale. There is a warning if a
+prediction rests on a rate that has no standard error, such as one estimated as 0. The interval
+then takes that rate as known, or is \code{NA} if the prediction itself is arbitrary.
+
+For draws from \code{\link[=sample_rates]{sample_rates()}}, the estimate is the posterior's median and the interval is
+between its quantiles. Either kind of interval takes the rows of \code{newdata} as known.
+}
+
 \examples{
 \dontshow{if (requireNamespace("msm", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-start <- rbind(well = c(0, 1, 0, 1), mild = c(1, 0, 1, 1), severe = c(0, 1, 0, 1), dead = 0)
-given <- given_panel(state ~ years, PTNUM, msm::cav, exact = 4, covariates = ~dage)
-fit <- fit_rates(start, given, effects = list("well-mild" = ~dage, "well-dead" = ~dage))
-donors <- data.frame(dage = c(20, 50))
-predict(fit, donors, "sojourn")
-subset(predict(fit, donors, "probs", time = 10), from == "well")
-subset(predict(fit, donors, "dwell", time = Inf), from == "well")
+allowed <- rbind(well = c(0, 1, 0, 1), mild = c(1, 0, 1, 1), severe = c(0, 1, 0, 1), dead = 0)
+given <- given_panel(state ~ years, PTNUM, msm::cav, exact = 4, covariates = ~ dage + age)
+fit <- fit_rates(allowed, given, effects = list("well-mild" = ~dage, "well-dead" = ~age))
+patients <- data.frame(dage = c(20, 50), age = 55)
+predict(fit, patients, "sojourn")
+subset(predict(fit, patients, "passage", 10, advance = "age", to = "severe"), from == "well")
+
+# Life expectancy, and what it loses with the older donor.
+alive <- list(alive = c("well", "mild", "severe"))
+years <- function(...) {
+  subset(predict(fit, type = "dwell", time = Inf, advance = "age", to = alive, ...), from == "well")
+}
+years(patients)
+years(patients[2, ], versus = list(dage = 20))
 \dontshow{\}) # examplesIf}
 }
 \seealso{
@@ -81,8 +145,10 @@ Other fitting:
 \code{\link{anova.ctmc_fit}()},
 \code{\link{ctmcbridge-sequence-models}},
 \code{\link{fit_rates}()},
+\code{\link{goodness_of_fit}()},
 \code{\link{plot.ctmc_fit}()},
 \code{\link{plot.ctmc_prediction}()},
+\code{\link{posterior_rates}()},
 \code{\link{print.ctmc_fit}()},
 \code{\link{residuals.ctmc_fit}()},
 \code{\link{sample_rates}()},

@@ -46,7 +46,8 @@ sample_stats(
 \code{\link[=regimes]{regimes()}};
 \item a mixture, from \code{\link[=rates_mixture]{rates_mixture()}} or \code{\link[=rates_gamma]{rates_gamma()}};
 \item rates that depend on the neighbouring sites, from \code{\link[=rates_context]{rates_context()}};
-\item a fit that \code{\link[=given_fit]{given_fit()}} takes.
+\item a fit that \code{\link[=given_fit]{given_fit()}} takes;
+\item draws from \code{\link[=sample_rates]{sample_rates()}}, for the functions that \code{\link[=posterior_rates]{posterior_rates()}} lists.
 }}
 
 \item{given}{An object from \code{\link[=given_endpoints]{given_endpoints()}}, \code{\link[=given_panel]{given_panel()}},

@@ -16,28 +16,20 @@ sample_rates(
 )
 }
 \arguments{
-\item{model}{A numeric matrix of starting rates, in any form that \code{\link[=rate_matrix]{rate_matrix()}} takes, where
-a rate of 0 stays 0; or one of the strings \code{"ER"}, \code{"SYM"} and \code{"ARD"}. See \code{\link[=fit_rates]{fit_rates()}}. Or
-a fit of one of those, or the result of \code{\link[=rates_context]{rates_context()}}.}
+\item{model}{A \code{ctmc_fit} from \code{\link[=fit_rates]{fit_rates()}}; a matrix or a string, as that function takes them;
+or the result of \code{\link[=rates_context]{rates_context()}}. A function must be fitted first.}
 
-\item{given}{An object from \code{\link[=given_endpoints]{given_endpoints()}}, \code{\link[=given_panel]{given_panel()}}, \code{\link[=given_tips]{given_tips()}} or
-\code{\link[=given_alignment]{given_alignment()}}: the observations. Leave it out to use those of a fit.}
+\item{given}{Observations, as for \code{\link[=fit_rates]{fit_rates()}}. Leave it out to use those of a fit. With others,
+the model is that of \link[=update.ctmc_fit]{update()}, with any fitted lengths.}
 
 \item{n}{A whole number, 1 or more: the draws to keep from each chain.}
 
-\item{prior}{\code{NULL}, or a numeric vector or a list with the elements \code{shape} and \code{rate}, above 0.
-In a list, each may have a value for each variable, which is matched by name if it has names.
-A variable that is left out has the default shape, or the default mean.}
+\item{prior}{\code{NULL}; a numeric vector or a list with the elements \code{shape} and \code{rate}, above 0; or
+a function. See below.}
 
-\item{equal}{For a matrix: \code{NULL}, or a matrix of labels shaped like it. Rates with the same
-label are one parameter, which has that name, and they share their covariates' effects. \code{NA}
-ties a rate to no other, and a rate of 0 stays 0 whatever its label.
+\item{equal}{\code{NULL}, or a matrix of labels or a list of them, as for \code{\link[=fit_rates]{fit_rates()}}.}
 
-Or a list of such matrices. The one called \code{rates} ties the rates. One that is named for a
-term, such as \code{sex}, says which of that term's effects are equal. Rates that are tied but have
-different effects are equal where the covariates are 0.}
-
-\item{burnin}{A whole number, 0 or more: the sweeps to discard at the start of each chain.}
+\item{burnin}{A whole number, 0 or more: the draws to discard at the start of each chain.}
 
 \item{chains}{A whole number, 1 or more: the number of independent chains.}
 
@@ -45,56 +37,82 @@ different effects are equal where the covariates are 0.}
 use one. The result is the same for any number.}
 }
 \value{
-A numeric array \verb{[iteration, chain, variable]} of rates, which the posterior package
-reads as it is. The variables are named as the coefficients of \code{\link[=fit_rates]{fit_rates()}} are.
+A numeric array \verb{[iteration, chain, variable]} of class \code{ctmc_draws}, which knows its model
+and observations. It prints as a table. \code{posterior::as_draws()} and \code{coda::as.mcmc.list()} read
+it.
 }
 \description{
-A Gibbs sampler that takes turns: it draws the histories given the rates, and then the rates
-given the histories. Both draws are exact, so there is nothing to tune.
+Draws the coefficients of any model by Markov chain Monte Carlo, with nothing to tune. Pass the
+result as \code{rates}, and histories, probabilities and predictions carry the uncertainty of the
+rates: see \code{\link[=posterior_rates]{posterior_rates()}}.
 }
 \details{
-The rates have independent gamma priors. Given the histories, each then has a gamma posterior:
-its jumps are added to the prior \code{shape}, and its time at risk to the prior \code{rate}. That holds
-for free, tied and held rates, on endpoints, panels, tips and alignments. It does not hold for
-the following, which are refused:
+The variables are named as in \code{\link[=coef]{coef()}}. A rate is on its own scale, and is the rate where every
+term is 0. All others are on the scale of \code{coef()}. What a fit holds is constant in the draws, and
+a rate that it estimated as 0 is drawn like any other. Branch lengths stay at their fitted values.
+}
+\section{Priors}{
+\tabular{ll}{
+   Variable \tab Its default prior \cr
+   A rate, at the covariates' means \tab Exponential, whose mean is the best single rate for all jumps \cr
+   An effect \tab Normal about 0, with a standard deviation of 2.5 for one of its term \cr
+   Misclassification and initial probabilities \tab Uniform \cr
+   An argument of a function \tab Uniform between \code{lower} and \code{upper}. Without both it needs \code{prior} \cr
+   Proportions of sites, and \code{omega0} \tab Uniform \cr
+   An omega above 1 \tab Uniform from 1 to 11 \cr
+   \code{p} and \code{q} of a beta distribution \tab Uniform up to 2 \cr
+   Any other coefficient \code{x} of a model of sequences \tab \code{x / (1 + x)} is uniform \cr
+}
+
+
+Those of the codon models are the priors of codeml's Bayes empirical Bayes. There is a warning if
+an estimate lies beyond one. A rate's is as if its jump had been seen once, and does not depend
+on the unit of time. Few data leave the posterior close to the prior, so give your own if you
+have one:
 \itemize{
-\item a model that is a function or a named model of sequences, and a fit of one;
-\item an alignment with \code{variable_only};
-\item covariates, cuts or a partition;
-\item a stationary root, whose distribution depends on the rates, unless the model is symmetric.
+\item \code{c(shape = 2, rate = 10)} is a gamma prior for every rate. Its \code{rate} is a time, in the unit of
+the data. In a list, each may have a value for each rate, by name.
+\item A function gives the log-density of the variables that its arguments name, as in
+\code{function(kappa) dlnorm(kappa, 1, 1.25, log = TRUE)}. The others keep their defaults.
+\item A function of \code{...}, or of one argument with another name, gives the log-density of all the
+variables. That one argument gets them as a named vector.
+}
 }
 
-The prior \code{rate} is a time, in the unit of the data. With no \code{prior}, each rate has an
-exponential prior (shape 1) whose mean is the best single rate for all the jumps. That is as if
-each jump had been seen once, and it does not depend on the unit of time. Few data may leave
-the posterior close to it, so give a prior of your own if you have one.
+\section{Mixing}{
+Free or tied rates with gamma priors are drawn by a Gibbs sampler, which takes turns with the
+histories, unless the likelihood shows that this would be slow. All else is drawn by Hamiltonian
+Monte Carlo, which adapts itself in the burn-in. See \code{vignette("methods")}.
 
-A fit as the \code{model} keeps its ties, and a rate that it holds is constant in the draws. A rate
-that it estimated as 0 is drawn like any other. Fitted branch lengths stay as they are, and so do
-fitted probabilities, with a warning.
-
-Successive draws are correlated, the more so the less the data say about the histories. The
-chains start apart, within a factor of \emph{e} of the maximum likelihood estimates. There is a
-warning if they disagree: if split R-hat is above 1.05 for any variable.
-\code{posterior::summarise_draws()} gives that and the effective sample sizes. The chains run side by
-side, on \code{threads}.
+Successive draws are correlated. The chains start apart, and there is a warning if
+\itemize{
+\item split R-hat is above 1.05 for any variable, so that the chains disagree;
+\item any variable has under 100 effective draws;
+\item over one trajectory in 200 diverged, so that a narrow part of the posterior may be missed.
 }
+
+No check can show a peak that no chain has found. The chains run side by side, on \code{threads}.
+Hamiltonian chains do so in forked processes, on Linux outside a graphical console. Elsewhere they
+take turns, and the threads share each likelihood. The draws are the same either way.
+}
+
 \section{Rates that depend on the neighbours}{
 
 With a model from \code{\link[=rates_context]{rates_context()}}, the variables are its base rates, free or tied by \code{equal},
 and then its factors, named by their patterns. A rate or factor of 0 stays 0. A factor's default
 prior is exponential with mean 10, and the factors start near the model's values. Any \code{root} may
 be used. A \code{prior} with one value applies to the factors too.
-
-Leave some substitutions of each kind without a factor. If all have one, as in a signature of 96
-types, the data tell only the products of rates and factors, and each alone mixes slowly.
 }
 
 \examples{
 given <- given_endpoints(c(1, 1, 2, 2), c(1, 2, 1, 2), time = 1, count = c(80, 20, 10, 40))
 set.seed(1)
 draws <- sample_rates("ARD", given)
-apply(draws, 3, quantile, c(0.025, 0.5, 0.975))
+draws
+quantile(draws[, , "1-2"] / draws[, , "2-1"], c(0.025, 0.5, 0.975))
+
+prior <- function(`1-2`) dlnorm(`1-2`, log(0.2), 0.1, log = TRUE)
+sample_rates("ARD", given, n = 500, prior = prior, chains = 2)
 }
 \seealso{
 \code{vignette("fitting")}, and \code{\link[=sample_stats]{sample_stats()}} for a sampler of your own.
@@ -103,8 +121,10 @@ Other fitting:
 \code{\link{anova.ctmc_fit}()},
 \code{\link{ctmcbridge-sequence-models}},
 \code{\link{fit_rates}()},
+\code{\link{goodness_of_fit}()},
 \code{\link{plot.ctmc_fit}()},
 \code{\link{plot.ctmc_prediction}()},
+\code{\link{posterior_rates}()},
 \code{\link{predict.ctmc_fit}()},
 \code{\link{print.ctmc_fit}()},
 \code{\link{residuals.ctmc_fit}()},

@@ -3,15 +3,18 @@
 \name{simulate.ctmc_fit}
 \alias{simulate.ctmc_fit}
 \alias{simulate.ctmc_given}
+\alias{simulate.ctmc_draws}
 \title{Simulate new data under the same design}
 \usage{
 \method{simulate}{ctmc_fit}(object, nsim = 1, seed = NULL, ...)
 
 \method{simulate}{ctmc_given}(object, nsim = 1, seed = NULL, rates, ...)
+
+\method{simulate}{ctmc_draws}(object, nsim = 1, seed = NULL, ...)
 }
 \arguments{
-\item{object}{A \code{ctmc_fit} from \code{\link[=fit_rates]{fit_rates()}}, or an object from \code{\link[=given_endpoints]{given_endpoints()}},
-\code{\link[=given_panel]{given_panel()}}, \code{\link[=given_tips]{given_tips()}} or \code{\link[=given_alignment]{given_alignment()}}.}
+\item{object}{A \code{ctmc_fit} from \code{\link[=fit_rates]{fit_rates()}}, draws from \code{\link[=sample_rates]{sample_rates()}}, or an object from
+\code{\link[=given_endpoints]{given_endpoints()}}, \code{\link[=given_panel]{given_panel()}}, \code{\link[=given_tips]{given_tips()}} or \code{\link[=given_alignment]{given_alignment()}}.}
 
 \item{nsim}{A whole number, 1 or more: how many sets of data to draw.}
 
@@ -20,14 +23,15 @@ the generator is left as it was.}
 
 \item{...}{Not used. There is a complaint if any are given.}
 
-\item{rates}{The rates, in any form that \code{\link[=expected_stats]{expected_stats()}} takes. They may be a fit.}
+\item{rates}{The rates, in any form that \code{\link[=expected_stats]{expected_stats()}} takes. They may be a fit or draws.}
 }
 \value{
 A list of \code{nsim} objects of the same class as the observations.
 }
 \description{
 Draws new outcomes from a model, and observes them as the original ones were observed. Each
-result is itself a \code{given}, so a parametric bootstrap is \code{lapply(simulate(fit, 200), update, object = fit)}. \code{\link[=observed_data]{observed_data()}} shows its data. A fit's estimates are taken as known.
+result is itself a \code{given}, so a parametric bootstrap is \code{lapply(simulate(fit, 200), update, object = fit)}. \code{\link[=observed_data]{observed_data()}} shows its data. A fit's estimates are taken as known. With
+draws from \code{\link[=sample_rates]{sample_rates()}}, each set of data has a draw of its own.
 }
 \details{
 The \emph{design} stays as it is: the times, covariates, tree and counts, the gaps and missing values,
@@ -76,8 +80,10 @@ Other fitting:
 \code{\link{anova.ctmc_fit}()},
 \code{\link{ctmcbridge-sequence-models}},
 \code{\link{fit_rates}()},
+\code{\link{goodness_of_fit}()},
 \code{\link{plot.ctmc_fit}()},
 \code{\link{plot.ctmc_prediction}()},
+\code{\link{posterior_rates}()},
 \code{\link{predict.ctmc_fit}()},
 \code{\link{print.ctmc_fit}()},
 \code{\link{residuals.ctmc_fit}()},

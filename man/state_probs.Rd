@@ -8,7 +8,8 @@ state_probs(
   rates,
   given,
   time = NULL,
-  threads = getOption("ctmcbridge.threads", 2L)
+  threads = getOption("ctmcbridge.threads", 2L),
+  n_draws = 200
 )
 }
 \arguments{
@@ -19,7 +20,8 @@ state_probs(
 \code{\link[=regimes]{regimes()}};
 \item a mixture, from \code{\link[=rates_mixture]{rates_mixture()}} or \code{\link[=rates_gamma]{rates_gamma()}};
 \item rates that depend on the neighbouring sites, from \code{\link[=rates_context]{rates_context()}};
-\item a fit that \code{\link[=given_fit]{given_fit()}} takes.
+\item a fit that \code{\link[=given_fit]{given_fit()}} takes;
+\item draws from \code{\link[=sample_rates]{sample_rates()}}, for the functions that \code{\link[=posterior_rates]{posterior_rates()}} lists.
 }}
 
 \item{given}{An object from \code{\link[=given_endpoints]{given_endpoints()}}, \code{\link[=given_panel]{given_panel()}},
@@ -31,6 +33,9 @@ bridge or edge, or the panel's own times, which may be dates.}
 
 \item{threads}{A whole number, 1 or more: the most threads to use. Small jobs
 use one. The result is the same for any number.}
+
+\item{n_draws}{A whole number, used only with draws from \code{\link[=sample_rates]{sample_rates()}}: the most of them to
+average over, spread evenly over the chains.}
 }
 \value{
 A numeric array, which is \code{NA} where a path does not reach.\tabular{lll}{

@@ -6,7 +6,7 @@ r_packages=(ape cli msm)
 programs=(R:r-base-dev cc:r-base-dev)
 if [[ $1 != demo && $1 != cross ]]; then
   r_packages+=(bit64 ctmcd data.table expm future future.apply generics haven lubridate markovchain)
-  r_packages+=(Matrix phangorn phytools posterior Rcpp testthat units withr)
+  r_packages+=(coda Matrix phangorn phytools posterior Rcpp testthat units withr)
 fi
 if [[ $1 == bench ]]; then
   programs+=(codeml:paml iqtree2:iqtree phyloFit:phast beast-mcmc:beast-mcmc javac:default-jdk-headless)

@@ -4,7 +4,7 @@
 //! rate with a gamma prior has a gamma posterior.
 
 use rand::Rng;
-use rand_distr::{Distribution, Gamma};
+use rand_distr::{Distribution, Gamma, StandardNormal};
 
 use crate::base::{Cause, Limits, Result, Stream, parallel_map, require};
 use crate::bridges::Settings;
@@ -14,6 +14,11 @@ use crate::forest::{Forest, Question, RateModel, StatArrays, Statistic, Strides}
 
 /// The chains meet this often, so that the call can show its progress.
 const STAGES: usize = 25;
+/// The correlation of a rate with its last value, given the histories. A lower one would speed the
+/// slow rates further, but the spread of the fast ones would then mix slowly.
+const RELAXATION: f64 = -0.6;
+/// The share of the draws that are not over-relaxed.
+const PLAIN_SHARE: f64 = 0.1;
 
 /// One unknown rate, which several jumps may share.
 pub struct Variable {
@@ -29,6 +34,35 @@ impl Variable {
     pub(crate) fn draw(&self, count: f64, at_risk: f64, stream: &mut Stream) -> Result<f64> {
         let posterior = Gamma::new(self.prior_shape + count, 1.0).map_err(|_| Cause::Malformed)?;
         Ok(posterior.sample(&mut stream.0) / (self.prior_rate + at_risk))
+    }
+
+    /// As `draw`, but tending to the other side of the mean from the `last` value, which offsets
+    /// the pull of the histories toward it (Adler's over-relaxation). The proposal takes the cube
+    /// root as normal, and a Metropolis-Hastings step makes up for the difference.
+    pub(crate) fn over_relax(
+        &self,
+        last: f64,
+        (count, at_risk): (f64, f64),
+        stream: &mut Stream,
+    ) -> Result<f64> {
+        let (shape, rate) = (self.prior_shape + count, self.prior_rate + at_risk);
+        // A value far out in the upper tail would never be left by the proposal alone.
+        if shape < 1.0 || stream.uniform() < PLAIN_SHARE {
+            return self.draw(count, at_risk, stream);
+        }
+        let (mean, spread) = (1.0 - 1.0 / (9.0 * shape), (9.0 * shape).sqrt().recip());
+        let old = (last * rate / shape).cbrt();
+        let noise: f64 = StandardNormal.sample(&mut stream.0);
+        let fresh = spread * (1.0 - RELAXATION * RELAXATION).sqrt() * noise;
+        let new = mean + RELAXATION * (old - mean) + fresh;
+        let log_weight = |root: f64| {
+            (3.0 * shape - 1.0) * root.ln() - shape * (root.powi(3) - 1.0)
+                + ((root - mean) / spread).powi(2) / 2.0
+        };
+        if new > 0.0 && stream.exponential() > log_weight(old) - log_weight(new) {
+            return Ok(new.powi(3) * shape / rate);
+        }
+        Ok(last)
     }
 }
 
@@ -146,7 +180,7 @@ impl Gibbs<'_> {
         for (variable, rate) in self.variables.iter().zip(rates) {
             let count: f64 = variable.cells.iter().map(|&cell| jumps[cell]).sum();
             let at_risk: f64 = variable.cells.iter().map(|&cell| dwell[cell % n_states]).sum();
-            *rate = variable.draw(count, at_risk, stream)?;
+            *rate = variable.over_relax(*rate, (count, at_risk), stream)?;
         }
         Ok(())
     }
