@@ -12,7 +12,7 @@ reference:
   - title: Say what was observed
     contents: [given_endpoints, given_panel, given_tips, given_alignment, given_fit, observed_data, regimes, ctmcbridge-input]
   - title: Make and examine rates
-    contents: [rate_matrix, rates_hky, rates_random, codon_frequencies, transition_probs]
+    contents: [rate_matrix, rates_hky, rates_protein, rates_random, codon_frequencies, transition_probs]
   - title: Model sequences
     contents: [ctmcbridge-sequence-models, state_frequencies, rates_mixture, rates_context, plot.ctmc_context, substitution_kinds, dn_ds]
   - title: Use paths

@@ -16,6 +16,9 @@ residue_codes <- list(
   B = c("D", "N"), J = c("I", "L"), Z = c("E", "Q"), X = residues, U = residues, O = residues
 )
 
+# A gap, a missing letter, and MACSE's marks of a frameshift and of a sequence's ends.
+unknown_letters <- c("-", "?", "!", "~")
+
 codons <- local({
   bases <- c("A", "C", "G", "T")
   paste0(rep(bases, each = 16), rep(bases, each = 4), bases)

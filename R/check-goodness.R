@@ -27,7 +27,8 @@
 #'   panel's own clock, or from the start of a bridge or the root of a tree.
 #'
 #'   A formula may use any column of a panel's data, as it is at the start of each interval; `from`,
-#'   `time` and the covariates of endpoints; or the covariates of a tree, `edge` and `partition`. A
+#'   `time` and the covariates of endpoints; or the covariates of a tree, `edge` and `partition`; and
+#'   `period`. A
 #'   number with over eight values is cut in fifths. Use nothing that depends on what happened later,
 #'   such as a subject's last state.
 #' @return A list of class `ctmc_goodness`, which prints and plots. It has
@@ -66,7 +67,6 @@ goodness_of_fit <- function(fit, by = NULL) {
   # that of those which are fitted.
   hidden <- pmin(pmax((terms$fitted - scores$information) / (terms$observed + 0.1), 0), 1)
   terms$error <- sqrt(pmax(diag(covariance) + hidden * (terms$observed - terms$fitted), 0))
-  if (nzchar(Sys.getenv("ADJ"))) diag(covariance) <- diag(covariance) + hidden * (terms$observed - terms$fitted)
   structure(class = "ctmc_goodness", c(
     list(table = table_of_counts(counts, groups, states)), test_terms(terms, covariance),
     list(terms = terms, format = current_format)

@@ -14,7 +14,7 @@ read_groups <- function(problem, by) {
     groups <- groups_by_formula(by, given, nodes)
   } else {
     offset <- if (is.null(given[["tree"]])) 0 else edge_starts(given$tree, nodes)
-    cuts <- check_cuts(by, isTRUE(given[["is_dated"]])) %||% even_cuts(given, nodes, offset)
+    cuts <- check_cuts(by, isTRUE(given[["is_dated"]]), "by") %||% even_cuts(given, nodes, offset)
     split <- split_at_cuts(nodes, cuts, offset)
     labels <- band_labels(cuts, isTRUE(given[["is_dated"]]))
     groups <- rep(list(factor(labels, labels)[split$period]), count_parts(given))
@@ -65,7 +65,9 @@ band_labels <- function(cuts, is_dated) {
 # A factor for each part, with a value for each of the `nodes`.
 groups_by_formula <- function(by, given, nodes) {
   terms <- if (length(by) == 2) on_error(stats::terms(by))
-  check_argument(length(labels(terms)) > 0, by, "by", "times, or a formula like `~ sex + age`")
+  if (length(labels(terms)) == 0) {
+    abort_input("`by` must name some columns on its right side alone, as in `~ sex + age`.")
+  }
   table <- columns_of_edges(given, nodes)
   n_parts <- count_parts(given)
   edges <- which(nodes$parent > 0)
@@ -73,7 +75,10 @@ groups_by_formula <- function(by, given, nodes) {
   variables <- variables_of(terms)
   values <- lapply(seq_len(n_parts), function(part) {
     table$data$partition <- table$data[["partition"]] %||% given[["alignment"]]$partition[part]
-    lapply(variables, function(x) panel_column(x, table$data, environment(by))[row])
+    lapply(variables, function(x) {
+      is_period <- identical(x, quote(period)) && !is.null(given[["cuts"]])
+      if (is_period) given$regimes$period[nodes$regime[edges]] else panel_column(x, table$data, environment(by))[row]
+    })
   })
   values <- lapply(stats::setNames(nm = names(variables)), function(name) {
     x <- do.call(c, lapply(values, function(x) plain_values(x[[name]], name)))

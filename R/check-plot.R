@@ -114,7 +114,7 @@ draw_ratios <- function(terms, labels) {
   )
   graphics::rect(at - 0.4, pmax(1 - margins, 0), at + 0.4, 1 + margins, col = "#E4E4E4", border = NA)
   graphics::abline(h = 1, col = "#999999")
-  is_outside <- abs(ratios - 1) > margins + 0.01
+  is_outside <- abs(terms$observed - terms$fitted) > 2 * terms$error + 0.5
   graphics::points(at, ratios, pch = 16, cex = 1.2, col = c("#332288", "#CC3311")[1 + is_outside])
   graphics::axis(1, seq_along(labels), FALSE)
   below <- graphics::par("usr")[3] - graphics::yinch(0.12)

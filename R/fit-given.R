@@ -31,7 +31,9 @@ has_own_regimes <- function(given, own) {
 }
 
 has_same_fields <- function(given, other, fields) {
-  all(vapply(fields, function(field) identical(given[[field]], other[[field]]), NA))
+  # Probabilities that are stated again are scaled again, which may change their last digit.
+  is_same <- function(x, y) identical(x, y) || (is.double(x) && isTRUE(all.equal(x, y, 1e-12)))
+  all(vapply(fields, function(field) is_same(given[[field]], other[[field]]), NA))
 }
 
 # Whether `given` has the values from which the fit started to estimate one `part`.

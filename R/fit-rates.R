@@ -124,7 +124,8 @@
 #'   panel's `misclassification`, starting from them. Otherwise they are held as they are.
 #' @param fit_initial `TRUE` or `FALSE`: whether to estimate the positive entries of a panel's
 #'   `initial` or of a tree's `root`, starting from them, or from equal ones if there are none.
-#' @param code For a named codon model: a whole number, the genetic code, as in [rates_gy()].
+#' @param code For a named codon model: a whole number, NCBI's number of the genetic code, as in
+#'   [rates_gy()]. It is not PAML's `icode`.
 #' @param counted_df For a function: `NULL`, or a whole number: how many of the values that it holds
 #'   were counted from these data, and so add to the degrees of freedom. With `NULL`, frequencies of
 #'   nucleotides or amino acids count if they are exactly those of [state_frequencies()].
@@ -191,6 +192,7 @@ state_model <- function(arguments, given) {
   flags <- paste0("fit_", parts)
   is_fitted <- function(flag) flag %in% names(arguments) && check_flag(arguments[[flag]], flag)
   fitted <- parts[vapply(flags, is_fitted, NA)]
+  given <- as_named(given, arguments$model)
   started <- started_fields(given, fitted)
   if ("lengths" %in% fitted && !is.null(given[["tree"]][["lacks_lengths"]])) {
     given <- change_given(given, list(tree = `$<-`(given$tree, "lacks_lengths", NULL)))
@@ -281,8 +283,9 @@ fit_model <- function(stated, threads) {
     warn_no_initial(stated$given, stated$model$states)
   }
   contained <- contained_optima(stated, likelihood, threads)
-  optimum <- with_outliers_named(stated$model, find_optimum(likelihood, contained = contained))
-  new_fit(stated$model, stated$given, likelihood, optimum)
+  with_outliers_named(stated$model, {
+    new_fit(stated$model, stated$given, likelihood, find_optimum(likelihood, contained = contained))
+  })
 }
 
 # A function that gives the parameters of a `likelihood` at the optimum of the next smaller model.

@@ -37,6 +37,8 @@ new_fit <- function(model, given, likelihood, optimum) {
   warn_of_diagnoses(fit, names[which(reports[[1]]$is_at_default %||% FALSE)])
   if ("lengths" %in% model$fitted) {
     fit <- without_undetermined(fit, likelihood$model$read(theta[[1]]))
+  } else if (inherits(given, "ctmc_alignment") && is.null(model[["ties"]])) {
+    warn_held_lengths(fit)
   }
   fit
 }
@@ -79,4 +81,27 @@ report_blocks <- function(likelihood, optimum) {
     })
     report
   })
+}
+
+# A model whose overall rate is fixed cannot make up for lengths in another unit, as those per
+# nucleotide are for a codon model.
+warn_held_lengths <- function(fit) {
+  given <- fit$given
+  gain_at <- function(log_multiple) {
+    nodes <- stretch_nodes(given, exp(log_multiple) * given$tree$edge.length)
+    value <- or_null(suppressMessages(log_likelihood(fit$rates, change_given(given, list(nodes = nodes)))))
+    max(value - fit$log_likelihood, -1e300)
+  }
+  if (max(gain_at(-0.2), gain_at(0.2)) <= 0) {
+    return(invisible())
+  }
+  best <- stats::optimize(gain_at, c(-8, 4), maximum = TRUE, tol = 0.02)
+  if (best$objective > 5) {
+    warn(
+      "The branch lengths were held, but ", signif(exp(best$maximum), 2), " times those lengths ",
+      "would raise the log-likelihood by ", show_count(round(best$objective)), ". They should be in ",
+      "substitutions for each site, or for each codon under a codon model. Give ",
+      "`fit_lengths = TRUE`."
+    )
+  }
 }

@@ -51,7 +51,14 @@ count_frequencies <- function(reading, states, type, wanted = TRUE) {
     return(stats::setNames(share_counts(counts, allows), states))
   }
   bases <- lapply(1:3, function(at) outer(substr(states, at, at), nucleotides, "=="))
-  allows <- lapply(bases, function(base) allows %*% base > 0)
+  # As in codeml, an ambiguous letter allows its nucleotides even if they would make a stop.
+  is_spelt <- are_triplets(reading$labels) & reading$sizes < length(states)
+  allows <- Map(bases, 1:3, f = function(base, at) {
+    allowed <- allows %*% base > 0
+    bits <- nucleotide_bits[chartr("?!~-", "NNNN", substr(reading$labels[is_spelt], at, at))]
+    allowed[is_spelt, ] <- outer(bits, nucleotide_bits[nucleotides], bitwAnd) > 0
+    allowed
+  })
   by_position <- if (type == "F3x4") {
     lapply(allows, share_counts, counts = counts)
   } else {

@@ -9,7 +9,7 @@
 #' The tree may be rooted or not, and may have polytomies and edges of length 0. Every tip needs
 #' a sequence and every sequence a tip. They are matched by name. Where that leaves no doubt, a
 #' name may differ by quotes, by a FASTA description after a space, or by a mark from PAML (`#1`)
-#' or HyPhy (`{fg}`). A mark does not give its branch other rates: use `covariates` for that.
+#' or HyPhy (`{fg}`). A mark gives its branch other rates only with `covariates = "marks"`.
 #'
 #' # How letters are read
 #' The names of the rates' states decide, in any order. Letters may be in either case.
@@ -21,10 +21,13 @@
 #' | Codons | Three nucleotides, or a cell of three | The sense codons that the letters allow |
 #' | Any others | One letter, matched by name | Those of a `phyDat` object's contrast |
 #'
-#' A gap (`-`), `?` and `NA` allow every state, unless `-` or `?` is itself a state. A cell such as
-#' `C/T`, `0&1` or `{01}` is a polymorphism, and allows either state. Any other letter is an error
-#' that gives its sequence and site. So is a stop codon, except that a last column of stops is left
-#' out, with a message.
+#' A gap (`-`), `?` and `NA` allow every state, unless `-` or `?` is itself a state. So do MACSE's `!`
+#' and `~`, in nucleotides and proteins. A cell such as `C/T`, `0&1` or `{01}` is a polymorphism, and
+#' allows either state. Any other letter is an error that gives its sequence and site.
+#'
+#' A sequence may end with a stop codon, or in a protein with `*`. That is read as unknown, and a last
+#' column of stop codons is left out. Any other stop is an error, unless `stops = "missing"`. codeml
+#' differs in that it masks a stop's whole column.
 #'
 #' A model that takes its states from the data, such as `"ER"` in [fit_rates()], goes by the bulk of
 #' the letters: nucleotides, amino acids, digits, or else the letters that occur. It warns if they
@@ -45,9 +48,9 @@
 #'   probability that a site varies, as in IQ-TREE's `+ASC` and Lewis's Mkv model. A column in which
 #'   all the sequences may have the same state, given their gaps and ambiguous letters, is then an
 #'   error. As in those programs, the probability is that of varying among all the tips, whatever
-#'   their gaps, so many gaps make branches too long. The correction changes [log_likelihood()] and
-#'   [fit_rates()], and [sample_rates()] refuses it. Histories, expected counts
-#'   and ancestral states are those of the sites that you gave.
+#'   their gaps, so many gaps make branches too long. The correction changes [log_likelihood()],
+#'   [fit_rates()] and [sample_rates()]. Histories, expected counts and ancestral states are those
+#'   of the sites that you gave.
 #'
 #' @inheritParams given_tips
 #' @param alignment The sequences, all of one length and named by tip. One of:
@@ -72,6 +75,8 @@
 #' @param blocks `NULL`, or a vector or factor with a label for each site, such as its exon or
 #'   contig. Where the label changes, the two sites are not neighbours in the genome. Only rates
 #'   that depend on the neighbours, from [rates_context()], make use of this.
+#' @param stops A string: `"error"` to refuse a stop within a sequence, or `"missing"` to read it as
+#'   unknown.
 #' @return An object of class `ctmc_alignment`, to pass as `given`. In results, its units are
 #'   the `edge`, which is the row of `tree$edge`, and the `site`.
 #' @seealso [rates_gamma()], [substitution_kinds()], `vignette("alignments")`
@@ -94,7 +99,7 @@
 #' @export
 given_alignment <- function(tree, alignment, root = "stationary", partition = NULL,
                             covariates = NULL, cuts = NULL, count = NULL, variable_only = FALSE,
-                            blocks = NULL) {
+                            blocks = NULL, stops = "error") {
   tree <- tidy_tree(tree, needs_lengths = !is.null(cuts))
   has_default_root <- missing(root)
   root <- check_root(root)
@@ -103,6 +108,9 @@ given_alignment <- function(tree, alignment, root = "stationary", partition = NU
   count <- in_order_of_columns(count, columns, "count")
   blocks <- in_order_of_columns(blocks, columns, "blocks")
   read <- read_alignment(alignment, tree$tip.label, partition, count, !is.null(blocks))
+  if (check_choice(stops, "stops", c("error", "missing")) == "missing") {
+    read$allows_stops <- TRUE
+  }
   fields <- list(tree = tree, root = unname(root), root_states = names(root), alignment = read)
   fields$has_default_root <- if (has_default_root) TRUE
   if (check_flag(variable_only, "variable_only")) {
@@ -172,9 +180,11 @@ alignment_sets <- function(read, rates) {
   is_unread <- lengths(sets) == 0
   if (any(is_unread)) {
     if (matched$reading == "codons") reading <- drop_last_stops(reading, sets, rates$keys)
-    place <- find_label(reading, is_unread)
+    is_stop <- is_unread & are_stops(reading$labels, rates$keys)
+    place <- find_label(reading, is_unread & !is_stop) %||%
+      check_stops(reading, is_stop, lengths(sets) == length(rates$keys), read[["allows_stops"]])
     if (!is.null(place)) abort_label(read, place, rates$keys)
-    sets[is_unread] <- 1L
+    sets[is_unread] <- list(seq_along(rates$keys))
   }
   c(reading, list(sizes = lengths(sets), states = unlist(sets, use.names = FALSE)))
 }
@@ -184,25 +194,6 @@ label_indicators <- function(reading, states) {
   allows <- matrix(FALSE, length(reading$sizes), length(states))
   allows[cbind(rep(seq_along(reading$sizes), reading$sizes), reading$states)] <- TRUE
   allows
-}
-
-# A whole gene ends with a stop, which is no state. A sequence may have a gap in its place.
-drop_last_stops <- function(reading, sets, states) {
-  n_sites <- length(reading$pattern)
-  last <- reading$pattern[n_sites]
-  codes <- as.integer(reading$codes[last, ])
-  is_stop <- lengths(sets)[codes] == 0 & are_triplets(reading$labels[codes])
-  is_last_only <- n_sites > 1 && sum(reading$pattern == last) == 1
-  if (!is_last_only || !any(is_stop) || !all(is_stop | lengths(sets)[codes] == length(states))) {
-    return(reading)
-  }
-  inform("The last codon, number ", n_sites, ", is a stop and is left out.")
-  reading$pattern <- reading$pattern[-n_sites]
-  reading$count <- reading[["count"]][-n_sites]
-  reading$pattern <- reading$pattern - (reading$pattern > last)
-  reading$codes <- reading$codes[-last, , drop = FALSE]
-  reading$part <- reading$part[-last]
-  reading
 }
 
 match_alignment <- function(read, states) {
@@ -230,7 +221,7 @@ check_alphabet <- function(read, states, alphabet) {
   }
   # Each letter of DNA is also an amino acid, but no long protein has only these.
   is_dna <- is.null(read$alphabet) && length(read$letters$pattern) >= 50 &&
-    all(read$letters$labels %in% c(names(nucleotide_bits), "-", "?"))
+    all(read$letters$labels %in% c(names(nucleotide_bits), unknown_letters))
   if (is_dna && alphabet == "amino acids") {
     abort_input(
       "The rates are over amino acids, but every letter of the alignment is a nucleotide. ",
@@ -272,11 +263,11 @@ abort_label <- function(read, place, states) {
   site <- if (is_in_threes) name_nucleotides(place$site) else place$site
   problem <- if (alphabet == "codons" && are_triplets(upper_case(place$label))) {
     paste(
-      "a stop codon: it is no state of the rates. Remove the site, write the codon as \"---\",",
-      "or check the reading frame and the genetic `code`."
+      "a stop codon: it is no state of the rates. Check the reading frame and the genetic `code`,",
+      "or read it as unknown with `given_alignment(stops = \"missing\")`."
     )
   } else if (alphabet == "amino acids" && place$label == "*") {
-    "a stop. Remove the site, or write it as \"?\"."
+    "a stop. Remove the site, or read it as unknown with `given_alignment(stops = \"missing\")`."
   } else if (place$label == ".") {
     paste(
       "which may mean a gap or the first sequence's letter. Write \"-\" for a gap, and otherwise",

@@ -30,7 +30,9 @@
 #' @param covariates `NULL`, or what the rates depend on: a vector or data frame with a
 #'   value for each row of `tree$edge`, or the tree as a `simmap` from phytools, whose
 #'   mapped state may change along a branch. Values that are named go by the tip or node at the end
-#'   of their edge. See [regimes()].
+#'   of their edge. The string `"marks"` takes a factor `mark` from the ends of the tree's labels:
+#'   PAML's `#1` for a branch and `$1` for a clade, or HyPhy's `{fg}`. Its first level,
+#'   `"background"`, has the other branches. See [regimes()].
 #' @param cuts `NULL`, or an increasing numeric vector: the distances from the root at
 #'   which the rates change.
 #' @return An object of class `ctmc_tips`, to pass as `given`. Results number the branches in a

@@ -2,7 +2,8 @@
 # It needs neither ape nor recursion.
 
 # The tree alone, without what other packages have attached to it. One that came with no lengths is
-# marked `lacks_lengths`, and has lengths from which a fit can start.
+# marked `lacks_lengths`, and has lengths from which a fit can start. So is one with negative lengths,
+# by the row of the lowest.
 tidy_tree <- function(tree, needs_lengths = TRUE) {
   if (inherits(tree, "multiPhylo")) {
     abort_input(
@@ -29,7 +30,7 @@ tidy_tree <- function(tree, needs_lengths = TRUE) {
     abort_input("`tree` has repeated tip labels: ", show_values(repeated), ".")
   }
   if (is.null(tree[["edge.length"]])) {
-    if (needs_lengths) abort_no_lengths()
+    if (needs_lengths) abort_no_lengths(tree)
     tree[c("edge.length", "lacks_lengths")] <- list(rep(0.1, nrow(tree$edge)), TRUE)
   }
   if (length(tree$edge.length) != nrow(tree$edge)) {
@@ -38,15 +39,28 @@ tidy_tree <- function(tree, needs_lengths = TRUE) {
       nrow(tree$edge), " edges. Every edge needs a length."
     )
   }
+  # Neighbour joining gives negative lengths, which can still start a fit.
+  lengths <- tree$edge.length
+  is_start <- is.numeric(lengths) && !needs_lengths && all(is.finite(lengths)) &&
+    min(lengths) < -1e-9 * max(lengths) && min(lengths) > -max(lengths)
+  if (is_start) {
+    tree[c("edge.length", "lacks_lengths")] <- list(pmax(lengths, 0), which.min(lengths))
+  }
   place <- function(edge) paste("The length of", name_edge(tree, edge))
-  tree$edge.length <- check_durations(tree$edge.length, "tree$edge.length", place, paste(
-    "\nNeighbour joining can give negative lengths. Set them to 0 with",
-    "`tree$edge.length <- pmax(tree$edge.length, 0)`, or fit them with `phangorn::nnls.tree()`."
-  ))
+  advice <- paste0("\n", if_negative)
+  tree$edge.length <- check_durations(tree$edge.length, "tree$edge.length", place, advice)
   structure(lapply(tree, `[`), class = "phylo")
 }
 
-abort_no_lengths <- function() {
+if_negative <- paste(
+  "Neighbour joining can give negative lengths. Set them to 0 with",
+  "`tree$edge.length <- pmax(tree$edge.length, 0)`, or fit them with `fit_lengths = TRUE`."
+)
+
+abort_no_lengths <- function(tree) {
+  if (is.numeric(tree[["lacks_lengths"]])) {
+    abort_input("The length of ", name_edge(tree, tree$lacks_lengths), " is negative. ", if_negative)
+  }
   abort_input(
     "`tree` has no branch lengths. Set `tree$edge.length`, or fit them with ",
     "`fit_rates(fit_lengths = TRUE)` and go on with that fit."
@@ -128,6 +142,9 @@ following_moves <- function(edge) {
 # Covariates in the order of `tree$edge`. A name stands for the edge that leads to the tip or the
 # inner node of that label or number.
 order_by_edge <- function(covariates, tree) {
+  if (identical(covariates, "marks")) {
+    return(marks_of_edges(tree))
+  }
   names <- if (!inherits(covariates, "phylo")) row_labels(covariates)
   if (length(names) != nrow(tree$edge) || is_numbered(names, "")) {
     return(covariates)
@@ -175,7 +192,7 @@ check_root <- function(root) {
 resolve_tree <- function(given, rates) {
   tree <- given$tree
   if (!is.null(tree[["lacks_lengths"]])) {
-    abort_no_lengths()
+    abort_no_lengths(tree)
   }
   edge_to <- function(node) match(node, tree$edge[, 2])
   list(

@@ -22,9 +22,10 @@ letter_sets <- function(labels, states, are_sequences = FALSE) {
   alphabet <- alphabet_of(states)
   are_sequences <- are_sequences || alphabet != "other"
   keys <- if (are_sequences) upper_case(states) else states
+  unknown <- if (alphabet != "other") unknown_letters else c("?", if (are_sequences) "-")
   meanings <- c(
     stats::setNames(as.list(seq_along(states)), keys), ambiguity_codes(alphabet, states),
-    lapply(c("?" = 1, "-" = if (are_sequences) 1), function(x) seq_along(states))
+    lapply(stats::setNames(nm = unknown), function(x) seq_along(states))
   )
   if (are_sequences) {
     labels <- upper_case(labels)
@@ -55,12 +56,12 @@ ambiguity_codes <- function(alphabet, states) {
 }
 
 are_triplets <- function(labels) {
-  grepl(paste0("^[-?", paste(names(nucleotide_bits), collapse = ""), "]{3}$"), labels)
+  grepl(paste0("^[-?!~", paste(names(nucleotide_bits), collapse = ""), "]{3}$"), labels)
 }
 
 # The rows of the codons that each triplet allows. A stop allows none.
 codon_sets <- function(triplets, states) {
-  triplets <- chartr("-?", "NN", triplets)
+  triplets <- chartr("?!~-", "NNNN", triplets)
   states <- as_dna(states)
   allowed <- TRUE
   for (at in 1:3) {

@@ -46,17 +46,28 @@ describe_outlier <- function(terms) {
   }
 }
 
-# The optimum that some `code` finds for the model.
+# The fit that some `code` finds for the model.
 with_outliers_named <- function(model, code) {
   outlier <- describe_outlier(model[["terms"]])
   if (is.null(outlier)) {
     return(code)
   }
   way_out <- " If that stands for a missing value, drop those rows. If not, transform the covariate."
-  optimum <- tryCatch(code, ctmcbridge_error_limit = function(error) NULL)
-  if (!isTRUE(optimum$is_converged)) {
-    abort_input(outlier, " The fit would take the rates there out of all bounds.", way_out)
+  warnings <- list()
+  keep <- function(warning) {
+    warnings <<- c(warnings, list(warning))
+    tryInvokeRestart("muffleWarning")
+  }
+  fit <- tryCatch(
+    withCallingHandlers(code, ctmcbridge_warning = keep),
+    ctmcbridge_error_limit = function(error) NULL
+  )
+  # Beside an outlier the other values look alike, as if the data said nothing of their effects.
+  table <- fit$model$coefficients
+  if (!isTRUE(fit$converged) || any(table$diagnosis[table$scale == "effect"] %in% c("far", "confounded"))) {
+    abort_input(outlier, " So far out, it keeps the fit from finding the effects.", way_out)
   }
   warn(outlier, " So far out, it may decide the estimates alone.", way_out)
-  optimum
+  lapply(warnings, warning)
+  fit
 }

@@ -174,7 +174,7 @@ rates_near.ctmc_function_model <- function(model, setting, is_exact = FALSE) {
   if (!is.null(rates[["by_part"]])) {
     abort_input(
       "This fit has its own classes or states in each part, which `predict()` does not take. ",
-      "They are in `fit$rates`: pass one to `state_probs()` or `expected_stats()`."
+      "They are in `fit$rates`, or `posterior_rates()` of draws. Pass one to `expected_stats()`."
     )
   }
   n <- length(rates$states)

@@ -4,14 +4,16 @@
 # in its regime, part and class. A fit needs only the multipliers, at many points at once.
 
 # What does not depend on the coefficients: the `cells` of the jumps, with the `group` of each, and
-# by part the frequency that each `enters` and the `flow` of each group at a multiplier of 1.
-lay_out_groups <- function(model) {
-  definition <- definition_of(model$name)
+# by part the rate of each (`enters`) and the `flow` of each group at a multiplier of 1.
+lay_out_groups <- function(model, definition = definition_of(model$name)) {
   groups <- definition$groups(model$genetic_code)
   cells <- which(groups > 0)
   freq <- matrix(unlist(model$freq), nrow(groups))
   from <- row(groups)[cells]
   enters <- freq[col(groups)[cells], , drop = FALSE]
+  if (!is.null(definition[["matrix"]])) {
+    enters <- enters * protein_exchange(definition$matrix)[cells]
+  }
   members <- outer(groups[cells], seq_len(max(groups)), "==") + 0
   n_parts <- ncol(freq)
   # The row of each parameter among the coefficients, in each part. The first has no speed.
@@ -84,7 +86,13 @@ model_function.ctmc_sequence_model <- function(model) {
   groups <- lay_out_groups(model)
   states <- model$states$states
   function(...) {
-    at <- multipliers_at(groups, matrix(as.double(unlist(list(...)))))
+    values <- as.double(unlist(list(...)))
+    ratios <- groups$rows[groups$definition[["frequency_ratios"]]]
+    if (length(ratios) > 0) {
+      ratios <- rbind(t(matrix(values[unlist(ratios)], groups$n_parts)), 1)
+      groups <- lay_out_groups(replace(model, "freq", list(prop.table(ratios, 2))), groups$definition)
+    }
+    at <- multipliers_at(groups, matrix(values))
     weights <- matrix(at$weights, groups$n_parts)
     tables <- new_filler(groups, ncol(weights))(at$multipliers)
     dim(tables) <- c(length(states), length(states), groups$n_regimes, dim(weights))
@@ -94,20 +102,29 @@ model_function.ctmc_sequence_model <- function(model) {
         by_regime <- lapply(seq_len(groups$n_regimes), function(regime) {
           finish_rates(tables[, , regime, part, class], states)
         })
-        if (groups$n_regimes == 1) by_regime[[1]] else stats::setNames(by_regime, seq_along(by_regime))
+        if (groups$n_regimes == 1) by_regime[[1]] else numbered(by_regime)
       })
       # A class that never changes, or keeps every amino acid, has no stationary distribution.
       fastest <- which.max(vapply(classes, function(x) sum(abs(unlist(x))), 0))
       mixture <- new_mixture(classes, weights[part, kept], rep(fastest, length(kept)))
       if (ncol(weights) == 1) classes[[1]] else mixture
     })
+    if (groups$n_parts > 1 && groups$n_regimes > 1 && ncol(weights) == 1) {
+      return(numbered(unlist(by_part, recursive = FALSE)))
+    }
     if (groups$n_parts == 1) by_part[[1]] else stats::setNames(by_part, levels(model$own$partition))
   }
 }
 
+numbered <- function(x) stats::setNames(x, seq_along(x))
+
 #' @export
 new_evaluator.ctmc_sequence_model <- function(model, given) {
   groups <- lay_out_groups(model)
+  # Fitted frequencies also move the root, which the multipliers do not show.
+  if (groups$definition$frequencies == "fitted") {
+    return(NextMethod())
+  }
   n <- nrow(groups$freq)
   n_parts <- groups$n_parts
   first <- matrix(coefficients_of(model, "rates")$value)
@@ -165,6 +182,10 @@ rates_block.ctmc_sequence_model <- function(model, given) {
 site_classes <- function(model) {
   if (is_codon_model(model[["name"]]) && length(model$freq) == 1) {
     classes <- definition_of(model$name)$classes(model$layout)
-    if (!is.null(classes$proportion)) as.data.frame(lapply(classes, c))
+    if (!is.null(classes$proportion)) {
+      omega <- t(matrix(classes$omega, ncol = length(classes$proportion)))
+      colnames(omega) <- if (ncol(omega) == 1) "omega" else c("background", "foreground")
+      data.frame(proportion = c(classes$proportion), omega)
+    }
   }
 }

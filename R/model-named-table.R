@@ -2,11 +2,13 @@
 #
 # The jumps of a model are in *groups*, whose rates have one multiplier. A *definition* has
 # * the names of its `parameters`, and any `ranges` of its own;
-# * the type of its `frequencies`, if they are counted;
+# * its `frequencies`: "equal", "published", "fitted", or the type in which they are counted;
 # * `groups`, which gives the group of each jump as a matrix, for a genetic code;
+# * for a protein, the name of its published `matrix`, which also multiplies the rates;
+# * the parameter that it has `by_regime` of the edges, or the `n_regimes` that it needs;
 # * functions of a list `x`, which has a vector of each parameter's values at some points. They give
 #   a column for each point: the `exchange` of each group, and the `classes` of sites, with their
-#   `proportion` and any `speed` or `omega`;
+#   `proportion` and any `speed`, or `omega` by regime and class;
 # * `rivals`, which gives starts near other peaks from one set of values. Among them are those at
 #   which the model is one that it contains.
 
@@ -28,44 +30,66 @@ sequence_parameters <- `colnames<-`(
 )
 
 ranges_of <- function(definition) {
-  ranges <- sequence_parameters
-  ranges[rownames(definition$ranges), ] <- definition$ranges %||% ranges[0, ]
-  ranges
+  ranges <- rbind(definition[["ranges"]], sequence_parameters)
+  ranges[!duplicated(rownames(ranges)), ]
 }
-
-definition_of <- function(name) codon_models[[name]] %||% nucleotide_model(name)
 
 is_codon_model <- function(model) is.character(model) && isTRUE(model %in% names(codon_models))
 
-# The coefficient of each of the pairs AC, AG, AT, CG, CT and GT, or NA for 1.
-transitions_apart <- c(NA, "kappa", NA, NA, "kappa", NA)
+# IQ-TREE's models of nucleotides. The pairs AC, AG, AT, CG, CT and GT share an exchangeability if
+# they have the same digit. The first names of a row have equal frequencies, and the second count
+# them. IQ-TREE has read "TPM2" and "TPM3" both ways.
 nucleotide_models <- list(
-  JC = list(pairs = rep(NA, 6)), F81 = list(pairs = rep(NA, 6), frequencies = "empirical"),
-  K80 = list(pairs = transitions_apart),
-  HKY = list(pairs = transitions_apart, frequencies = "empirical"),
-  GTR = list(pairs = c("AC", "AG", "AT", "CG", "CT", NA), frequencies = "empirical")
+  "000000" = list(c("JC", "JC69"), "F81"),
+  "010010" = list(c("K80", "K2P"), c("HKY", "HKY85")),
+  "010020" = list(c("TNe", "TNef", "TrNef"), c("TN", "TN93", "TrN")),
+  "012210" = list(c("K81", "K3P", "TPM1"), c("K81u", "K3Pu", "K81uf", "TPM1u", "TPM1uf")),
+  "010212" = list("TPM2", c("TPM2u", "TPM2uf")),
+  "012012" = list("TPM3", c("TPM3u", "TPM3uf")),
+  "012230" = list(c("TIMe", "TIMef", "TIM1e"), c("TIM", "TIM1")),
+  "010232" = list(c("TIM2e", "TIM2ef"), "TIM2"),
+  "012032" = list(c("TIM3e", "TIM3ef"), "TIM3"),
+  "012314" = list(c("TVMe", "TVMef"), "TVM"),
+  "012345" = list("SYM", "GTR")
 )
 
-# NULL for an unknown name. IQ-TREE also writes "+F" for counted frequencies.
-nucleotide_model <- function(name) {
-  words <- strsplit(paste0(name, "+"), "+", fixed = TRUE)[[1]]
-  base <- nucleotide_models[[words[1]]]
-  extras <- substr(words[-1], 1, 1)
-  is_known <- !is.null(base) && all(grepl("^(F|I|G([2-9]|[1-9][0-9])?)$", words[-1]))
-  if (!is_known || anyDuplicated(extras) > 0) {
-    return(NULL)
-  }
-  n_classes <- if ("G" %in% extras) sub("^G$", "G4", words[-1][extras == "G"]) else "G1"
-  n_classes <- as.integer(substring(n_classes, 2))
-  own <- unique(as.character(base$pairs[!is.na(base$pairs)]))
+# An exchangeability is named for the first pair that has it. That of GT is 1.
+nucleotide_model <- function(digits, frequencies) {
+  digit <- strsplit(digits, "")[[1]]
+  pairs <- c("AC", "AG", "AT", "CG", "CT", NA)[replace(match(digit, digit), digit == digit[6], 6)]
+  pairs <- if (digits == "010010") sub("AG", "kappa", pairs) else pairs
+  own <- unique(pairs[!is.na(pairs)])
   list(
-    parameters = c(own, c("invariant", "shape")[c("I", "G") %in% extras]),
-    frequencies = if ("F" %in% extras) "empirical" else base$frequencies,
-    groups = function(code) exchange_of_pairs_in(match(base$pairs, own, length(own) + 1)),
-    exchange = function(x) do.call(rbind, c(unname(x[own]), 1)),
+    parameters = own, states = nucleotides, frequencies = frequencies,
+    groups = function(code) exchange_of_pairs_in(match(pairs, own, length(own) + 1)),
+    exchange = function(x) do.call(rbind, c(unname(x[own]), 1))
+  )
+}
+
+protein_model <- function(name) {
+  list(
+    parameters = character(), states = residues, frequencies = "published", matrix = name,
+    groups = function(code) 1 - diag(20), exchange = function(x) 1
+  )
+}
+
+# Such a `definition` with `n_classes` of gamma rates, and perhaps invariant sites.
+with_speeds <- function(definition, n_classes, has_invariant) {
+  definition$parameters <- c(
+    definition$parameters, "invariant"[has_invariant], "shape"[n_classes > 1]
+  )
+  c(definition, list(
     classes = function(x) speed_classes(x[["shape"]], n_classes, x[["invariant"]]),
     rivals = speed_rivals
-  )
+  ))
+}
+
+# Each frequency but the last is a parameter, as its ratio to the last.
+with_fitted_frequencies <- function(definition) {
+  names <- paste0("freq", utils::head(definition$states, -1))
+  ranges <- matrix(ratio_range(1), length(names), 5, TRUE, list(names, colnames(sequence_parameters)))
+  definition$parameters <- c(definition$parameters, names)
+  c(definition, list(ranges = ranges, frequency_ratios = names))
 }
 
 # As in `rates_gamma()`.
@@ -134,8 +158,26 @@ beta_rivals <- function(x) {
   })
 }
 
+# The classes 0, 1, 2a and 2b of Zhang, Nielsen and Yang (2005), each in the background and then in
+# the foreground.
+branch_site_classes <- function(x) {
+  shares <- rbind(x$share0, 1 - x$share0)
+  omega2 <- x[["omega2"]] %||% 1
+  list(
+    proportion = rbind(shares * rep(1 - x$p2, each = 2), shares * rep(x$p2, each = 2)),
+    omega = rbind(x$omega0, x$omega0, 1, 1, x$omega0, omega2, 1, omega2, deparse.level = 0)
+  )
+}
+
+beta_and_last_classes <- function(x) {
+  list(
+    proportion = rbind(matrix(rep(x$p0 / 10, each = 10), 10), 1 - x$p0),
+    omega = rbind(suppressWarnings(beta_omegas(x)), x[["omega"]] %||% 1)
+  )
+}
+
 codon_models <- list(
-  M0 = codon_model("omega", function(x) list(omega = t(x$omega))),
+  M0 = codon_model("omega", function(x) list(omega = x$omega), by_regime = "omega"),
   M1a = codon_model(
     c("omega0", "p0"),
     function(x) list(proportion = rbind(x$p0, 1 - x$p0), omega = rbind(x$omega0, 1)),
@@ -157,14 +199,19 @@ codon_models <- list(
     rivals = beta_rivals
   ),
   M8 = codon_model(
-    c("p", "q", "p0", "omega"),
-    function(x) {
-      list(
-        proportion = rbind(matrix(rep(x$p0 / 10, each = 10), 10), 1 - x$p0),
-        omega = rbind(suppressWarnings(beta_omegas(x)), x$omega)
-      )
-    },
+    c("p", "q", "p0", "omega"), beta_and_last_classes,
     ranges = rbind(p0 = share_range(0.9), omega = sequence_parameters["omega2", ]),
+    rivals = function(x) c(list(list(p0 = 1 - 1e-8), list(omega = 1 + 1e-6)), beta_rivals(x))
+  ),
+  M8a = codon_model(
+    c("p", "q", "p0"), beta_and_last_classes,
+    ranges = rbind(p0 = share_range(0.9)),
     rivals = function(x) c(list(list(p0 = 1 - 1e-8)), beta_rivals(x))
-  )
+  ),
+  MA = codon_model(
+    c("omega0", "omega2", "share0", "p2"), branch_site_classes,
+    n_regimes = 2,
+    rivals = function(x) list(list(omega2 = 1 + 1e-6, p2 = 0.3), list(p2 = 0.01, omega2 = 30))
+  ),
+  MA0 = codon_model(c("omega0", "share0", "p2"), branch_site_classes, n_regimes = 2)
 )

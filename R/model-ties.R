@@ -10,7 +10,7 @@ many_rates <- 200
 # named model has any `states` that are given, if the data show no others.
 read_ties <- function(model, given, equal, states = NULL) {
   if (is.character(model) && is.null(dim(model))) {
-    check_argument(isTRUE(model %in% named_models), model, "model", describe_names())
+    if (!isTRUE(model %in% named_models)) abort_unknown_name(model)
     check_argument(is.null(equal), equal, "equal", "left out, as a named model has its own ties")
     table <- full_table(given, states)
     cell <- array(seq_along(table), dim(table))

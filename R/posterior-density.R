@@ -1,7 +1,7 @@
 # The log-posterior of a model in the optimiser's parameters, with its modes and its curvature.
 
 # The result is a likelihood (see `new_likelihood()`) whose points include the `prior`, which is from
-# `read_prior()`. It also has
+# `read_prior()`. A point `is_excluded` where a user's prior is 0. It also has
 # * a function for the `variables` at each column of some parameters;
 # * about the `seconds` that a `point` takes, and a `sweep` of the Gibbs sampler;
 # * its `modes`, the highest first, and the `covariance` that the curvature there gives.
@@ -30,6 +30,7 @@ new_posterior <- function(model, given, prior, threads) {
     point <- likelihood$at(theta, ...)
     for (density in densities[point$value > -Inf]) {
       own <- density(theta)
+      point$is_excluded <- isTRUE(own[["is_excluded"]])
       point$value <- point$value + own$value
       point$gradient <- point$gradient + own$gradient
     }
@@ -138,15 +139,14 @@ own_density <- function(prior, links, variables_at, covers, bounds, is_rate) {
   bounds <- lapply(bounds, function(x) rep(x[covered], ncol(shifts)))
   call <- function(x) {
     value <- prior$own(x)
-    check_argument(is.numeric(value) && length(value) == 1, value, "prior()", "one log-density")
-    value
+    if (is.numeric(value) && length(value) == 1) value else stop("it must give one log-density.")
   }
   function(theta) {
     x <- links$offset + c(links$slopes %*% theta) + shifts
     variables <- variables_at(x)
     values <- withCallingHandlers(
       vapply(seq_len(ncol(x)), function(i) call(variables[, i]), 0),
-      simpleError = function(error) {
+      error = function(error) {
         pass_time_limit(error)
         abort_input(
           "`prior` failed: ", conditionMessage(error), "\nThe variables are ",
@@ -158,7 +158,7 @@ own_density <- function(prior, links, variables_at, covers, bounds, is_rate) {
     slopes <- (values[1 + seq_along(steps)] - values[-seq_len(1 + length(steps))]) / (2 * steps)
     slopes[!is.finite(slopes)] <- 0
     list(
-      value = if (is.finite(values[1])) values[1] else -Inf,
+      value = if (is.finite(values[1])) values[1] else -Inf, is_excluded = identical(values[1], -Inf),
       gradient = c(slopes %*% links$slopes[covered, , drop = FALSE])
     )
   }

@@ -103,19 +103,36 @@ print.ctmc_draws <- function(x, digits = 3, ...) {
     sep = ""
   )
   most <- 30
-  shown <- plain_draws(x)[, , seq_len(min(size[3], most)), drop = FALSE]
-  quantiles <- t(apply(shown, 3, stats::quantile, c(0.5, 0.025, 0.975), names = FALSE))
-  mixing <- apply(shown, 3, judge_mixing)
-  table <- cbind(
-    array(vapply(quantiles, format, "", digits = digits), dim(quantiles)),
-    sprintf("%.2f", mixing["rhat", ]), sprintf("%.0f", mixing["effective", ])
-  )
-  dimnames(table) <- list(rownames(quantiles), c("median", "2.5%", "97.5%", "R-hat", "effective"))
-  print(table, quote = FALSE, right = TRUE)
+  table <- summarise_variables(x, seq_len(min(size[3], most)))
+  table[1:3] <- lapply(table[1:3], vapply, format, "", digits = digits)
+  table[4:5] <- Map(sprintf, c("%.2f", "%.0f"), table[4:5])
+  print(stats::setNames(table, c("median", "2.5%", "97.5%", "R-hat", "effective")))
   if (size[3] > most) cat("... and", show_counted(size[3] - most, "more variable"), "\n")
   if (isTRUE(about$n_divergent > 0)) cat("\nDivergent trajectories:", about$n_divergent, "\n")
   invisible(x)
 }
+
+#' @export
+summary.ctmc_draws <- function(object, ...) {
+  check_dots(...)
+  summarise_variables(object, TRUE)
+}
+
+summarise_variables <- function(draws, variables) {
+  describe <- function(x) {
+    shares <- c(median = 0.5, lower = 0.025, upper = 0.975)
+    c(stats::setNames(stats::quantile(x, shares), names(shares)), judge_mixing(x))
+  }
+  as.data.frame(t(apply(plain_draws(draws)[, , variables, drop = FALSE], 3, describe)))
+}
+
+#' @export
+coef.ctmc_draws <- function(object, ...) {
+  abort_input("Draws have no one set of coefficients. `summary()` gives their medians.")
+}
+
+#' @exportS3Method coda::as.mcmc
+as.mcmc.ctmc_draws <- function(x, ...) coda::as.mcmc(as.mcmc.list.ctmc_draws(x))
 
 #' @exportS3Method posterior::as_draws
 as_draws.ctmc_draws <- function(x, ...) posterior::as_draws_array(plain_draws(x), ...)
@@ -153,7 +170,10 @@ choose_draws.ctmc_draws <- function(draws, n, offset) {
   list(
     rows = which(counts > 0), counts = counts[counts > 0],
     rates_of = function(row) make(variables[row, ]),
-    coefficients_of = function(row) coefficients_in(about$model, variables[row, ])
+    coefficients_of = function(row) coefficients_in(about$model, variables[row, ]),
+    complete = function(given) {
+      if (is.null(about$model[["fitted"]])) given else with_fitted_parts(open_given(given), c(about, list(rates = make(variables[1, ])$rates)))
+    }
   )
 }
 
@@ -166,6 +186,9 @@ new_rates_maker.default <- function(model, given) {
   if (is.raw(model[["code"]])) {
     model$fun <- model_function(model)
   }
+  # Each draw's probabilities take the place of those in `given`, wherever they are met.
+  model <- with_held_lengths(model)
+  model$started <- started_fields(given, model$fitted)
   blocks <- lapply(model$fitted, odds_block, model = model, given = given)
   function(variables) {
     values <- coefficients_in(model, variables)

@@ -1,7 +1,8 @@
 # Hamiltonian Monte Carlo with trajectories of random duration (Neal, 2011).
 #
-# Its *tuning* has the `step` of the leapfrog, and the `root` of the covariance that it takes the
-# posterior to have. A parameter with one long tail, such as the log of a rate that may be 0, is first
+# Its *tuning* has the `step` of the leapfrog, the `root` of the covariance that it takes the posterior
+# to have, and the `reach`, which shortens trajectories that often end where the prior is 0.
+# A parameter with one long tail, such as the log of a rate that may be 0, is first
 # `bent`: see `bend()`. All are adapted in windows of the burn-in, and then held.
 
 # The share of trajectories to accept, which is above the optimum for a normal distribution so as to
@@ -17,6 +18,7 @@ divergence <- 1000
 draw_by_hamiltonian <- function(posterior, sweeps, threads) {
   size <- length(posterior$start)
   tuning <- list(root = t(chol(posterior$covariance)), step = 0.8 / size^0.25, bent = integer())
+  tuning$reach <- 1
   chains <- lapply(seq_len(sweeps[1]), start_chain, posterior, tuning)
   windows <- unique(round(min(sweeps[2], 1000) * c(0, 0.15, 0.4, 0.8, 1)))
   total <- as.double(sweeps[2]) + sweeps[3]
@@ -68,11 +70,12 @@ start_chain <- function(i, posterior, tuning) {
 run_chain <- function(chain, posterior, tuning, is_adapting) {
   point <- bent_point(bend(chain$theta, tuning), posterior, tuning)
   step <- chain[["step"]] %||% tuning$step
+  reach <- chain[["reach"]] %||% tuning$reach
   trace <- chain$momenta
   steps <- numeric(ncol(trace))
   n_divergent <- 0
   for (i in seq_along(steps)) {
-    duration <- durations[1] + diff(durations) * chain$uniforms[1, i]
+    duration <- reach * (durations[1] + diff(durations) * chain$uniforms[1, i])
     end <- leapfrog(point, chain$momenta[, i], duration, step, posterior, tuning)
     n_divergent <- n_divergent + is.null(end)
     acceptance <- end$acceptance %||% 0
@@ -80,11 +83,16 @@ run_chain <- function(chain, posterior, tuning, is_adapting) {
     trace[, i] <- point$theta
     if (is_adapting) {
       gain <- 2 / (length(chain[["steps"]]) + i + 5)^0.6
-      steps[i] <- step <- min(step * exp(gain * (acceptance - wanted_acceptance)), 1.5)
+      is_excluded <- isTRUE(end$is_excluded)
+      reach <- min(reach * exp(gain * (0.4 - is_excluded)), 1)
+      steps[i] <- step <- min(step * exp(gain * (acceptance - wanted_acceptance) * !is_excluded), 1.5)
     }
   }
   c(list(theta = point$theta, trace = trace, n_divergent = n_divergent), if (is_adapting) {
-    list(step = step, steps = c(chain[["steps"]], steps), window = cbind(chain[["window"]], trace))
+    list(
+      step = step, reach = reach, steps = c(chain[["steps"]], steps),
+      window = cbind(chain[["window"]], trace)
+    )
   })
 }
 
@@ -100,7 +108,7 @@ leapfrog <- function(point, momentum, duration, step, posterior, tuning) {
     momentum <- momentum + step / 2 * point$force
     error <- sum(momentum^2) / 2 - point$value - energy
     if (!isTRUE(error < divergence)) {
-      return(NULL)
+      return(if (isTRUE(point$is_excluded)) point)
     }
   }
   point$acceptance <- min(exp(-error), 1)
@@ -126,7 +134,7 @@ bent_point <- function(x, posterior, tuning) {
   theta <- replace(x, bent, tuning$knee + tuning$side * (log(soft) + x[bent] - near))
   point <- posterior$at(theta, least = Inf)
   if (point$value == -Inf) {
-    return(list(value = -Inf, force = 0))
+    return(list(value = -Inf, force = 0, is_excluded = point[["is_excluded"]]))
   }
   share <- stats::plogis(near)
   slope <- share / soft
@@ -140,6 +148,7 @@ retune <- function(tuning, chains, is_last) {
   later_half <- function(x) x[-seq_len(length(x) %/% 2)]
   steps <- unlist(lapply(chains, function(chain) later_half(chain$steps)))
   tuning$step <- exp(mean(log(c(tuning$step, steps))))
+  tuning$reach <- exp(mean(log(vapply(chains, `[[`, 0, "reach"))))
   count <- ncol(chains[[1]]$window)
   if (is_last || count < 20) {
     return(tuning)

@@ -39,6 +39,12 @@ read_prior_function <- function(prior, names) {
   }
   check_argument(length(arguments) > 0, prior, "prior", "a function of some variables")
   named <- setdiff(arguments, "...")
+  if (length(named) > 0 && "..." %in% arguments) {
+    abort_input(
+      "`prior` has `...` beside ", show_values(named), ", so it is not clear which variables it is ",
+      "for. Drop `...` to leave the others their defaults, or name them all."
+    )
+  }
   places <- match_names(named, names, name_words("`prior`", "variable"), can_omit = TRUE)
   covers <- !is.na(places) | "..." %in% arguments
   passed <- ifelse(is.na(places), names, named[places])[covers]

@@ -21,14 +21,15 @@
 #' | Any other coefficient `x` of a model of sequences | `x / (1 + x)` is uniform |
 #'
 #' Those of the codon models are the priors of codeml's Bayes empirical Bayes. There is a warning if
-#' an estimate lies beyond one. A rate's is as if its jump had been seen once, and does not depend
+#' an estimate that has a standard error lies beyond one. A rate's is as if its jump had been seen once, and does not depend
 #' on the unit of time. Few data leave the posterior close to the prior, so give your own if you
 #' have one:
-#' * `c(shape = 2, rate = 10)` is a gamma prior for every rate. Its `rate` is a time, in the unit of
-#'   the data. In a list, each may have a value for each rate, by name.
+#' * `c(shape = 2, rate = 10)` is a gamma prior for every rate, at the covariates' means. Its `rate`
+#'   is a time, in the unit of the data. In a list, each may have a value for each rate, by name.
 #' * A function gives the log-density of the variables that its arguments name, as in
-#'   `function(kappa) dlnorm(kappa, 1, 1.25, log = TRUE)`. The others keep their defaults.
-#' * A function of `...`, or of one argument with another name, gives the log-density of all the
+#'   `function(kappa) dlnorm(kappa, 1, 1.25, log = TRUE)`. The others keep their defaults. It must
+#'   be finite at the estimates. It gets a rate as that is drawn, where every term is 0.
+#' * A function of `...` alone, or of one argument with a name unlike any variable's, gives the log-density of all the
 #'   variables. That one argument gets them as a named vector.
 #'
 #' # Mixing
@@ -63,7 +64,8 @@
 #' @param burnin A whole number, 0 or more: the draws to discard at the start of each chain.
 #' @param chains A whole number, 1 or more: the number of independent chains.
 #' @return A numeric array `[iteration, chain, variable]` of class `ctmc_draws`, which knows its model
-#'   and observations. It prints as a table. `posterior::as_draws()` and `coda::as.mcmc.list()` read
+#'   and observations. It prints as a table, which `summary()` gives as a data frame.
+#'   `posterior::as_draws()` and `coda::as.mcmc.list()` read
 #'   it.
 #' @seealso `vignette("fitting")`, and [sample_stats()] for a sampler of your own.
 #' @family fitting
@@ -92,13 +94,13 @@ sample_rates <- function(model, given, n = 1000, prior = NULL, equal = NULL, bur
     warn(
       show_count(drawn$n_divergent), " of the ", show_count(prod(sweeps[-2])), " trajectories ",
       "diverged, so the draws may miss a narrow part of the posterior. Raise `burnin`, or give a ",
-      "firmer `prior`. If a prior is 0 beyond some value, make that a bound of the model."
+      "firmer `prior`."
     )
   }
   draws
 }
 
-# The `model` whose coefficients are to be drawn, and its `given`, whose lengths are held.
+# The `model` whose coefficients are to be drawn, and its `given`.
 state_for_posterior <- function(model, given, equal, threads) {
   if (is.function(model)) {
     abort_input("A function needs its `start` and bounds. Fit it first, and pass the fit.")
@@ -111,18 +113,24 @@ state_for_posterior <- function(model, given, equal, threads) {
   given <- open_given(if (missing(given)) fit$given else given)
   is_own <- identical(given, fit$given)
   if (is_own && is.null(equal)) {
-    fit$model$fitted <- setdiff(fit$model$fitted, "lengths")
-    return(list(model = fit$model, given = given))
+    return(fit[c("model", "given")])
   }
   is_usable <- is.na(fit$model$coefficients$diagnosis)
   changes <- list(fit_lengths = FALSE, guess = fit$coefficients[is_usable])
   changes$equal <- equal
-  restate_model(fit, if (is_own) given else with_fitted_parts(given, fit), changes)
+  stated <- restate_model(fit, if (is_own) given else with_fitted_parts(given, fit), changes)
+  if ("lengths" %in% fit$model$fitted && identical(stated$given[["tree"]], fit$given$tree)) {
+    stated$model$fitted <- c(stated$model$fitted, "lengths")
+    stated$model$started$tree <- fit$model$started$tree
+  }
+  stated
 }
+
+with_held_lengths <- function(model) replace(model, "fitted", list(setdiff(model$fitted, "lengths")))
 
 # The variables' `draws`, by iteration, chain and variable, with all else that `new_draws()` takes.
 draw_coefficients <- function(stated, prior, sweeps, threads) {
-  model <- stated$model
+  model <- with_held_lengths(stated$model)
   given <- stated$given
   table <- model$coefficients
   if (all(table$is_held)) {
@@ -142,5 +150,5 @@ draw_coefficients <- function(stated, prior, sweeps, threads) {
   } else {
     draw_by_hamiltonian(posterior, sweeps, threads)
   }
-  c(drawn, list(names = table$name, model = model, given = given))
+  c(drawn, list(names = table$name, model = stated$model, given = given))
 }

@@ -14,6 +14,7 @@ read_advance <- function(advance, fit, cases, takes_time) {
   names <- if (is.character(advance)) advance else names(advance)
   words <- name_words("`advance`", "covariate")
   names <- needed[match(seq_along(names), match_names(names, as.character(needed), words, can_omit = TRUE))]
+  warn_held_still(fit$given, setdiff(needed, names), names)
   for (name in names) {
     column <- cases$columns[[name]]
     if (!is.null(dim(column)) || !(is.numeric(column) || inherits(column, "Date"))) {
@@ -40,7 +41,7 @@ growth_in_data <- function(name, given) {
   if (is.finite(slope)) list(slope = slope, leaves = sum((x - slope * time)^2) / max(sum(x^2), 1e-300))
 }
 
-warn_held_still <- function(given, names) {
+warn_held_still <- function(given, names, advancing = NULL) {
   has_grown <- function(name) {
     growth <- growth_in_data(name, given)
     !is.null(growth) && growth$slope != 0 && growth$leaves < 0.2
@@ -49,7 +50,8 @@ warn_held_still <- function(given, names) {
   if (length(grown) > 0) {
     warn(
       show_values(grown), " changed with time in the data, but is held still in this prediction. Give ",
-      "`advance = ", deparse1(grown), "` to let it grow, or `advance = FALSE` to hold it."
+      "`advance = ", deparse1(c(advancing, grown)), "` to let it grow. To hold it, give ",
+      if (is.null(advancing)) "`advance = FALSE`." else "it a speed of 0 there."
     )
   }
 }

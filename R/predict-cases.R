@@ -123,8 +123,8 @@ with_starts <- function(fit, columns, start, count) {
   own <- start_in_columns(fit, columns, if (is_covariate || !is.null(needed_cuts(model))) clock)
   if (!is.null(start) && !is.null(own) && !all(own$agrees(as.double(start)))) {
     warn(
-      "`start` and the column `", own$name, "` disagree. The prediction begins at `start`. Leave ",
-      "that out to begin where the column says."
+      "`start` and the column `", own$name, "` disagree. The periods go by `start`",
+      if (is_covariate) ", and the covariate by the column", ". Give only one of them."
     )
   }
   start <- start %||% own$start

@@ -24,8 +24,8 @@
 #' the prediction begins before the data do.
 #'
 #' A covariate stays as it is, unless `advance` names it. It then grows smoothly from its value in
-#' `newdata`, and the result is accurate to four digits. There is a warning if `advance` is left out
-#' though a covariate grew with time in the data.
+#' `newdata`, and the result is accurate to four digits. There is a warning if `advance` leaves out a
+#' covariate that grew with time in the data. With `advance`, `time = Inf` needs every path to end.
 #'
 #' **The fit itself holds a covariate from one visit to the next.** With visits every four years, it
 #' takes a subject as two years younger than they are, on average, and so overstates the rates at each

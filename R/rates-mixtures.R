@@ -51,7 +51,14 @@ rates_mixture <- function(rates, weights = NULL) {
   }
   rates <- rates[weights > 0]
   weights <- weights[weights > 0]
-  warn_separate_scales(rates)
+  if (are_scaled_apart(rates)) {
+    warn(
+      "These classes differ in omega, but each is scaled to one change per unit time, so their ",
+      "synonymous rates differ too. In the models of codeml they share one synonymous rate. For ",
+      "that, give all the values of `omega` to one call of `rates_gy()`, with `weights`, or fit a ",
+      "model by name, such as \"M2a\" or the branch-site model \"MA\"."
+    )
+  }
   if (is_nested) join_mixtures(rates, weights) else new_mixture(rates, weights)
 }
 
@@ -131,14 +138,22 @@ check_mixture_weights <- function(weights, components, noun = "component") {
 
 # `rates_gy()` scales each matrix to one change per unit time. Mixed as they are, a conserved class
 # would be as fast as any other, by way of more synonymous changes.
-warn_separate_scales <- function(rates) {
+are_scaled_apart <- function(rates) {
+  is_set <- vapply(rates, function(x) is_by_regime(x) || length(dim(x)) == 3, NA)
+  if (any(is_set)) {
+    sets <- lapply(rates, function(x) {
+      if (length(dim(x)) == 3) asplit(x, 3) else if (is_by_regime(x)) x else list(x)
+    })
+    in_regime <- function(i) are_scaled_apart(lapply(sets, function(x) x[[min(i, length(x))]]))
+    return(!is.na(Position(in_regime, seq_len(max(lengths(sets))))))
+  }
   # In every genetic code, GGA and GGC are glycine and GCA is alanine. Both are transversions.
   codons <- c("GGA", "GGC", "GCA")
   is_codon_table <- function(x) {
     is.matrix(x) && is.double(x) && all(codons %in% rownames(x), codons %in% colnames(x))
   }
   if (length(rates) < 2 || !all(vapply(rates, is_codon_table, NA))) {
-    return()
+    return(FALSE)
   }
   synonymous <- vapply(rates, `[`, 0, "GGA", "GGC")
   omega <- vapply(rates, `[`, 0, "GGA", "GCA") / synonymous
@@ -147,13 +162,7 @@ warn_separate_scales <- function(rates) {
     x <- read_rates(x)
     tryCatch(sum(stationary_distribution(x) * exit_rates(x)), ctmcbridge_error = function(e) 1)
   }
-  if (differ(omega) && differ(synonymous) && !differ(c(1, vapply(rates, speed, 0)))) {
-    warn(
-      "These classes differ in omega, but each is scaled to one change per unit time, so their ",
-      "synonymous rates differ too. In the site models of codeml they share one synonymous rate: ",
-      "for that, give all the values of `omega` to one call of `rates_gy()`, with `weights`."
-    )
-  }
+  differ(omega) && differ(synonymous) && !differ(c(1, vapply(rates, speed, 0)))
 }
 
 is_by_regime <- function(x) is.list(x) && !is.object(x) && length(x) > 0

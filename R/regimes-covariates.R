@@ -89,14 +89,14 @@ check_complete <- function(frame, place) {
   }
 }
 
-check_cuts <- function(cuts, is_dated = FALSE) {
+check_cuts <- function(cuts, is_dated = FALSE, name = "cuts") {
   if (length(cuts) == 0) {
     return(NULL)
   }
-  cuts <- plain_values(cuts, "cuts")
+  cuts <- plain_values(cuts, name)
   is_valid <- (if (is_dated) inherits(cuts, "Date") else is.numeric(cuts)) &&
     all(is.finite(cuts)) && !is.unsorted(cuts, strictly = TRUE)
   expected <- if (is_dated) "increasing dates, as the times are" else "finite, increasing numbers"
-  check_argument(is_valid, cuts, "cuts", expected)
+  check_argument(is_valid, cuts, name, expected)
   as.double(cuts)[]
 }

@@ -5,6 +5,7 @@ is_draws <- function(x) inherits(x, "ctmc_draws")
 
 # `n` of the draws, evenly spread from an `offset` between 0 and 1. The result has their distinct
 # `rows`, the `counts` of those, and functions for the `rates_of` and the `coefficients_of` a row.
+# Another will `complete` other observations with what was fitted, such as the lengths.
 choose_draws <- function(draws, n, offset) UseMethod("choose_draws")
 
 # A list with the value of `f(rates, given, count)` at each distinct one of those draws.
@@ -25,6 +26,7 @@ over_draws <- function(draws, given, n, offset, f) {
     said <<- c(said, conditionMessage(condition))
   }
   withCallingHandlers(ctmcbridge_warning = once, ctmcbridge_message = once, {
+    if (!is_own) given <- chosen$complete(given)
     Map(at, chosen$rows, chosen$counts)
   })
 }

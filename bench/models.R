@@ -5,13 +5,14 @@ options(ctmcbridge.threads = 1)
 
 source("bench/helpers-iqtree.R")
 
-# `method = 1`, which fits one branch at a time, is its faster on these data.
-run_codeml <- function(files, model) {
+# `method = 1` fits one branch at a time, and 0 all at once.
+run_codeml <- function(files, model, method = 1) {
   withr::local_dir(withr::local_tempdir())
   settings <- c(
     seqfile = files[1], treefile = files[2], outfile = "results", noisy = 0, seqtype = 1,
-    CodonFreq = 2, model = 0, NSsites = substr(model, 2, 2), ncatG = 10, fix_kappa = 0, kappa = 1.6,
-    fix_omega = 0, omega = 0.8, Small_Diff = 3e-7, cleandata = 0, method = 1
+    CodonFreq = 2, model = 2 * startsWith(model, "MA"), NSsites = sub("A", 2, substr(model, 2, 2)),
+    ncatG = 10, fix_kappa = 0, kappa = 1.6, fix_omega = 0 + (model == "MA0"),
+    omega = switch(model, MA0 = 1, MA = 1.5, 0.8), Small_Diff = 3e-7, cleandata = 0, method = method
   )
   writeLines(paste(names(settings), "=", settings), "codeml.ctl")
   seconds <- seconds_once(function() system2("codeml", stdout = FALSE, input = ""))
@@ -19,7 +20,7 @@ run_codeml <- function(files, model) {
   version <- sub(".*paml version ([^,]+),.*", "\\1", grep("paml version", report, value = TRUE)[1])
   list(
     optimum = as.double(sub(".*: *(-[0-9.]+).*", "\\1", grep("^lnL", report, value = TRUE)[1])),
-    seconds = seconds, name = paste0("PAML ", version, ", codeml with `method = 1`")
+    seconds = seconds, name = paste0("PAML ", version, ", codeml with `method = ", method, "`")
   )
 }
 
@@ -39,7 +40,11 @@ against_program <- function(work, ours, theirs, target) {
 
 fit_of <- function(model, tree, sequences) {
   list(model, tree, sequences)
-  function() fit_rates(model, given_alignment(tree, sequences), fit_lengths = TRUE, threads = 1)
+  marks <- if (startsWith(model, "MA")) "marks"
+  function() {
+    given <- given_alignment(tree, sequences, covariates = marks)
+    fit_rates(model, given, fit_lengths = TRUE, threads = 1)
+  }
 }
 
 nucleotides <- function(name, data, targets = c(2, 2)) {
@@ -70,8 +75,16 @@ simulated <- function(n_tips, n_sites, length = 0.04) {
   list(tree = tree, sequences = sequences)
 }
 
+dataset <- function(name, package) get(data(list = name, package = package))
+
+proteins <- function() {
+  data <- with_nj_tree(dataset("chloroplast", "phangorn"))
+  theirs <- function() run_iqtree(data$tree, data$sequences, "LG+G4")
+  ours <- fit_of("LG+G4", data$tree, data$sequences)
+  against_program("A fit of LG+G, `chloroplast`", ours, theirs, 2)
+}
+
 by_iqtree <- function() {
-  dataset <- function(name, package) get(data(list = name, package = package))
   flu <- ape::read.FASTA(system.file("extdata/trees/H3N2_NA_20.fasta", package = "phangorn"))
   large <- simulated(1000, 10000)
   work <- "1,000 tips by 10,000 sites"
@@ -92,9 +105,12 @@ by_codeml <- function(folder) {
   files <- file.path(folder, c("lysin.nuc", "lysin.trees"))
   lines <- readLines(files[1])[2:26]
   sequences <- stats::setNames(gsub("^\\S+| ", "", lines), sub(" .*", "", lines))
-  text <- gsub("#1|\\s", "", paste(readLines(files[2])[-1], collapse = ""))
-  tree <- ape::read.tree(text = sub(";.*", ";", text))
-  do.call(rbind, Map(c("M0", "M2a", "M8"), c(3, 5, 5), f = function(model, target) {
+  text <- sub(";.*", ";", gsub("#1|\\s", "", paste(readLines(files[2])[-1], collapse = "")))
+  # The foreground is the branch above the first pair of sisters.
+  tree <- ape::read.tree(text = text)
+  tree$node.label <- replace(character(tree$Nnode), tree$edge[match(1, tree$edge[, 2]), 1] - 25, "#1")
+  files[2] <- withr::local_tempfile(lines = c("25 1", ape::write.tree(`$<-`(tree, "edge.length", NULL))))
+  do.call(rbind, Map(c("M0", "M2a", "M8", "MA", "MA0"), c(3, 5, 5, 5, 5), f = function(model, target) {
     theirs <- function() run_codeml(files, model)
     against_program(
       paste("A fit of", model, "to lysin"), fit_of(model, tree, sequences), theirs, target
@@ -111,6 +127,6 @@ has_program <- function(program, folder = ".") {
 set.seed(1)
 lysin_folder <- Sys.getenv("PAML_LYSIN", "/usr/share/doc/paml/examples/lysin")
 rbind(
-  if (has_program("iqtree2")) by_iqtree(),
+  if (has_program("iqtree2")) rbind(by_iqtree(), proteins()),
   if (has_program("codeml", lysin_folder)) by_codeml(lysin_folder)
 )

@@ -7,26 +7,40 @@
 \code{\link[=fit_rates]{fit_rates()}} takes these names as its \code{model}, with an alignment as \code{given}. Each model is
 scaled to one expected substitution for each site (or codon) in a unit of branch length. Give
 \code{fit_lengths = TRUE} unless the tree's lengths are already in that unit and are to be held.
+There is a warning if the lengths are held and some multiple of them fits much better.
 }
-\section{Nucleotides}{
-The names are written as in IQ-TREE, such as \code{"HKY+I+G"}.\tabular{lll}{
-   Name \tab Frequencies \tab Coefficients \cr
-   \code{JC} \tab Equal \tab None \cr
-   \code{K80} \tab Equal \tab \code{kappa}, the ratio of the rates of transitions and transversions \cr
-   \code{F81} \tab Counted \tab None \cr
-   \code{HKY} \tab Counted \tab \code{kappa} \cr
-   \code{GTR} \tab Counted \tab The exchangeabilities \code{AC}, \code{AG}, \code{AT}, \code{CG} and \code{CT}, relative to \code{GT} \cr
-   \code{+I} \tab  \tab \code{invariant}, the proportion of sites that never change \cr
-   \code{+G} \tab  \tab \code{shape} (alpha) of a gamma distribution of rates, in 4 classes, or 8 for \code{+G8} \cr
+\section{Nucleotides and proteins}{
+The names are written as in IQ-TREE, such as \code{"TIM2+F+I+G4"}, and have its degrees of freedom.\tabular{lll}{
+   Equal frequencies \tab Counted \tab Coefficients \cr
+   \code{JC} \tab \code{F81} \tab None \cr
+   \code{K80}, \code{K2P} \tab \code{HKY} \tab \code{kappa}, the ratio of the rates of transitions and transversions \cr
+   \code{TNe} \tab \code{TN} \tab \code{AG}, \code{CT} \cr
+   \code{K81}, \code{K3P} \tab \code{K81u}, \code{K3Pu} \tab \code{AG} = CT, \code{AT} = CG \cr
+   \code{TPM2+FQ} \tab \code{TPM2u} \tab \code{AC} = AT, \code{AG} = CT \cr
+   \code{TPM3+FQ} \tab \code{TPM3u} \tab \code{AC} = CG, \code{AG} = CT \cr
+   \code{TIMe} \tab \code{TIM} \tab \code{AG}, \code{AT} = CG, \code{CT} \cr
+   \code{TIM2e} \tab \code{TIM2} \tab \code{AC} = AT, \code{AG}, \code{CT} \cr
+   \code{TIM3e} \tab \code{TIM3} \tab \code{AC} = CG, \code{AG}, \code{CT} \cr
+   \code{TVMe} \tab \code{TVM} \tab \code{AC}, \code{AG} = CT, \code{AT}, \code{CG} \cr
+   \code{SYM+FQ}, \code{SYM+G} and so on \tab \code{GTR} \tab \code{AC}, \code{AG}, \code{AT}, \code{CG}, \code{CT} \cr
 }
 
 
-Frequencies are counted by \code{\link[=state_frequencies]{state_frequencies()}}. As in IQ-TREE, they add three to the degrees of
-freedom.
+A pair's coefficient is its exchangeability, relative to that of GT and of any pair that is not
+listed. \code{"SYM"} alone is the model of any states whose rates are symmetric and are not scaled.
+For proteins, \code{LG}, \code{WAG} and \code{JTT} are the matrices of \code{\link[=rates_protein]{rates_protein()}}.\tabular{ll}{
+   Suffix \tab Means \cr
+   \code{+I} \tab \code{invariant}, the proportion of sites that never change \cr
+   \code{+G} \tab \code{shape} (alpha) of a gamma distribution of rates, in 4 classes, or 8 for \code{+G8} \cr
+   \code{+F} \tab Frequencies that \code{\link[=state_frequencies]{state_frequencies()}} counts. They add to the degrees of freedom \cr
+   \code{+FO} \tab Fitted frequencies, such as \code{freqA}, as ratios to that of T, or of V in a protein \cr
+   \code{+FQ} \tab Equal frequencies \cr
+   \code{+ASC} \tab The alignment has only variable sites, as with \code{variable_only} in \code{\link[=given_alignment]{given_alignment()}} \cr
+}
 }
 
 \section{Codons}{
-These are the site models of codeml, with F3x4 frequencies, which as in codeml add no degrees of
+These are models of codeml, with F3x4 frequencies, which as in codeml add no degrees of
 freedom. Each has \code{kappa}, and classes of sites that differ in \code{omega} (dN/dS), from the lowest
 to the highest.\tabular{lll}{
    Name \tab Classes \tab Further coefficients \cr
@@ -35,6 +49,7 @@ to the highest.\tabular{lll}{
    \code{M2a} \tab Those, and \code{omega2} above 1 \tab \code{omega0}, \code{omega2}, its proportion \code{p2}, and \code{share0} \cr
    \code{M7} \tab Ten from a beta distribution \tab Its parameters \code{p} and \code{q} \cr
    \code{M8} \tab Those, and \code{omega} above 1 \tab \code{p}, \code{q}, the proportion \code{p0} of those ten, and \code{omega} \cr
+   \code{M8a} \tab As \code{M8}, with \code{omega} at 1 \tab \code{p}, \code{q}, \code{p0} \cr
 }
 
 
@@ -47,11 +62,30 @@ nothing of the last \code{omega}. So the chi-squared distribution with two degre
 an approximation, whose p-values tend to be too large.
 }
 
+\section{Selection on some branches}{
+The \code{covariates} of \code{\link[=given_alignment]{given_alignment()}} put the branches in groups. \code{covariates = "marks"} takes
+them from the \verb{#1} or \code{{fg}} in the tree's labels.\tabular{lll}{
+   Name \tab In codeml \tab Coefficients beside \code{kappa} \cr
+   \code{M0} \tab \code{model = 2} \tab An \code{omega} for each group \cr
+   \code{MA} \tab Branch-site model A \tab Those of M2a \cr
+   \code{MA0} \tab Its null, with \code{omega2} at 1 \tab \code{omega0}, \code{share0}, \code{p2} \cr
+}
+
+
+\code{MA} and \code{MA0} need two groups. \strong{The second row of \code{\link[=regimes]{regimes()}} is the foreground}: the marked
+branches, \code{TRUE}, or a factor's second level. The printed fit names it. Their four classes are
+codeml's 0, 1, 2a and 2b. The last two have \code{omega2} in the foreground, and together the
+proportion \code{p2}. So a site's probability of selection is the sum of the last two columns of
+\code{\link[=class_probs]{class_probs()}}. The branch-site test is \code{anova()} of \code{MA0} against \code{MA}. Its one degree of
+freedom is the usual, cautious choice; asymptotically the p-value is half as large. The same
+holds for \code{M8a} against \code{M8}.
+}
+
 \section{Partitions}{
 With a \code{partition}, each part has its own frequencies and coefficients, named as in
 \code{"kappa.gene1"}. The parts share the branch lengths. Each part but the first has a \code{speed}
 relative to the first, and the mean rate over all the sites is 1. For parts that share some
-coefficients, or for branches that differ, write the model as a function.
+coefficients, write the model as a function.
 }
 
 \examples{

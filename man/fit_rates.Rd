@@ -65,7 +65,8 @@ panel's \code{misclassification}, starting from them. Otherwise they are held as
 \item{fit_initial}{\code{TRUE} or \code{FALSE}: whether to estimate the positive entries of a panel's
 \code{initial} or of a tree's \code{root}, starting from them, or from equal ones if there are none.}
 
-\item{code}{For a named codon model: a whole number, the genetic code, as in \code{\link[=rates_gy]{rates_gy()}}.}
+\item{code}{For a named codon model: a whole number, NCBI's number of the genetic code, as in
+\code{\link[=rates_gy]{rates_gy()}}. It is not PAML's \code{icode}.}
 
 \item{counted_df}{For a function: \code{NULL}, or a whole number: how many of the values that it holds
 were counted from these data, and so add to the degrees of freedom. With \code{NULL}, frequencies of

@@ -13,7 +13,8 @@ given_alignment(
   cuts = NULL,
   count = NULL,
   variable_only = FALSE,
-  blocks = NULL
+  blocks = NULL,
+  stops = "error"
 )
 }
 \arguments{
@@ -43,7 +44,9 @@ label for each codon, or one for each nucleotide that is the same within each co
 \item{covariates}{\code{NULL}, or what the rates depend on: a vector or data frame with a
 value for each row of \code{tree$edge}, or the tree as a \code{simmap} from phytools, whose
 mapped state may change along a branch. Values that are named go by the tip or node at the end
-of their edge. See \code{\link[=regimes]{regimes()}}.}
+of their edge. The string \code{"marks"} takes a factor \code{mark} from the ends of the tree's labels:
+PAML's \verb{#1} for a branch and \verb{$1} for a clade, or HyPhy's \code{{fg}}. Its first level,
+\code{"background"}, has the other branches. See \code{\link[=regimes]{regimes()}}.}
 
 \item{cuts}{\code{NULL}, or an increasing numeric vector: the distances from the root at
 which the rates change.}
@@ -57,6 +60,9 @@ column \code{count} times in a row, so \code{rep(seq_along(count), count)} is th
 \item{blocks}{\code{NULL}, or a vector or factor with a label for each site, such as its exon or
 contig. Where the label changes, the two sites are not neighbours in the genome. Only rates
 that depend on the neighbours, from \code{\link[=rates_context]{rates_context()}}, make use of this.}
+
+\item{stops}{A string: \code{"error"} to refuse a stop within a sequence, or \code{"missing"} to read it as
+unknown.}
 }
 \value{
 An object of class \code{ctmc_alignment}, to pass as \code{given}. In results, its units are
@@ -71,7 +77,7 @@ site patterns are stored and computed once.
 The tree may be rooted or not, and may have polytomies and edges of length 0. Every tip needs
 a sequence and every sequence a tip. They are matched by name. Where that leaves no doubt, a
 name may differ by quotes, by a FASTA description after a space, or by a mark from PAML (\verb{#1})
-or HyPhy (\code{{fg}}). A mark does not give its branch other rates: use \code{covariates} for that.
+or HyPhy (\code{{fg}}). A mark gives its branch other rates only with \code{covariates = "marks"}.
 }
 \section{How letters are read}{
 The names of the rates' states decide, in any order. Letters may be in either case.\tabular{lll}{
@@ -83,10 +89,13 @@ The names of the rates' states decide, in any order. Letters may be in either ca
 }
 
 
-A gap (\code{-}), \verb{?} and \code{NA} allow every state, unless \code{-} or \verb{?} is itself a state. A cell such as
-\code{C/T}, \code{0&1} or \code{{01}} is a polymorphism, and allows either state. Any other letter is an error
-that gives its sequence and site. So is a stop codon, except that a last column of stops is left
-out, with a message.
+A gap (\code{-}), \verb{?} and \code{NA} allow every state, unless \code{-} or \verb{?} is itself a state. So do MACSE's \code{!}
+and \code{~}, in nucleotides and proteins. A cell such as \code{C/T}, \code{0&1} or \code{{01}} is a polymorphism, and
+allows either state. Any other letter is an error that gives its sequence and site.
+
+A sequence may end with a stop codon, or in a protein with \code{*}. That is read as unknown, and a last
+column of stop codons is left out. Any other stop is an error, unless \code{stops = "missing"}. codeml
+differs in that it masks a stop's whole column.
 
 A model that takes its states from the data, such as \code{"ER"} in \code{\link[=fit_rates]{fit_rates()}}, goes by the bulk of
 the letters: nucleotides, amino acids, digits, or else the letters that occur. It warns if they
@@ -108,9 +117,9 @@ those numbers in \code{count}. This uses more of the data. Time and memory do no
 probability that a site varies, as in IQ-TREE's \code{+ASC} and Lewis's Mkv model. A column in which
 all the sequences may have the same state, given their gaps and ambiguous letters, is then an
 error. As in those programs, the probability is that of varying among all the tips, whatever
-their gaps, so many gaps make branches too long. The correction changes \code{\link[=log_likelihood]{log_likelihood()}} and
-\code{\link[=fit_rates]{fit_rates()}}, and \code{\link[=sample_rates]{sample_rates()}} refuses it. Histories, expected counts
-and ancestral states are those of the sites that you gave.
+their gaps, so many gaps make branches too long. The correction changes \code{\link[=log_likelihood]{log_likelihood()}},
+\code{\link[=fit_rates]{fit_rates()}} and \code{\link[=sample_rates]{sample_rates()}}. Histories, expected counts and ancestral states are those
+of the sites that you gave.
 }
 }
 

@@ -32,7 +32,9 @@ name if it has names. If it is left out and the rates are a fit, from
 \item{covariates}{\code{NULL}, or what the rates depend on: a vector or data frame with a
 value for each row of \code{tree$edge}, or the tree as a \code{simmap} from phytools, whose
 mapped state may change along a branch. Values that are named go by the tip or node at the end
-of their edge. See \code{\link[=regimes]{regimes()}}.}
+of their edge. The string \code{"marks"} takes a factor \code{mark} from the ends of the tree's labels:
+PAML's \verb{#1} for a branch and \verb{$1} for a clade, or HyPhy's \code{{fg}}. Its first level,
+\code{"background"}, has the other branches. See \code{\link[=regimes]{regimes()}}.}
 
 \item{cuts}{\code{NULL}, or an increasing numeric vector: the distances from the root at
 which the rates change.}

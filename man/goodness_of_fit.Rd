@@ -20,7 +20,8 @@ increasing numbers or dates, for the cuts between bands; or a one-sided formula.
 panel's own clock, or from the start of a bridge or the root of a tree.
 
 A formula may use any column of a panel's data, as it is at the start of each interval; \code{from},
-\code{time} and the covariates of endpoints; or the covariates of a tree, \code{edge} and \code{partition}. A
+\code{time} and the covariates of endpoints; or the covariates of a tree, \code{edge} and \code{partition}; and
+\code{period}. A
 number with over eight values is cut in fifths. Use nothing that depends on what happened later,
 such as a subject's last state.}
 

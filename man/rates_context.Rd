@@ -103,6 +103,7 @@ Other rates:
 \code{\link{rate_matrix}()},
 \code{\link{rates_hky}()},
 \code{\link{rates_mixture}()},
+\code{\link{rates_protein}()},
 \code{\link{rates_random}()},
 \code{\link{state_frequencies}()},
 \code{\link{substitution_kinds}()},

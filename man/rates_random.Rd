@@ -35,6 +35,7 @@ Other rates:
 \code{\link{rates_context}()},
 \code{\link{rates_hky}()},
 \code{\link{rates_mixture}()},
+\code{\link{rates_protein}()},
 \code{\link{state_frequencies}()},
 \code{\link{substitution_kinds}()},
 \code{\link{transition_probs}()}

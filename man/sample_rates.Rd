@@ -38,7 +38,8 @@ use one. The result is the same for any number.}
 }
 \value{
 A numeric array \verb{[iteration, chain, variable]} of class \code{ctmc_draws}, which knows its model
-and observations. It prints as a table. \code{posterior::as_draws()} and \code{coda::as.mcmc.list()} read
+and observations. It prints as a table, which \code{summary()} gives as a data frame.
+\code{posterior::as_draws()} and \code{coda::as.mcmc.list()} read
 it.
 }
 \description{
@@ -66,15 +67,16 @@ a rate that it estimated as 0 is drawn like any other. Branch lengths stay at th
 
 
 Those of the codon models are the priors of codeml's Bayes empirical Bayes. There is a warning if
-an estimate lies beyond one. A rate's is as if its jump had been seen once, and does not depend
+an estimate that has a standard error lies beyond one. A rate's is as if its jump had been seen once, and does not depend
 on the unit of time. Few data leave the posterior close to the prior, so give your own if you
 have one:
 \itemize{
-\item \code{c(shape = 2, rate = 10)} is a gamma prior for every rate. Its \code{rate} is a time, in the unit of
-the data. In a list, each may have a value for each rate, by name.
+\item \code{c(shape = 2, rate = 10)} is a gamma prior for every rate, at the covariates' means. Its \code{rate}
+is a time, in the unit of the data. In a list, each may have a value for each rate, by name.
 \item A function gives the log-density of the variables that its arguments name, as in
-\code{function(kappa) dlnorm(kappa, 1, 1.25, log = TRUE)}. The others keep their defaults.
-\item A function of \code{...}, or of one argument with another name, gives the log-density of all the
+\code{function(kappa) dlnorm(kappa, 1, 1.25, log = TRUE)}. The others keep their defaults. It must
+be finite at the estimates. It gets a rate as that is drawn, where every term is 0.
+\item A function of \code{...} alone, or of one argument with a name unlike any variable's, gives the log-density of all the
 variables. That one argument gets them as a named vector.
 }
 }

@@ -43,6 +43,7 @@ Other rates:
 \code{\link{rates_context}()},
 \code{\link{rates_hky}()},
 \code{\link{rates_mixture}()},
+\code{\link{rates_protein}()},
 \code{\link{rates_random}()},
 \code{\link{state_frequencies}()},
 \code{\link{transition_probs}()}

@@ -1,7 +1,7 @@
 # The features of a model, listed once, and seeded problems that cover every pair of them.
 
 data_kinds <- c("endpoints", "panel", "tips", "alignment")
-model_kinds <- c("matrix", "named", "function", "nucleotides", "codons")
+model_kinds <- c("matrix", "named", "function", "nucleotides", "codons", "proteins")
 tree_kinds <- c("tips", "alignment")
 
 # A feature is stated by some `arguments` of the constructors or of `fit_rates()`. It goes with one
@@ -20,14 +20,16 @@ features <- list(
   "function" = feature(c("lower", "upper", "counted_df")),
   nucleotides = feature(with = list("alignment")),
   codons = feature("code", list("alignment")),
-  covariates = feature("covariates", list(c("matrix", "named", "function"))),
+  proteins = feature(with = list("alignment")),
+  stops = feature("stops", list("codons", "missing")),
+  covariates = feature("covariates", list(c("matrix", "named", "function", "codons"))),
   cuts = feature("cuts", list(c("matrix", "named", "function")), "lengths"),
   effects = feature("effects", list("covariates", c("matrix", "named"))),
   partition = feature("partition", list("alignment")),
   ties = feature("equal", list("matrix")),
   held = feature("fixed"),
   start = feature("start"),
-  mixture = feature(with = list(c("function", "nucleotides", "codons"))),
+  mixture = feature(with = list(c("function", "nucleotides", "codons", "proteins"))),
   misclassification = feature("misclassification", list("panel")),
   fit_misclassification = feature("fit_misclassification", list("misclassification")),
   obstrue = feature("obstrue", list("misclassification")),
@@ -93,6 +95,7 @@ covering_sets <- function(size = 8) {
 new_problem <- function(set) {
   has <- function(...) any(c(...) %in% set)
   states <- if (has("codons")) rownames(rates_gy(1, 1)) else c("A", "C", "G", "T")
+  if (has("proteins")) states <- rownames(rates_protein("LG"))
   n_tips <- if (has("tips")) 200 else 5
   problem <- list(set = set, has = has, states = states, cut = if (has("cuts")) 0.45)
   if (has(tree_kinds)) {
@@ -108,6 +111,8 @@ new_problem <- function(set) {
   dimnames(problem$errors) <- rep(list(c("A", "C", "G", "T")), 2)
   problem$first <- if (has("codons")) {
     stats::setNames(prop.table(grepl("^[ACG](.)\\1", states)), states)
+  } else if (has("proteins")) {
+    stats::setNames(prop.table(states %in% c("A", "D", "L", "N")), states)
   } else {
     c(A = 0.5, C = 0.3, G = 0.2, T = 0)
   }
@@ -143,7 +148,10 @@ true_coefficients <- function(problem) {
   effects <- c(
     gv = 0.4, "log(w)" = 0.3, w = 0.2, period2 = -0.3, partition2 = 0.3, "gv:period2" = 0.2
   )
-  sequences <- c(kappa = 3, shape = 1, omega = 0.4, omega0 = 0.1, p0 = 0.6)
+  sequences <- c(
+    kappa = 3, shape = 1, omega = 0.4, omega0 = 0.1, p0 = 0.6, omega.u = 0.3, omega.v = 0.9,
+    omega2 = 4, share0 = 0.7, p2 = 0.3
+  )
   odds <- log(problem$first / problem$first[problem$first > 0][1])
   c(
     log(rates),
@@ -160,7 +168,7 @@ true_coefficients <- function(problem) {
 # The `rates` of each class, and their `weights`. `regime` has `g`, `w`, `period` and `partition`.
 problem_tables <- function(problem, values, regime) {
   has <- problem$has
-  if (has("nucleotides", "codons")) {
+  if (has("nucleotides", "codons", "proteins")) {
     return(sequence_tables(problem, values, regime))
   }
   is_v <- has("covariates") && regime$g == "v"
@@ -194,14 +202,11 @@ sequence_tables <- function(problem, values, regime) {
   part <- if (has("partition")) as.integer(regime$partition)
   of <- function(name) values[[paste(c(name, part), collapse = ".")]]
   freq <- problem$freq[[part %||% 1]] %||% codon_truth()
-  rates <- if (has("codons") && has("mixture")) {
-    rates_gy(of("kappa"), c(of("omega0"), 1), freq, 12, c(of("p0"), 1 - of("p0")))
-  } else if (has("codons")) {
-    rates_gy(of("kappa"), of("omega"), freq, 12)
-  } else if (has("mixture")) {
-    rates_gamma(rates_hky(of("kappa")), of("shape"))
+  rates <- if (has("codons")) {
+    codon_tables(has, of, freq, regime$g)
   } else {
-    rates_hky(of("kappa"))
+    plain <- if (has("proteins")) rates_protein("WAG") else rates_hky(of("kappa"))
+    if (has("mixture")) rates_gamma(plain, of("shape")) else plain
   }
   if (!has("mixture")) {
     rates <- list(rates = list(rates), weights = 1)
@@ -210,6 +215,20 @@ sequence_tables <- function(problem, values, regime) {
   speed <- if (has("partition")) speeds[part] / mean(speeds) else 1
   order <- function(x) speed * x[problem$states, problem$states]
   list(rates = lapply(rates$rates, order), weights = rates$weights)
+}
+
+# With covariates, these are the branch model and the branch-site model, for the branches of group `g`.
+codon_tables <- function(has, of, freq, g) {
+  if (!has("mixture")) {
+    omega <- of(paste(c("omega", if (has("covariates")) paste(g)), collapse = "."))
+    return(rates_gy(of("kappa"), omega, freq, 12))
+  }
+  omega <- c(of("omega0"), 1)
+  if (!has("covariates")) {
+    return(rates_gy(of("kappa"), omega, freq, 12, c(of("p0"), 1 - of("p0"))))
+  }
+  weights <- c(outer(c(of("share0"), 1 - of("share0")), c(1 - of("p2"), of("p2"))))
+  rates_gy(of("kappa"), c(omega, if (g == "v") rep(of("omega2"), 2) else omega), freq, 12, weights)
 }
 
 # The rates in the regimes of `given`, as a user would pass them with no fit.
@@ -227,13 +246,19 @@ plain_rates <- function(problem, values, given) {
     seq_along(tables)
   }
   if (problem$has("partition") && problem$has("mixture") && !problem$has("function")) {
-    return(lapply(tables, function(x) rates_mixture(x$rates, x$weights)))
+    return(lapply(split(tables, regimes$partition), function(own) {
+      join_tables(stats::setNames(own, seq_along(own)), TRUE)
+    }))
   }
+  join_tables(tables, problem$has("mixture"))
+}
+
+join_tables <- function(tables, is_mixture) {
   classes <- lapply(seq_along(tables[[1]]$weights), function(class) {
     by_regime <- lapply(tables, function(x) x$rates[[class]])
     if (length(by_regime) == 1) by_regime[[1]] else by_regime
   })
-  if (problem$has("mixture")) rates_mixture(classes, tables[[1]]$weights) else classes[[1]]
+  if (is_mixture) rates_mixture(classes, tables[[1]]$weights) else classes[[1]]
 }
 
 # The arguments of the constructor that belong to the model. `errors`, `first` and `tree` may be
@@ -248,7 +273,8 @@ given_arguments <- function(problem) {
     covariates = if (has("covariates") && has("panel")) ~ g + log(w),
     root = if (has("root")) first else if (is_equal) "equal",
     initial = if (has("initial")) first, variable_only = if (has("variable_only")) TRUE,
-    misclassification = if (has("misclassification")) problem$errors
+    misclassification = if (has("misclassification")) problem$errors,
+    stops = if (has("stops")) "missing"
   ))
 }
 
@@ -264,7 +290,8 @@ fit_arguments <- function(problem, given) {
   names <- rate_names(problem)
   kappa <- paste0("kappa", ".2"[has("partition")])
   held <- c(
-    matrix = "C-T", named = "rate", "function" = "ratio", nucleotides = kappa, codons = kappa
+    matrix = "C-T", named = "rate", "function" = "ratio", nucleotides = kappa, codons = kappa,
+    proteins = c("shape"[has("mixture") && !has("partition")], "speed.2"[has("partition")], NA)[1]
   )
   kind <- intersect(model_kinds, problem$set)
   further <- c("g", "offset(log(w))", "g * period"[has("cuts")], "partition"[has("partition")])
@@ -274,7 +301,7 @@ fit_arguments <- function(problem, given) {
   arguments <- model_arguments(problem, kind, given)
   arguments$start <- c(arguments$start, if (has("start")) problem$truth[started] + 1)
   Filter(length, c(arguments, list(
-    fixed = if (has("held")) problem$truth[held[[kind]]],
+    fixed = if (has("held") && !is.na(held[[kind]])) problem$truth[held[[kind]]],
     equal = if (has("ties")) list(rates = replace(names, names != "tied", NA)),
     effects = if (has("effects")) {
       if (has("named")) offset else list("A-C" = ~ log(w), "C-G" = offset)
@@ -291,7 +318,8 @@ model_arguments <- function(problem, kind, given) {
     matrix = list(model = allowed_jumps(problem)),
     named = list(model = "ER"),
     nucleotides = list(model = if (is_mixture) "K80+G" else "K80"),
-    codons = list(model = if (is_mixture) "M1a" else "M0", code = 12),
+    proteins = list(model = if (is_mixture) "WAG+G" else "WAG"),
+    codons = list(model = c("M0", "M1a", "MA")[1 + is_mixture * (1 + problem$has("covariates"))], code = 12),
     list(
       model = function(...) plain_rates(problem, c(...), given),
       start = 1.3 * problem$truth[c("speed", "ratio", "effect"[has_regimes], "fast"[is_mixture])],

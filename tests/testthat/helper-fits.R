@@ -64,3 +64,24 @@ small_cohort <- function(n, seed) {
   visits <- visits[!(visits$state == 3 & duplicated(visits[c("id", "state")])), ]
   given_panel(state ~ t, "id", visits, covariates = ~ x + bmi)
 }
+
+from_first <- function(prediction) prediction[as.integer(prediction$from) == 1, ]
+
+limits_of <- function(prediction) unname(as.matrix(prediction[c("estimate", "lower", "upper")]))
+
+# Simulated on `gene_tree`, with omegas of 0.1, 1 and 6.
+selected_gene <- local({
+  halves <- c(
+    "AGAGACCGTTTTTGGACATTACGTGTGTACTGGGGCTCTAACGCC",
+    "GCTTCGCTCAAGTCGGGGGAATTAGGGTCAGGTTCACCTTCGACG",
+    "AGGTACCGTTTTTGGACATTACGTGGGGATTGGTCCTCTACCGCC",
+    "GTTTCGCTCAAGTCGACGGAATTGGGGTCAGGTTCACCAACGACA",
+    "AGGAACAGTATTTGGACGTTACCCGAGTATTGGGACTCTTTCGCC",
+    "ACTTCGTTGAAGTCGATCGAGTTAGGGTCAGGTTCATCAGTAACG",
+    "AGGGGCAGTGTTTGGACATTATTTGGGTATTGGGCCTCTTCGGCC",
+    "GTTTCGCTGAAGTCGTCCGGTTTAGGGGCAGGTTCATCAGGAACT",
+    "AGGGACAGTTTTTGGACATTACGCGAGTATTGGATCTCTGTCGCC",
+    "ACTTCGCTCAAGTCGCCAGAATCAGGGTCAGGTTCATCACCGACG"
+  )
+  c(tapply(halves, gl(5, 2, labels = letters[1:5]), paste, collapse = ""))
+})

@@ -10,7 +10,7 @@ regime_number <- function(g = "u", w = 1, partition = 1) {
 # The `rates[to, from, regime, class]` with 0 on the diagonal, and the `weights` of the classes.
 true_rates <- function(problem, values) {
   n <- length(problem$states)
-  rows <- if (problem$has("nucleotides", "codons")) rep(c(1, 9), each = 8) else 1:16
+  rows <- if (problem$has("nucleotides", "codons", "proteins")) rep(c(0, 8), each = 8) + 1:2 else 1:16
   tables <- lapply(unique(rows), function(i) problem$tables(values, all_regimes[i, ]))
   tables <- tables[match(rows, unique(rows))]
   weights <- tables[[1]]$weights
@@ -61,10 +61,12 @@ simulate_data <- function(problem, truth) {
   )
 }
 
-# Some rows can only tell whether the state is A or G, and others nothing.
+# Some rows can only tell that the state is one of two, and others nothing.
+vague_states <- function(problem) if (problem$has("proteins")) c("D", "N") else c("A", "G")
+
 coarsen <- function(problem, state, code, can_censor = TRUE, can_miss = TRUE) {
   chance <- stats::runif(length(state))
-  is_vague <- problem$has("censor") & chance < 0.15 & can_censor & state %in% c("A", "G")
+  is_vague <- problem$has("censor") & chance < 0.15 & can_censor & state %in% vague_states(problem)
   state[is_vague] <- code
   replace(state, problem$has("missing") & chance > 0.9 & can_miss, NA)
 }
@@ -197,7 +199,7 @@ simulate_tips <- function(problem, truth) {
 # The parts alternate, and each has as many sites.
 simulate_sequences <- function(problem, truth) {
   has <- problem$has
-  n <- if (has("codons")) 240 else 800
+  n <- if (has("codons", "proteins")) 240 else 800
   parts <- rep_len(seq_len(1 + has("partition")), n)
   cells <- matrix(NA_character_, n, 5)
   waiting <- seq_len(n)
@@ -208,11 +210,12 @@ simulate_sequences <- function(problem, truth) {
       last <- coarsen(problem, substring(drawn, 3), "R")
       drawn <- ifelse(is.na(last), "---", paste0(substr(drawn, 1, 2), last))
     } else {
-      drawn <- coarsen(problem, drawn, "R")
+      drawn <- coarsen(problem, drawn, if (has("proteins")) "B" else "R")
     }
     cells[waiting, ] <- replace(drawn, is.na(drawn), "-")
-    waiting <- waiting[has("variable_only") & !varies(cells[waiting, , drop = FALSE])]
+    waiting <- waiting[has("variable_only") & !varies(problem, cells[waiting, , drop = FALSE])]
   }
+  cells[cells == "---" & has("stops")] <- "TAG"
   count <- rep(1, n)
   if (has("counts")) {
     key <- paste(parts, do.call(paste, as.data.frame(cells)))
@@ -226,19 +229,20 @@ simulate_sequences <- function(problem, truth) {
     ),
     partition = if (has("partition")) each(parts), count = if (has("counts")) each(count),
     blocks = if (has("blocks")) each(seq_len(n) %/% 50),
-    covariates = if (has("covariates")) problem$design
+    covariates = if (has("covariates")) problem$design[c("g", "w"[!has("codons")])]
   )
 }
 
 # Whether no one state fits all the cells of each row.
-varies <- function(cells) {
+varies <- function(problem, cells) {
+  code <- if (problem$has("proteins")) "B" else "R"
   stem <- ifelse(startsWith(cells, "-"), NA, substr(cells, 1, nchar(cells) - 1))
   last <- array(substring(cells, nchar(cells)), dim(cells))
   has_stems <- apply(array(stem, dim(cells)), 1, function(x) length(unique(x[!is.na(x)])) > 1)
   fits <- function(letter) {
-    rowSums(last == letter | last == "-" | (last == "R" & letter %in% c("A", "G")))
+    rowSums(last == letter | last == "-" | (last == code & letter %in% vague_states(problem)))
   }
-  has_stems | do.call(pmax, lapply(c("A", "C", "G", "T"), fits)) < ncol(cells)
+  has_stems | do.call(pmax, lapply(unique(substring(problem$states, nchar(cells[1]))), fits)) < ncol(cells)
 }
 
 # About half of some `data`, with each part and regime in it.

@@ -62,7 +62,7 @@ uses_of_rates <- list(
   ),
   rates_context = use(
     function(x) rates_context(x, c("N[C>T]G" = 2))$rates,
-    function(has) has("codons") || one_matrix()$refuses(has)
+    function(has) has("codons", "proteins") || one_matrix()$refuses(has)
   )
 )
 
@@ -80,14 +80,15 @@ uses_of_fit <- list(
 
 # `test-properties-pairs.R` checks each of these by what it means.
 checked_apart <- c(
-  "anova", "fit_rates", "plot", "predict", "regimes", "sample_rates", "simulate",
-  "state_frequencies",
-  "substitution_kinds", "transition_probs", "update"
+  "anova", "fit_rates", "goodness_of_fit", "plot", "posterior_rates", "predict", "regimes",
+  "sample_rates", "simulate", "state_frequencies", "substitution_kinds", "transition_probs",
+  "update"
 )
 
 # The exports that refuse a fit and observations as their first argument, or take none.
 take_no_fit <- c(
   "as_simmap", "calibrate_costs", "default_costs", "given_alignment", "given_endpoints",
   "given_panel", "given_tips", "paper_costs", "path_stats", "rates_gamma", "rates_gtr", "rates_gy",
-  "rates_hky", "rates_hky_cpg", "rates_mixture", "rates_random", "state_at", "use_supplement"
+  "rates_hky", "rates_hky_cpg", "rates_mixture", "rates_protein", "rates_random", "state_at",
+  "use_supplement"
 )

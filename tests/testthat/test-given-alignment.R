@@ -53,7 +53,7 @@ test_that("errors name the sequence and the site", {
   }
   codon <- rates_gy(2, 1)
   refuses("AAAAE", paper_hky, "Site 5 of sequence \"b\" is \"E\"")
-  refuses("AAAAAATAR", codon, "Site 3 \\(nucleotides 7 to 9\\) of sequence \"b\".*stop codon")
+  refuses("AAAAAATARAAA", codon, "Site 3 \\(nucleotides 7 to 9\\) of sequence \"b\".*stop codon")
   refuses("AAAA.A", codon, "Site 5 of sequence \"b\" is \".\"")
   refuses("AAAAA", codon, "5 sites, which is not a multiple of three")
   refuses("LL*", equal_rates(residues), "Site 3 of sequence \"b\" is \"\\*\", a stop")
@@ -89,7 +89,6 @@ test_that("a last column of stops is left out, and no other", {
     expect_message(value <- gene_value(ending(ends), codon), "number 7, is a stop")
     expect_equal(value, -68.5855, tolerance = 1e-6)
   }
-  expect_input_error(gene_value(ending("TAA", "AAA", "TAA", "TAA", "TAA"), codon), "Site 7.*stop")
   expect_input_error(gene_value(ending("TAATAA"), codon), "Site 7.*stop")
   expect_input_error(suppressMessages(gene_value(ending("TGATAA"), codon)), "Site 7.*stop")
 })

@@ -23,7 +23,7 @@ test_that("tips and alignments read their letters alike", {
 states_of <- function(x) states_in_alignment(read_alignment(x, rownames(x) %||% names(x)))
 
 test_that("a stray letter is an error at its site, and never a state", {
-  for (stray in c("!", ".", "*", "~", "\r", "E", "1")) {
+  for (stray in c("#", ".", "*", "\r", "E", "1")) {
     x <- replace(gene, 2:3, c(paste0("ATGAAGCC", stray, "GGATTTACC"), "ATGNGGCCTGGRTTCACT"))
     expect_input_error(fit_rates("ER", given_alignment(gene_tree, x)), "Site 9 of sequence \"b\"")
   }

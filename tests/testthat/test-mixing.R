@@ -7,5 +7,14 @@ test_that("split R-hat is posterior's, and notices a drift or a stray chain", {
   expect_silent(warn_unmixed(draws[1:3, , , drop = FALSE], ""))
   skip_if_not_installed("posterior")
   apart <- draws[1:1000, , 1] + rep(1:4 / 4, each = 1000)
-  expect_equal(split_rhat(apart), posterior::rhat_basic(posterior::z_scale(apart)))
+  expect_equal(judge_mixing(apart)[["rhat"]], posterior::rhat(apart))
+  slow <- matrix(stats::filter(stats::rnorm(4000), 0.8, "recursive"), 1000)
+  expect_equal(judge_mixing(slow)[["effective"]], posterior::ess_bulk(slow), tolerance = 0.05)
+})
+
+test_that("chains that differ only in spread, and too few effective draws, are reported", {
+  withr::local_seed(1)
+  draws <- array(stats::rnorm(4000), c(1000, 4, 1), list(NULL, NULL, "x"))
+  expect_complaint(warn_unmixed(draws * rep(c(1, 1, 1, 5), each = 1000), ""), "not mixed")
+  expect_complaint(warn_unmixed(draws[1:60, 1, , drop = FALSE], ""), "under 100 effective")
 })

@@ -25,21 +25,8 @@ test_that("the nucleotide models reach phangorn's optimum, with its degrees of f
 
 test_that("the site models reach codeml's optimum, classes, dN and dS", {
   skip_on_cran()
-  # Simulated with omegas of 0.1, 1 and 6. The values are from codeml 4.9j, with `CodonFreq = 2`.
-  halves <- c(
-    "AGAGACCGTTTTTGGACATTACGTGTGTACTGGGGCTCTAACGCC",
-    "GCTTCGCTCAAGTCGGGGGAATTAGGGTCAGGTTCACCTTCGACG",
-    "AGGTACCGTTTTTGGACATTACGTGGGGATTGGTCCTCTACCGCC",
-    "GTTTCGCTCAAGTCGACGGAATTGGGGTCAGGTTCACCAACGACA",
-    "AGGAACAGTATTTGGACGTTACCCGAGTATTGGGACTCTTTCGCC",
-    "ACTTCGTTGAAGTCGATCGAGTTAGGGTCAGGTTCATCAGTAACG",
-    "AGGGGCAGTGTTTGGACATTATTTGGGTATTGGGCCTCTTCGGCC",
-    "GTTTCGCTGAAGTCGTCCGGTTTAGGGGCAGGTTCATCAGGAACT",
-    "AGGGACAGTTTTTGGACATTACGCGAGTATTGGATCTCTGTCGCC", "ACTTCGCTCAAGTCGCCAGAATCAGGGTCAGGTTCATCACCGACG"
-  )
-  given <- given_alignment(
-    gene_tree, c(tapply(halves, gl(5, 2, labels = letters[1:5]), paste, collapse = ""))
-  )
+  # The values are from codeml 4.9j, with `CodonFreq = 2`.
+  given <- given_alignment(gene_tree, selected_gene)
   optima <- c(
     M0 = -356.137797, M1a = -347.923707, M2a = -333.30237, M7 = -347.991475, M8 = -333.326231
   )
@@ -94,14 +81,17 @@ test_that("lengths are fitted alone, under fixed rates", {
 
 test_that("what a named model cannot do is refused", {
   given <- given_alignment(gene_tree, gene)
-  for (name in c("TIM2", "HKY+", "HKY+G+G", "M2a+G", "GTR+R3")) {
+  for (name in c("TIM4", "HKY+", "HKY+G+G", "M2a+G", "GTR+R3")) {
     expect_input_error(fit_rates(name, given), "\"GTR\".*\"M8\"")
   }
+  expect_input_error(fit_rates("GTR+R3", given), "free rates")
+  expect_input_error(fit_rates("mtREV+G4", given), "rates_gtr")
+  expect_input_error(fit_rates("MA", given), "two groups")
   expect_input_error(fit_rates("HKY", two_groups()), "for sequences")
   expect_input_error(fit_rates("HKY", given, code = 2), "named codon model")
   expect_input_error(fit_rates("HKY", given, c(omega = 1)), "are \"kappa\"")
   expect_input_error(fit_rates("HKY", given, upper = 5), "as a function")
-  expect_input_error(fit_rates("M0", given_alignment(gene_tree, gene, cuts = 0.1)), "all branches")
+  expect_input_error(fit_rates("M7", given_alignment(gene_tree, gene, cuts = 0.1)), "all branches")
 })
 
 test_that("sequences of one letter are named as the trouble", {

@@ -84,3 +84,13 @@ test_that("a time limit passes through a user's function", {
   given <- counted_bridges(two_by_two)
   expect_stopped_by_time_limit(repeat fit_rates(slow, given, start = c(a = 1, b = 1)))
 })
+
+test_that("an outlier that hides the effects of the other values is an error", {
+  skip_if_not_installed("msm")
+  visits <- transform(msm::psor, z = hieffusn + sin(ptnum))
+  for (outlier in c(9999, 1e9)) {
+    visits$z[1] <- outlier
+    given <- given_panel(state ~ months, ptnum, visits, covariates = ~z)
+    expect_input_error(fit_rates(one_way(c(1, 1, 1)), given), "`z`.*far out")
+  }
+})

@@ -1,7 +1,3 @@
-from_first <- function(prediction) prediction[as.integer(prediction$from) == 1, ]
-
-limits_of <- function(prediction) unname(as.matrix(prediction[c("estimate", "lower", "upper")]))
-
 test_that("predictions on cav are msm's", {
   plain <- fit_rates(cav_start, cav_panel())
   sojourns <- rbind(c(5.8698, 5.2560, 6.5554), c(1.6448, 1.4107, 1.9177), c(2.2881, 1.8089, 2.8943))
@@ -81,7 +77,6 @@ test_that("a prediction says what it lacks", {
   expect_input_error(predict(fit, data.frame(y = 1)), "needs the covariate `x`")
   expect_input_error(predict(fit, data.frame(x = NA)), "row 1 of `newdata`")
   expect_input_error(predict(fit, list(x = 1), "probs"), "`time`")
-  expect_input_error(predict(fit, list(x = 1), "probs", Inf), "finite")
   expect_input_error(predict(fit, list(x = 1), "rates", 2), "left out")
   expect_input_error(predict(fit, x = 1), "go in `newdata`")
   never_back <- fit_rates("ARD", counted_bridges(rbind(c(80, 20), c(0, 50))))
@@ -97,7 +92,11 @@ test_that("every kind of prediction is plotted", {
   fit <- fit_rates("ARD", two_groups())
   for (type in list("rates", "sojourn", list("probs", 0:5), list("dwell", Inf))) {
     prediction <- do.call(predict, c(list(fit, data.frame(x = 0:1)), type))
-    expect_identical(plot(prediction, from = 2), prediction)
+    panels <- 0
+    setHook("plot.new", function() panels <<- panels + 1)
+    plot(prediction, from = 2)
+    setHook("plot.new", NULL, "replace")
+    expect_identical(panels, 2)
   }
   one <- predict(fit, data.frame(x = 0), "dwell", 0:5)
   plot(one, from = 2)

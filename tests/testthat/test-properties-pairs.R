@@ -112,9 +112,9 @@ check_uses <- function(problem, fit, copies) {
       expect_same(found, outcome_of(uses_of_rates[[name]]$call(rates)), name)
     }
   }
-  states <- rownames(substitution_kinds(fit))
+  found <- outcome_of(substitution_kinds(fit))$value
   kinds <- substitution_kinds(if (has("codons")) rates_gy(1, 1) else rates_hky(1), code = 12)
-  expect_identical(substitution_kinds(fit), kinds[states, states])
+  expect_identical(found, if (!has("proteins")) kinds[rownames(found), rownames(found)])
   expect_identical(!is.null(outcome_of(state_frequencies(fit$given))$value), has("alignment"))
 }
 
@@ -156,7 +156,8 @@ exact_probs <- function(problem, values) {
 check_predictions <- function(problem, fit) {
   has <- problem$has
   exact <- exact_probs(at_estimates(problem, fit), coef(fit))
-  newdata <- list(g = "v", w = 2, partition = 2)[c(rep(has("covariates"), 2), has("partition"))]
+  newdata <- list(g = "v", w = 2, partition = 2)
+  newdata <- newdata[c(has("covariates") & c(TRUE, !has("codons")), has("partition"))]
   found <- outcome_of(predict(fit, newdata, time = 1))
   if (has("mixture") && has("partition") && !has("function")) {
     expect_match(found$error, "in each part")
@@ -169,27 +170,44 @@ check_predictions <- function(problem, fit) {
   }
   withr::local_pdf(NULL)
   found <- outcome_of(plot(fit))
-  # The pairs on a tree are far from independent if it has one character.
-  if (length(c(found$error, found$warnings)) == 0 && !has("tips") && !has("censor")) {
-    expect_lt(max(abs(sqrt(found$value$observed) - sqrt(found$value$fitted))), 4)
+  expect_lt(max(abs(sqrt(found$value$observed) - sqrt(found$value$fitted))), 4)
+  if (!has("variable_only")) {
+    expect_equal(sum(found$value$observed), sum(quietly(expected_stats(fit))$jumps))
   }
 }
 
-check_posterior <- function(problem, fit) {
+# A site is conditional on varying among all the tips, and not among those that show a state.
+is_true_model <- function(has) !has("variable_only") || !has("missing", "censor")
+
+check_goodness <- function(problem, fit) {
+  p_value <- quietly(goodness_of_fit(fit))$p_value
+  expect_false(is_true_model(problem$has) && isTRUE(p_value < least_p))
+}
+
+check_posterior <- function(problem, data, fit) {
   has <- problem$has
-  found <- outcome_of(seeded(sample_rates(fit, n = 100, burnin = 100, chains = 1)))
-  is_refused <- any(
-    has_regimes(has), !has("matrix", "named"), has("variable_only"), has("named") & has("held"),
-    has("alignment") & has("matrix") & !has("root")
-  )
-  expect_identical(!is.null(found$error), is_refused)
-  if (!is_refused) {
-    logs <- log(apply(found$value, 3, stats::median))
-    expect_identical(names(logs), grep(":", names(coef(fit)), value = TRUE, invert = TRUE))
-    expect_equal(logs[diagnosed(fit$model, "fixed")], coef(fit)[diagnosed(fit$model, "fixed")])
-    errors <- sqrt(diag(vcov(fit)))[names(logs)]
-    expect_lt(max(abs(logs - coef(fit)[names(logs)]) / errors, 0, na.rm = TRUE), 3)
+  prior <- if (has("function")) function(x) -sum(abs(x)) / 5
+  found <- outcome_of(seeded(sample_rates(fit, n = 8, prior = prior, burnin = 8, chains = 1)))
+  is_held <- fit$model$coefficients$is_held
+  expect_identical(!is.null(found$error), all(is_held))
+  if (all(is_held)) {
+    return()
   }
+  draws <- found$value
+  expect_identical(dimnames(draws)[[3]], names(coef(fit)))
+  values <- choose_draws(draws, 1, 0.5)$coefficients_of(8)
+  expect_equal(values[is_held], unname(coef(fit)[is_held]))
+  # A draw is a model that fits about as well as the best, and it is the one that the verbs use.
+  at_draw <- quietly(update(fit, fixed = stats::setNames(values, names(coef(fit))),
+    fit_lengths = FALSE
+  ))
+  loss <- 2 * c(logLik(fit) - logLik(at_draw))
+  expect_gt(stats::pchisq(loss, 2 * length(values), lower.tail = FALSE), least_p)
+  last <- draws[8, , , drop = FALSE]
+  expect_same(outcome_of(expected_stats(last)), outcome_of(expected_stats(at_draw)), "A draw")
+  again <- quietly(problem_given(problem, data))
+  expect_same(outcome_of(expected_stats(last, again)), outcome_of(expected_stats(last)), "Its data")
+  expect_equal(posterior_rates(last, 1)[[1]], at_draw$rates)
 }
 
 check_comparisons <- function(problem, data, fit, copies) {
@@ -230,8 +248,7 @@ check_fits_back <- function(problem, data, truth, rates, arguments, fit) {
   if (!has("codons")) {
     expect_equal(at_truth, quietly(log_likelihood(plain_rates(problem, truth, given), given)))
   }
-  # A site is conditional on varying among all the tips, and not among those that show a state.
-  if (has("variable_only") && has("missing", "censor")) {
+  if (!is_true_model(has)) {
     return(NULL)
   }
   others <- replicate(
@@ -288,7 +305,8 @@ for (i in seq_along(sets)) {
     check_paths(problem, fit)
     if (problem$has("exact")) check_killing(problem, fit)
     check_predictions(problem, fit)
-    check_posterior(problem, fit)
+    check_goodness(problem, fit)
+    check_posterior(problem, case$data, fit)
     check_comparisons(problem, case$data, fit, copies)
     gain <- check_fits_back(problem, case$data, case$truth, case$rates, case$arguments, fit)
     gains <<- rbind(gains, gain)
@@ -303,7 +321,6 @@ for (name in names(features)) {
     case <- fitted_problem(set)
     check_uses(case$problem, case$fit, list())
     check_predictions(case$problem, case$fit)
-    check_posterior(case$problem, case$fit)
   })
 }
 

@@ -1,0 +1,40 @@
+# Lifetimes with a Gompertz rate, seen yearly. There are so many `unit`s of time in a year.
+ageing_fit <- function(unit = 1, ...) {
+  withr::local_seed(1)
+  entry <- runif(400, 50, 80)
+  left <- log1p(rexp(400) * 0.09 / (0.02 * exp(0.09 * (entry - 60)))) / 0.09
+  visits <- do.call(rbind, lapply(1:400, function(id) {
+    years <- unique(pmin(0:12, left[id]))
+    cbind(id, age = entry[id] + years, state = 1 + (years == left[id]))
+  }))
+  visits <- transform(as.data.frame(visits), time = visits[, "age"] * unit)
+  fit_rates(one_way(1), given_panel(state ~ time, "id", visits, exact = 2, ...))
+}
+
+test_that("a Gompertz life expectancy has four digits, at any unit of time", {
+  for (unit in c(1, 365)) {
+    fit <- ageing_fit(unit, covariates = ~age)
+    slope <- coef(fit)[[2]]
+    alive <- function(years) exp(-unit * exp(coef(fit)[[1]] + 65 * slope) * expm1(slope * years) / slope)
+    found <- function(...) predict(fit, list(age = 65), ..., advance = "age", to = 1)$estimate[1]
+    expect_equal(found("dwell", Inf), unit * integrate(alive, 0, 150)$value, tolerance = 5e-5)
+    expect_equal(found("probs", 20 * unit), alive(20), tolerance = 5e-5)
+  }
+  expect_complaint(predict(fit, list(age = 65), time = 1), "advance = \"age\"")
+  expect_silent(predict(fit, list(age = 65), time = 1, advance = FALSE))
+  expect_input_error(predict(fit, list(age = 65), time = 1, advance = "weight"), "weight")
+})
+
+test_that("the panel's clock in `newdata` says when a prediction begins", {
+  fit <- ageing_fit(cuts = c(65, 75))
+  rates <- fit$rates[1, 2, ]
+  risks <- -expm1(-c(5 * rates[[1]] + 5 * rates[[2]], 10 * rates[[3]]))
+  found <- function(...) from_first(predict(fit, ..., time = 10, to = 2))
+  expect_equal(found(data.frame(time = c(60, 85)))$estimate, risks)
+  expect_equal(found(start = c(60, 85))[c("start", "estimate")], data.frame(c(60, 85), risks),
+    ignore_attr = TRUE
+  )
+  expect_equal(found(list(period = 3))$estimate, risks[2])
+  expect_complaint(found(), "the data begin at 50")
+  expect_complaint(found(list(time = 60), start = 85), "disagree")
+})
