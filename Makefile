@@ -67,6 +67,7 @@ regret: build
 
 coverage: build
 	Rscript bench/coverage.R
+	Rscript bench/calibration.R
 
 optima: build
 	Rscript bench/optima.R

@@ -252,7 +252,7 @@ observed_in.ctmc_tips <- function(given, states) {
 
 #' @export
 observed_in.ctmc_alignment <- function(given, states) {
-  reading <- suppressMessages(alignment_sets(given$alignment, states))
+  reading <- alignment_sets(given$alignment, states)
   # Letters are the same if they allow the same states, however they are written.
   sets <- split(
     upper_case(states$states)[reading$states], rep(seq_along(reading$sizes), reading$sizes)

@@ -69,7 +69,7 @@ lacking_parts <- function(given, fit) {
 
 is_all_variable <- function(given, fit) {
   states <- fit$model$states
-  is.null(check_variable(suppressMessages(alignment_sets(given$alignment, states)), states$states))
+  is.null(check_variable(alignment_sets(given$alignment, states), states$states))
 }
 
 with_fitted_panel <- function(given, fit) {

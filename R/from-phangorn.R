@@ -93,7 +93,8 @@ given_fit.pml <- function(fit) {
     attr(data, "index") <- (if (is.data.frame(index)) index[[1]] else index)[-seq_along(freq)]
     check_pml_constant_sites(fit, length(freq))
   }
-  given_alignment(fit$tree, data, root = freq / sum(freq), variable_only = is_corrected_pml(fit))
+  given <- given_alignment(fit$tree, data, freq / sum(freq), variable_only = is_corrected_pml(fit))
+  change_given(given, list(has_foreign_root = TRUE))
 }
 
 is_corrected_pml <- function(fit) isTRUE(fit[["ASC"]])

@@ -19,7 +19,7 @@ drop_last_stops <- function(reading, sets, states) {
   if (!is_last_only || !any(is_stop) || !all(is_stop | lengths(sets)[codes] == length(states))) {
     return(reading)
   }
-  inform("The last codon, number ", n_sites, ", is a stop and is left out.")
+  reading$stops[c("dropped", "final")] <- list(n_sites, reading$stops$final - sum(is_stop))
   reading$pattern <- reading$pattern[-n_sites]
   reading$count <- reading[["count"]][-n_sites]
   reading$pattern <- reading$pattern - (reading$pattern > last)
@@ -28,30 +28,40 @@ drop_last_stops <- function(reading, sets, states) {
   reading
 }
 
-# The place of a stop that is to be refused, as `find_label()` gives it, or NULL. `is_stop` and
-# `is_gap` are by label.
-check_stops <- function(reading, is_stop, is_gap, allows_stops) {
-  n_final <- n_within <- 0
+# How many stops are `final` in their sequences and how many are `within`, of so many `cells`, and the
+# place of the `first_within`, as `find_label()` gives it. `is_stop` and `is_gap` are by label.
+find_stops <- function(reading, is_stop, is_gap) {
+  stops <- list(final = 0, within = 0, cells = length(reading$pattern) * ncol(reading$codes))
   for (tip in seq_len(ncol(reading$codes))) {
     codes <- as.integer(reading$codes[, tip])
     if (!any(is_stop[codes])) next
     codes <- replace(codes[reading$pattern], reading[["count"]] == 0, NA)
     sites <- which(is_stop[codes])
     within <- sites[sites < max(which(!is_gap[codes]))]
-    if (length(within) > 0 && is.null(allows_stops)) {
-      return(list(tip = tip, site = within[1], label = reading$labels[codes[within[1]]]))
+    if (length(within) > 0 && stops$within == 0) {
+      label <- reading$labels[codes[within[1]]]
+      stops$first_within <- list(tip = tip, site = within[1], label = label)
     }
-    n_within <- n_within + length(within)
-    n_final <- n_final + length(sites) - length(within)
+    stops$within <- stops$within + length(within)
+    stops$final <- stops$final + length(sites) - length(within)
+  }
+  stops
+}
+
+tell_of_stops <- function(stops) {
+  if (is.null(stops)) {
+    return(invisible())
+  }
+  if (!is.null(stops[["dropped"]])) {
+    inform("The last codon, number ", stops$dropped, ", is a stop and is left out.")
   }
   # Another genetic code or reading frame makes a stop of one codon in 20 to 100.
-  if (n_within > max(3, length(reading$pattern) * ncol(reading$codes) / 200)) {
+  if (stops$within > max(3, stops$cells / 200)) {
     warn(
-      show_count(n_within), " stops within the sequences are read as unknown. So many suggest ",
+      show_count(stops$within), " stops within the sequences are read as unknown. So many suggest ",
       "another reading frame or genetic `code`."
     )
-  } else if (n_final > 0 && is.null(allows_stops)) {
-    inform("The final stop of ", show_counted(n_final, "sequence"), " is read as unknown.")
+  } else if (stops$final > 0 && !stops$are_allowed) {
+    inform("The final stop of ", show_counted(stops$final, "sequence"), " is read as unknown.")
   }
-  NULL
 }

@@ -4,16 +4,21 @@
 # The probability of a variable site is found by subtraction, so it has few digits below this.
 least_variable <- 1e-9
 
-# Refuses a column in which all the sequences may have one state. `reading` is from
+# A matrix with a row for each pattern and each state that all its sequences allow. `reading` is from
 # `alignment_sets()`.
-check_variable <- function(reading, states) {
+constant_patterns <- function(reading, states) {
   allows <- label_indicators(reading, states)
-  # Each pattern with each state that all its sequences so far allow.
   pairs <- which(allows[as.integer(reading$codes[, 1]), , drop = FALSE], arr.ind = TRUE)
   for (tip in seq_len(ncol(reading$codes))[-1]) {
     codes <- as.integer(reading$codes[pairs[, 1], tip])
     pairs <- pairs[allows[cbind(codes, pairs[, 2])], , drop = FALSE]
   }
+  pairs
+}
+
+# Refuses a column in which all the sequences may have one state.
+check_variable <- function(reading, states) {
+  pairs <- constant_patterns(reading, states)
   if (nrow(pairs) == 0) {
     return(invisible())
   }

@@ -155,6 +155,7 @@ print.ctmc_alignment <- function(x, ...) {
 resolve.ctmc_alignment <- function(given, rates) {
   given <- unclass(given)
   reading <- alignment_sets(given$alignment, rates)
+  tell_of_stops(reading[["stops"]])
   if (!is.null(given[["variable_only"]])) {
     check_variable(reading, rates$states)
   }
@@ -168,7 +169,8 @@ resolve.ctmc_alignment <- function(given, rates) {
 }
 
 # The reading of `read` that suits the rates, with the `sizes` of its labels' sets and their
-# `states`: the rows of each set in increasing order, one set after another.
+# `states`: the rows of each set in increasing order, one set after another. Any `stops` are for
+# `tell_of_stops()`.
 alignment_sets <- function(read, rates) {
   key <- list(
     rates$keys, read$letters$labels, read$codons$labels, read$alphabet, read$contrast,
@@ -179,11 +181,13 @@ alignment_sets <- function(read, rates) {
   sets <- matched$sets
   is_unread <- lengths(sets) == 0
   if (any(is_unread)) {
-    if (matched$reading == "codons") reading <- drop_last_stops(reading, sets, rates$keys)
     is_stop <- is_unread & are_stops(reading$labels, rates$keys)
-    place <- find_label(reading, is_unread & !is_stop) %||%
-      check_stops(reading, is_stop, lengths(sets) == length(rates$keys), read[["allows_stops"]])
+    stops <- find_stops(reading, is_stop, lengths(sets) == length(rates$keys))
+    allows_stops <- !is.null(read[["allows_stops"]])
+    place <- find_label(reading, is_unread & !is_stop) %||% if (!allows_stops) stops$first_within
     if (!is.null(place)) abort_label(read, place, rates$keys)
+    reading$stops <- c(stops, list(are_allowed = allows_stops))
+    if (matched$reading == "codons") reading <- drop_last_stops(reading, sets, rates$keys)
     sets[is_unread] <- list(seq_along(rates$keys))
   }
   c(reading, list(sizes = lengths(sets), states = unlist(sets, use.names = FALSE)))

@@ -1,16 +1,15 @@
 # Matches observations to rates that depend on the neighbours, which need whole sequences.
 
-# As `resolve()` for an alignment, with `context` from `read_context()`. The result also has
+# As `resolve()` for an alignment, with `context` from `read_contexts()`. The result also has
 # * the `lengths` of the sequences of each tree, whose sites stand in turn in `pattern`, and
 #   `n_patterns`;
 # * any `blocks`, and `priors` only if the root's sites are independent;
 # * `name_site`, which words a place in `pattern`, and `explain` for such a place.
 resolve_sequences <- function(given, context) {
-  if (count_regimes(given) > 1) {
+  if (count_parts(given) > 1) {
     abort_input(
-      "Rates from `rates_context()` are the same at all sites and times, but `given` has ",
-      "covariates, cuts or a partition. Leave those out. To keep genes apart, give them as ",
-      "`blocks`; for other rates in each gene, make one call for each."
+      "Rates from `rates_context()` are the same at all sites, but `given` has a partition. To keep ",
+      "genes apart, give them as `blocks`; for other rates in each gene, make one call for each."
     )
   }
   UseMethod("resolve_sequences")
@@ -26,12 +25,15 @@ resolve_sequences.default <- function(given, context) {
 
 #' @export
 resolve_sequences.ctmc_alignment <- function(given, context) {
-  is_counted <- identical(given[["root"]], "stationary")
+  # The root of another package's fit is that of its own model, whose sites are independent.
+  is_counted <- identical(given[["root"]], "stationary") || !is.null(given[["has_foreign_root"]])
   if (is_counted) {
-    given$root <- "equal"
+    given[c("root", "root_states")] <- list("equal", NULL)
   }
   resolved <- resolve(given, context$base)
   check_columns_are_neighbours(given, resolved)
+  warn_no_root(given$tree)
+  warn_no_constant_column(resolved)
   explain_pattern <- resolved$explain
   resolved$explain <- function(node, site) explain_pattern(node, resolved$pattern[site])
   resolved$name_site <- function(site) paste("site", show_count(site))
@@ -54,6 +56,12 @@ check_columns_are_neighbours <- function(given, resolved) {
 
 #' @export
 resolve_sequences.ctmc_endpoints <- function(given, context) {
+  if (count_regimes(given) > 1) {
+    abort_input(
+      "Rates from `rates_context()` have regimes only on a tree, but these endpoints have ",
+      "covariates or cuts. Make one call for each regime."
+    )
+  }
   given <- unclass(given)
   check_strings(given)
   rows <- given$kept %||% seq_len(count_bridges(given))

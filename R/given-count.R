@@ -56,7 +56,7 @@ informative_nodes <- function(given, rates) {
 # the sites of each pattern.
 known_cells <- function(given, rates) {
   # The fit has said already if it drops a stop codon.
-  reading <- suppressMessages(alignment_sets(given$alignment, rates))
+  reading <- alignment_sets(given$alignment, rates)
   is_known <- (reading$sizes < length(rates$states))[as.integer(reading$codes)]
   structure(is_known, dim = dim(reading$codes), count = count_by_pattern(reading))
 }

@@ -157,10 +157,7 @@ sequence_model <- function(name, given, arguments) {
   if (!is.null(definition[["doubt"]])) warn(definition$doubt)
   code <- if (is_codon_model(name)) arguments$code %||% 1
   states <- definition[["states"]] %||% codons[genetic_code(code) != "*"]
-  # The fit reads the alignment again, and says then what it does with stop codons.
-  reading <- suppressMessages(suppressWarnings(
-    alignment_sets(given$alignment, list(keys = states)), "ctmcbridge_warning"
-  ))
+  reading <- alignment_sets(given$alignment, list(keys = states))
   parts <- given$alignment$partition
   freq <- lapply(seq_len(count_parts(given)), function(part) {
     if (definition$frequencies %in% c("equal", "fitted")) {

@@ -126,7 +126,7 @@ check_stays <- function(paths, is_first) {
 
 # The `rates` as they are read, and the observations that are `given`, if their regimes matter.
 rates_for_paths <- function(rates, paths) {
-  if (is.object(rates) && is_context(rates)) {
+  if (has_context(rates)) {
     abort_input("Under rates that depend on the neighbours, one site's path has no density.")
   }
   given <- given_of_paths(paths) %||% stand_in_given(rates, paths)

@@ -98,7 +98,7 @@ unit_of_nodes <- function(units, given, known) {
 
 part_of_sites <- function(paths, given) {
   states <- read_states(list(levels(paths$state), NULL), nlevels(paths$state))
-  reading <- suppressMessages(alignment_sets(given$alignment, states))
+  reading <- alignment_sets(given$alignment, states)
   count <- reading[["count"]]
   column <- if (is.null(count)) paths$site else findInterval(paths$site - 1, cumsum(count)) + 1L
   reading$part[reading$pattern[column]]

@@ -1,23 +1,88 @@
 # The posterior of rates that depend on the neighbours.
 
-# A factor has no unit. Its default prior is wide enough for CpG, and weighs a tenth of one jump.
+# The mean of a factor whose gamma prior has a shape but no rate.
 factor_prior_mean <- 10
 
 draw_context_rates <- function(model, given, prior, equal, sweeps, threads) {
   if (is.function(prior)) {
     abort_input("Rates from `rates_context()` take a gamma `prior`, and no function.")
   }
-  context <- read_context(model)
+  context <- read_contexts(model, given)
   resolved <- resolve_sequences(given, context)
-  ties <- read_ties(model$rates, given, equal)
-  factors <- context$factors[context$factors > 0]
-  names <- make.unique(c(ties$names, names(factors)))
+  ties <- read_ties(shared_base(context), given, equal)
+  factors <- factors_to_draw(context, given)
+  n_rates <- length(ties$names)
+  names <- make.unique(c(ties$names, factors$name))
   sites <- as_independent_sites(given, resolved, context$base)
-  common <- common_rate(ties, sites, threads)
-  means <- rep(c(common, factor_prior_mean), c(length(ties$names), length(factors)))
-  is_shared <- !is.null(prior) && length(factors) > 0 && identical(max(lengths(prior)), 1L)
-  is_shared <- is_shared && is.null(names(prior[["rate"]]))
-  prior <- with_default_prior(read_gamma_prior(prior, names), means)
+  prior <- read_context_prior(prior, names, n_rates, common_rate(ties, sites, threads))
+  warn_closed_routes(context)
+  own <- c(lapply(prior[c("shape", "rate")], `[`, seq_len(n_rates)), covers = FALSE)
+  start <- exp(new_posterior(linear_model(ties, sites, ~1), sites, own, threads)$modes[[1]]$theta)
+  # A rate has its cell beside each of the 25 pairs of neighbours, in each regime.
+  n_tables <- 25 * length(context$each)
+  rates <- list(cells = places_in_tables(ties, n_tables), variable = rep(ties$variable, n_tables))
+  plan <- c(prior, find_shifts(rates, factors$cells), list(
+    cells = as.integer(c(rates$cells, unlist(factors$cells))),
+    variable = c(rates$variable, n_rates + rep(seq_along(factors$cells), lengths(factors$cells))),
+    start = unname(c(start, factors$start)), fixed = as.double(context$table > 0), sweeps = sweeps
+  ))
+  draws <- checked(rs_sample_context_rates(resolved, plan, limits(threads)), context$base, resolved)
+  draws <- matrix(draws, ncol = length(names))
+  model <- structure(class = "ctmc_context_model", list(
+    contexts = in_each_regime(model, given), ties = ties, regime = factors$regime
+  ))
+  typical <- new_rates_maker(model, given)(apply(draws, 2, stats::median))
+  warn_of_context_biases(read_contexts(typical, given), given, resolved, sum(as.double(sweeps[-1])))
+  list(draws = draws, names = names, method = "Gibbs sampling", given = given, model = model)
+}
+
+shared_base <- function(context) {
+  bases <- lapply(context$each, function(x) rates_to_keep(x$base))
+  if (!all(vapply(bases, function(x) isTRUE(all.equal(x, bases[[1]], check.attributes = FALSE)), NA))) {
+    abort_input(
+      "The regimes share their base rates in `sample_rates()`, but those of `model` differ. Give ",
+      "them the same. For a regime that is faster, give it a factor for \"N[N>N]N\"."
+    )
+  }
+  bases[[1]]
+}
+
+# A list with the rates of each regime, which is named if there are several.
+in_each_regime <- function(rates, given) {
+  n <- count_regimes(given)
+  if (is_context(rates)) {
+    rates <- rep(list(rates), n)
+  } else {
+    rates <- rates[position_of_regimes(names(rates), length(rates), given, TRUE)]
+  }
+  stats::setNames(rates, if (n > 1) joined_labels(regime_columns(given)))
+}
+
+# The `name`, `start`, `regime` and `cells` of each factor that is above 0.
+factors_to_draw <- function(context, given) {
+  columns <- flat_columns(regime_columns(given))
+  suffixes <- do.call(paste0, c(list(""), unname(Map(paste0, ":", names(columns), columns))))
+  by_regime <- lapply(seq_along(context$each), function(regime) {
+    own <- context$each[[regime]]
+    drawn <- which(own$factors > 0)
+    suffix <- if (length(context$each) > 1) suffixes[regime] else ""
+    list(
+      name = sprintf("%s%s", names(drawn), suffix), start = own$factors[drawn],
+      regime = rep(regime, length(drawn)),
+      cells = lapply(drawn, function(i) which(own$matches[, i]) + prod(context_dim) * (regime - 1))
+    )
+  })
+  do.call(Map, c(c, by_regime))
+}
+
+# The `shape` and `rate` of each variable. Those with the default prior are in `pools`, which share an
+# unknown rate: one for the base rates, and one for each factor.
+read_context_prior <- function(prior, names, n_rates, common) {
+  is_factor <- seq_along(names) > n_rates
+  is_shared <- !is.null(prior) && any(is_factor) && identical(max(lengths(prior)), 1L) &&
+    is.null(names(prior[["rate"]]))
+  stated <- read_gamma_prior(prior, names)
+  prior <- with_default_prior(stated, ifelse(is_factor, factor_prior_mean, common))
   if (is_shared) {
     inform(
       "The factors get the same prior as the rates, whose mean is ",
@@ -25,30 +90,50 @@ draw_context_rates <- function(model, given, prior, equal, sweeps, threads) {
       "`prior$rate` a vector with a value for each variable."
     )
   }
-  warn_closed_routes(context)
-  # A rate has its cell beside each of the 25 pairs of neighbours.
-  matched <- which(context$matches[, names(factors), drop = FALSE], arr.ind = TRUE)
-  own <- c(lapply(prior, `[`, seq_along(ties$names)), covers = FALSE)
-  start <- exp(new_posterior(linear_model(ties, sites), sites, own, threads)$modes[[1]]$theta)
-  plan <- c(prior, list(
-    cells = as.integer(c(places_in_tables(ties, 25), matched[, 1])),
-    variable = c(rep(ties$variable, 25), length(ties$names) + unname(matched[, 2])),
-    start = unname(c(start, factors)), fixed = as.double(context$table > 0), sweeps = sweeps
-  ))
-  draws <- checked(rs_sample_context_rates(resolved, plan, limits(threads)), context$base, resolved)
+  is_default <- is.na(stated$shape) & is.na(stated$rate)
+  prior$rate[is_factor & is_default] <- 1
+  pools <- c(list(which(is_default & !is_factor)), which(is_default & is_factor))
+  c(prior, list(pools = as_groups(Filter(length, pools))))
+}
+
+# A list of vectors of variables, as the core takes it.
+as_groups <- function(x) list(variable = as.integer(unlist(x)), group = rep(seq_along(x), lengths(x)))
+
+# The factors that multiply the same `rates` can all fall as those rise.
+find_shifts <- function(rates, cells) {
+  variable_at <- replace(integer(), rates$cells, rates$variable)
+  under <- lapply(cells, function(x) sort(unique(variable_at[x])))
+  groups <- split(seq_along(under), vapply(under, toString, ""))
+  groups <- unname(groups[nzchar(names(groups))])
   list(
-    draws = draws, names = names, method = "Gibbs sampling", given = given,
-    model = structure(list(context = model, ties = ties), class = "ctmc_context_model")
+    shifted_rates = as_groups(lapply(groups, function(x) under[[x[1]]])),
+    shifted_factors = as_groups(lapply(groups, `+`, max(rates$variable)))
   )
+}
+
+warn_of_context_biases <- function(context, given, resolved, n_sweeps) {
+  warn_stuck(context$table, resolved, n_sweeps)
+  if (inherits(given, "ctmc_alignment")) {
+    warn_insertions(resolved)
+    if (is.null(resolved[["priors"]])) {
+      warn_drifting_pairs(resolved, context$table, given, context$base$states)
+    }
+  }
 }
 
 #' @export
 new_rates_maker.ctmc_context_model <- function(model, given) {
   n_rates <- length(model$ties$names)
   function(variables) {
-    context <- model$context
-    context$rates <- rate_matrix(tied_table(model$ties, variables))
-    context$factors[context$factors > 0] <- variables[-seq_len(n_rates)]
-    context
+    base <- rate_matrix(tied_table(model$ties, variables))
+    rates <- Map(model$contexts, seq_along(model$contexts), f = function(context, regime) {
+      if (!is_context(context)) {
+        return(base)
+      }
+      context$rates <- base
+      context$factors[context$factors > 0] <- variables[n_rates + which(model$regime == regime)]
+      context
+    })
+    if (length(rates) == 1) rates[[1]] else rates
   }
 }

@@ -40,7 +40,11 @@ posterior_rates <- function(draws, n) {
   chosen <- choose_draws(draws, n, stats::runif(1))
   rates <- lapply(chosen$rows, function(row) {
     rates <- chosen$rates_of(row)
-    if (inherits(rates, "ctmc_fit")) rates$rates else rates
+    if (!inherits(rates, "ctmc_fit")) {
+      return(rates)
+    }
+    is_as_given <- inherits(rates$model, "ctmc_function_model")
+    if (is_as_given) rates_to_keep(or_null(read_model(rates$rates, rates$given))) else rates$rates
   })
   rep(rates, chosen$counts)
 }
@@ -149,7 +153,7 @@ given_fit.ctmc_draws <- function(fit) open_draws(fit)$given
 #' @export
 fitted_part.ctmc_draws <- function(x, part) {
   rates <- choose_draws(x, 1, 0.5)$rates_of(1)
-  if (is_context(rates)) list(rates = rates)[[part]] else fitted_part(rates, part)
+  if (has_context(rates)) list(rates = rates)[[part]] else fitted_part(rates, part)
 }
 
 #' @export

@@ -48,13 +48,18 @@
 #'
 #' @section Rates that depend on the neighbours:
 #' With a model from [rates_context()], the variables are its base rates, free or tied by `equal`,
-#' and then its factors, named by their patterns. A rate or factor of 0 stays 0. A factor's default
-#' prior is exponential with mean 10, and the factors start near the model's values. Any `root` may
-#' be used. A `prior` with one value applies to the factors too.
+#' and then its factors, named by their patterns. A rate or factor of 0 stays 0. Under a factor's
+#' default prior, `x / (1 + x)` is uniform: it is as likely to be above 10 as below a tenth, and its
+#' tails are heavy. A strong factor inflates the best single rate, so here the base rates' default
+#' prior has an unknown mean, for which that rate is only a vague guess. A `prior` with one value applies to the factors too. The factors start near the
+#' model's values. Any `root` may be used.
+#'
+#' On a tree with regimes, each has its own factors and all share the base rates. A list as `model`
+#' chooses the patterns of each regime. `?rates_context` says what can bias a factor.
 #'
 #' @inheritParams fit_rates
 #' @param model A `ctmc_fit` from [fit_rates()]; a matrix or a string, as that function takes them;
-#'   or the result of [rates_context()]. A function must be fitted first.
+#'   or the result of [rates_context()], or a list of those by regime. A function must be fitted first.
 #' @param given Observations, as for [fit_rates()]. Leave it out to use those of a fit. With others,
 #'   the model is that of [update()][update.ctmc_fit], with any fitted lengths.
 #' @param n A whole number, 1 or more: the draws to keep from each chain.
@@ -83,7 +88,7 @@ sample_rates <- function(model, given, n = 1000, prior = NULL, equal = NULL, bur
                          chains = 4, threads = getOption("ctmcbridge.threads", 2L)) {
   sweeps <- c(check_count(chains, "chains"), check_count(burnin, "burnin", 0), check_count(n, "n"))
   threads <- check_count(threads, "threads")
-  drawn <- if (is_context(model)) {
+  drawn <- if (has_context(model)) {
     draw_context_rates(model, with_observations(model, given)$given, prior, equal, sweeps, threads)
   } else {
     draw_coefficients(state_for_posterior(model, given, equal, threads), prior, sweeps, threads)

@@ -11,11 +11,16 @@
 #' The bars are rates for one triplet. A published signature shows shares of all mutations, which
 #' also depend on how common each triplet is.
 #'
-#' @param x An object from [rates_context()].
+#' For draws from [sample_rates()], the bars are the posterior's medians and the lines are its 95%
+#' intervals. There is a panel for each regime. With `factors = "spectrum"`, the data tell each type's
+#' rate, but not how it divides into a base rate and a factor, so plot the rates.
+#'
+#' @param x An object from [rates_context()], or draws of such rates.
 #' @param type A string: `"rates"` for the rates with their factors, or `"factors"` for the
 #'   product of the factors alone.
 #' @param ... Further arguments for [title()], such as `main` and `ylab`.
-#' @return The heights of the 96 bars, invisibly, as a numeric vector named by type.
+#' @return The heights of the 96 bars, invisibly, as a numeric vector named by type. For draws, a
+#'   data frame with the `type`, any `regime`, and the `estimate`, `lower` and `upper`.
 #' @examples
 #' rates <- rates_context(rates_hky(kappa = 2), c("N[C>T]G" = 10, "T[C>K]W" = 4))
 #' plot(rates)
@@ -23,30 +28,40 @@
 #' @export
 plot.ctmc_context <- function(x, type = "rates", ...) {
   type <- check_choice(type, "type", c("rates", "factors"))
-  context <- read_context(x)
+  strands <- signature_of(read_context(x), type)
+  heights <- rowMeans(strands)
+  differs <- abs(strands[, 1] - strands[, 2]) > 1e-9 * heights
+  old <- graphics::par(mar = signature_margins)
+  on.exit(graphics::par(old))
+  draw_signature(heights, replace(strands, !differs, NA), type, list(...))
+  invisible(heights)
+}
+
+signature_margins <- c(3.1, 4.1, 4.1, 0.6)
+
+# The rates or the factors of the 96 types, with a column for each strand.
+signature_of <- function(context, type) {
   values <- if (type == "rates") context$table else cell_factors(context$matches, context$factors)
   types <- signature_types(context$base$states)
-  forward <- values[types$cell]
-  reverse <- values[other_strand(context$base$states)[types$cell]]
-  heights <- stats::setNames(forward / 2 + reverse / 2, types$name)
+  cells <- c(types$cell, other_strand(context$base$states)[types$cell])
+  matrix(values[cells], ncol = 2, dimnames = list(types$name, NULL))
+}
 
-  old <- graphics::par(mar = c(3.1, 4.1, 4.1, 0.6))
-  on.exit(graphics::par(old))
+# A thin line joins the two columns of `ends`.
+draw_signature <- function(heights, ends, type, titles) {
+  types <- signature_types(nucleotides)
   graphics::plot.new()
-  top <- max(forward, reverse)
+  top <- max(heights, ends, na.rm = TRUE)
   graphics::plot.window(c(0.3, 96.7), c(0, if (top > 0) 1.04 * top else 1), xaxs = "i", yaxs = "i")
   graphics::abline(h = graphics::axTicks(2), col = "grey92")
   at <- seq_along(heights)
   graphics::rect(at - 0.35, 0, at + 0.35, heights, col = change_colours[types$change], border = NA)
-  differs <- abs(forward - reverse) > 1e-9 * heights
-  graphics::segments(at[differs], forward[differs], y1 = reverse[differs], col = "grey35")
+  graphics::segments(at, ends[, 1], y1 = ends[, 2], col = "grey35")
   graphics::axis(2, las = 1)
   label_signature(types$triplet)
-  titles <- list(ylab = if (type == "rates") "Rate" else "Factor")
-  titles <- utils::modifyList(titles, list(...))
+  titles <- utils::modifyList(list(ylab = if (type == "rates") "Rate" else "Factor"), titles)
   graphics::title(main = titles$main, line = 2.4)
   do.call(graphics::title, titles[names(titles) != "main"])
-  invisible(heights)
 }
 
 change_colours <- c(

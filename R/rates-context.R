@@ -25,8 +25,18 @@
 #' A after a C. A substitution takes each factor at most once. The first and last sites of a
 #' sequence lack a neighbour, which only `N` matches.
 #'
-#' A published signature gives each type's share of the mutations. To make factors of it, divide
-#' each share by the frequency of its triplet in the genome.
+#' `factors = "spectrum"` gives each of the 96 types of a mutation signature a factor of 1, for
+#' [sample_rates()] to estimate and [plot()][plot.ctmc_context] to show.
+#'
+#' A published signature gives each type's share of the mutations, which already includes the
+#' difference between transitions and transversions. So put it on equal base rates,
+#' `rates_hky(kappa = 1)`, and divide each share by the frequency of its triplet in the genome.
+#'
+#' # Regimes
+#' On a tree with `covariates` or `cuts`, a list gives each row of [regimes()] its own rates, as in
+#' `list(bat = hky, human = rates_context(hky, c("T[C>T]N" = 20)))`. A plain matrix in it has no
+#' factors. [sample_rates()] draws each factor for each regime, with names such as
+#' `"T[C>T]N:hosthuman"`, and the regimes share the base rates.
 #'
 #' # Data
 #' * [given_endpoints()]: each string is a whole sequence, as in
@@ -35,26 +45,45 @@
 #' * [given_alignment()]: the columns must be in the order of the genome. Use `blocks` to label
 #'   stretches that are not next to each other, such as different genes.
 #'
-#' A gap is an unknown letter: the sites on either side of it do not become neighbours.
+#' # What can bias a factor
+#' | Cause | Its size, in a simulation | Remedy |
+#' |---|---|---|
+#' | A tree with no root, as these rates are not reversible | 20 became 6 | Root it |
+#' | Variable sites alone | 10 became 1.3 | Give every column |
+#' | A root whose sites are independent | 10 became 12 to 20 | Leave out `root` |
+#' | Tips that have lost much of the motif since the root | 10 became 8 | Give `root` |
+#' | An insertion in one sequence at every 30th site | 9 became 8 | Drop those columns |
+#' | Rates that vary between sites (gamma, shape 0.5) | 10 became 7 | Take slow and fast regions apart |
+#' | A factor that acts on only some branches | Its jumps are put on others | Use regimes |
+#'
+#' There is a warning for the first, second, fourth and fifth. A root with three branches counts as
+#' none, unless the tree has a `root.edge`.
 #'
 #' By default the sequence at the root is a first-order Markov chain, in which each letter depends
 #' on the one before. Its probabilities are counted from the pairs of letters in the data, with 1
-#' added to each count. So a root is as poor in CpG as the tips are. With `root = "equal"` or a
-#' vector of probabilities its sites are independent, which can inflate an estimate of the CpG
-#' factor.
+#' added to each count. So a root is as poor in CpG as the tips are. That holds for the data of
+#' another package's fit too. With `root = "equal"` or a vector of probabilities its sites are
+#' independent, which is right for an ancestor that the factors had not yet shaped.
+#'
+#' A gap is an unknown letter: the sites on either side of it do not become neighbours. Long gaps
+#' slow the mixing of [sample_rates()], often tenfold.
 #'
 #' # Functions
 #' [sample_paths()], [sample_jumps()] and [sample_stats()] draw histories, and [sample_rates()]
 #' draws the rates and factors from their posterior. There is no exact likelihood, so
 #' [expected_stats()], [log_likelihood()], [state_probs()] and [fit_rates()] refuse these rates.
-#' Mixtures, codons, covariates, cuts and partitions cannot be combined with them.
+#' Mixtures, codons and partitions cannot be combined with them. `per = "context"` in
+#' `sample_stats()` gives the jumps and the time between each pair of neighbours, whose ratio is a
+#' rate.
 #'
 #' A factor may be 0. If that leaves some change with no route that is open beside all neighbours,
-#' the sampler may be unable to reach some histories, and warns.
+#' the sampler may be unable to reach some histories, and warns. It also warns if a factor is so
+#' large that the sweeps are too few to change the order of neighbouring jumps.
 #'
 #' @param rates A numeric matrix of rates between A, C, G and T, named by them, as from
 #'   [rates_hky()]; or any other table of them that [rate_matrix()] takes.
-#' @param factors A numeric vector of factors, each 0 or more, named by their patterns.
+#' @param factors A numeric vector of factors, each 0 or more, named by their patterns; or the string
+#'   `"spectrum"`.
 #' @param both_strands `TRUE` or `FALSE`: whether a pattern also matches its reverse complement.
 #' @return An object of class `ctmc_context`, to pass as `rates`. It is a list with the elements
 #'   `rates`, `factors` and `both_strands`.
@@ -76,6 +105,9 @@
 #' sample_jumps(rates, given_endpoints("TTACGCGCGATT", NA, time = 0.1))
 #' @export
 rates_context <- function(rates, factors, both_strands = TRUE) {
+  if (identical(factors, "spectrum")) {
+    factors <- stats::setNames(rep(1, 96), signature_types(nucleotides)$name)
+  }
   context <- structure(
     list(
       rates = check_base_rates(rates), factors = check_factors(factors),
@@ -88,6 +120,9 @@ rates_context <- function(rates, factors, both_strands = TRUE) {
 }
 
 is_context <- function(x) inherits(x, "ctmc_context")
+
+# Such rates, or a list by regime that holds some.
+has_context <- function(x) is_context(x) || (is_by_regime(x) && any(vapply(x, is_context, NA)))
 
 #' @export
 rate_parts.ctmc_context <- function(x, given = NULL) {
@@ -108,8 +143,8 @@ check_base_rates <- function(rates) {
   if (is_rate_set(rates)) {
     abort_input(
       "`rates` is ", if (is_mixture(rates)) "a mixture" else "one matrix for each regime",
-      ", which cannot be combined with factors for the neighbours. Give one matrix of rates for ",
-      "all sites and branches, as from `rates_hky()`."
+      ", which cannot be combined with factors for the neighbours. Give one matrix of rates, as ",
+      "from `rates_hky()`. For regimes, make a list with a call for each."
     )
   }
   table <- dense_table(rate_matrix(rates))
@@ -159,13 +194,21 @@ check_factors <- function(factors) {
 # * `base`, the rates without factors as `read_rates()` gives them, and the `factors`;
 # * `matches[cell, pattern]`, which is logical;
 # * `table`, the array of the rates.
-read_context <- function(context) {
+#
+# A plain matrix has no factors. Any `states` are the order in which to put the letters.
+read_context <- function(context, states = NULL) {
+  is_plain <- !is_context(context)
+  if (is_plain) {
+    context <- rates_context(context, c("N[N>N]N" = 1))
+  }
   context <- unclass(context)
   if (!is.list(context)) {
     abort_changed()
   }
   check_format(context, "The object from `rates_context()`")
   base <- check_base_rates(context$rates)
+  order <- match(as_dna(states %||% rownames(base)), as_dna(rownames(base)))
+  base <- base[order, order]
   factors <- check_factors(context$factors)
   both_strands <- check_flag(context$both_strands, "both_strands")
   matches <- match_patterns(names(factors), rownames(base), both_strands)
@@ -174,7 +217,25 @@ read_context <- function(context) {
   if (!all(is.finite(table))) {
     abort_input("The rates times the factors are too large for a number. Check `factors`.")
   }
-  list(base = read_rates(base), factors = factors, matches = matches, table = table)
+  kept <- which(rep(!is_plain, length(factors)))
+  list(
+    base = read_rates(base), factors = factors[kept], matches = matches[, kept, drop = FALSE],
+    table = table
+  )
+}
+
+# Rates for which `has_context()` holds, in the regimes of `given`. The result has `each` regime's, as
+# above; the first one's `base`; and the `table` of all.
+read_contexts <- function(rates, given) {
+  n <- count_regimes(given)
+  each <- if (is_context(rates)) {
+    rep(list(read_context(rates)), n)
+  } else {
+    rates <- rates[position_of_regimes(names(rates), length(rates), given, FALSE)]
+    lapply(rates, read_context, read_context(rates[[1]])$base$states)
+  }
+  table <- array(unlist(lapply(each, `[[`, "table")), c(context_dim, n))
+  list(each = unname(each), base = each[[1]]$base, table = table)
 }
 
 context_dim <- c(4L, 4L, 5L, 5L)

@@ -30,8 +30,8 @@ substitution_kinds <- function(rates, code = 1) {
   if (is.object(rates)) {
     rates <- fitted_part(rates, "rates") %||% rates
   }
-  if (is_context(rates)) {
-    return(label_contexts(read_context(rates)))
+  if (has_context(rates)) {
+    return(label_contexts(if (is_context(rates)) list(rates) else rates))
   }
   translation <- genetic_code(code)
   read <- read_rates(first_table(rates))
@@ -78,13 +78,16 @@ label_changes <- function(states, translation, code) {
   kinds
 }
 
-label_contexts <- function(context) {
-  patterns <- colnames(context$matches)
-  labels <- apply(context$matches, 1, function(x) paste(patterns[x], collapse = " & "))
+# A pattern of any regime labels its jumps in all.
+label_contexts <- function(contexts) {
+  states <- read_context(contexts[[1]])$base$states[]
+  matches <- do.call(cbind, lapply(contexts, function(x) read_context(x, states)$matches))
+  matches <- matches[, !duplicated(colnames(matches)), drop = FALSE]
+  patterns <- colnames(matches)
+  labels <- apply(matches, 1, function(x) paste(patterns[x], collapse = " & "))
   cells <- context_cells()
   labels[labels == ""] <- "other"
   labels[cells$from == cells$to] <- NA
-  states <- context$base$states[]
   sides <- c(states, "none")
   array(labels, context_dim, list(from = states, to = states, left = sides, right = sides))
 }

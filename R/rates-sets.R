@@ -4,6 +4,9 @@ is_rate_set <- function(x) is_mixture(x) || is_by_regime(x) || length(dim(x)) ==
 
 # With `is_ordered`, the tables were made for the regimes of `given`, and need no names.
 read_rate_set <- function(x, given, is_ordered = FALSE) {
+  if (has_context(x)) {
+    rate_parts(Find(is_context, x))
+  }
   if (is.null(given)) {
     abort_input(
       "These rates are ", if (is_mixture(x)) "a mixture" else "one matrix for each regime",

@@ -70,6 +70,7 @@ new_simulator.ctmc_alignment <- function(given, rates, resolved) {
     partition <- if (!is.null(read$partition)) factor(read$partition[part], read$partition)
     new <- read_alignment(cells, read$tips, rep(partition, each = ncol(cells) / length(part)))
     new$alphabet <- if (isTRUE(read$alphabet %in% c("nucleotides", "amino acids"))) read$alphabet
+    new$allows_stops <- read[["allows_stops"]]
     blocks <- if (length(given[["blocks"]]) == ncol(cells)) given$blocks
     change_given(given, list(alignment = new, blocks = blocks))
   }

@@ -4,7 +4,7 @@
 # the mixing, and returns the routine's result.
 plan_sweeps <- function(rates, given, n, method, threads, burnin, thin) {
   given <- with_observations(rates, given)$given
-  context <- read_context(rates)
+  context <- read_contexts(rates, given)
   resolved <- resolve_sequences(given, context)
   settings <- draw_settings(n, method, threads)
   if (!settings$method %in% c("auto", "uniformization")) {
@@ -14,16 +14,45 @@ plan_sweeps <- function(rates, given, n, method, threads, burnin, thin) {
     )
   }
   sweeps <- c(check_count(burnin, "burnin", 0), check_count(thin, "thin"), settings$n)
-  run <- function(routine, asked) {
+  run <- function(routine, asked, has_neighbours = FALSE) {
     plan <- list(table = context$table, sweeps = sweeps)
+    plan$has_neighbours <- if (has_neighbours) TRUE
     drawn <- checked(routine(plan, resolved, asked, settings$limits), context$base, resolved)
-    if (drawn[[2]][1] > 0) {
+    if (!is_simulated_forward(resolved)) {
       warn_closed_routes(context)
+      n_sweeps <- sweeps[1] + prod(as.double(sweeps[-1]))
+      if (!warn_stuck(context$table, resolved, n_sweeps)) warn_unmixed_sites(drawn[[2]])
     }
-    warn_unmixed_sites(drawn[[2]])
     drawn[[1]]
   }
-  list(base = context$base, given = given, resolved = resolved, n = settings$n, run = run)
+  bases <- lapply(context$each, function(x) rates_to_keep(x$base))
+  kept <- if (length(unique(bases)) == 1) bases[[1]] else stats::setNames(bases, seq_along(bases))
+  list(base = context$base, kept = kept, given = given, resolved = resolved, n = settings$n, run = run)
+}
+
+# Whether nothing is known below the roots.
+is_simulated_forward <- function(resolved) {
+  below <- if (resolved$unit_name == "bridge") 2 else seq_len(ncol(resolved$codes))
+  is_unknown <- resolved$sizes == 4
+  all(is_unknown[as.integer(resolved$codes[unique(resolved$pattern), below])])
+}
+
+# A site that is updated alone can jump before a neighbour's fast jump only in the short time before
+# that. So a history keeps its order for about as many sweeps as there are such jumps' mean waits in
+# the edge. No comparison within the run can show it.
+warn_stuck <- function(table, resolved, n_sweeps) {
+  exits <- apply(table, c(1, 3:5), sum)
+  excess <- apply(apply(exits, c(1, 4), function(x) diff(range(x))), 2, max)
+  nodes <- resolved$nodes
+  needed <- 2 * max(excess[nodes[["regime"]] %||% 1] * (nodes$end - nodes$start))
+  if (needed > max(n_sweeps, 20)) {
+    warn(
+      "With so large a factor on so long a branch, the sampler may be stuck where it started. It ",
+      "needs about ", show_count(signif(needed, 2)), " sweeps to change the order of neighbouring ",
+      "jumps, and made ", show_count(n_sweeps), ". Raise `burnin` to that."
+    )
+  }
+  needed > max(n_sweeps, 20)
 }
 
 context_rows <- function(plan, has_stays) {
@@ -35,7 +64,7 @@ context_paths <- function(plan) {
   paths <- context_rows(plan, has_stays = TRUE)
   if (plan$resolved$unit_name == "edge") {
     attr(paths, "given") <- plan$given
-    attr(paths, "rates") <- rates_to_keep(plan$base)
+    attr(paths, "rates") <- plan$kept
   }
   paths
 }
@@ -56,11 +85,21 @@ context_stats <- function(plan, per, kinds) {
   # Bridges may differ in length, and then have zeros beyond their last site.
   sizes <- replace(plan$resolved, "pattern", list(seq_len(max(plan$resolved$lengths))))
   problem <- list(rates = plan$base, given = plan$given, resolved = sizes)
-  question <- new_question(per, NULL, problem, plan$n)
+  is_by_context <- is.character(per) && "context" %in% per
+  others <- if (is_by_context) per[per != "context"] else per
+  question <- new_question(if (length(others) > 0 || !is_by_context) others, NULL, problem, plan$n)
   if (!is.null(kinds)) {
+    check_argument(!is_by_context, kinds, "kinds", "left out where `per` has \"context\"")
     question <- c(question, read_context_kinds(kinds, plan$base))
   }
-  count_stats(function(...) plan$run(rs_sample_context_stats, question), problem, question)
+  if (is_by_context) {
+    sides <- c(plan$base$states, "none")
+    question$layers[5] <- 25 * question$layers[5]
+    question$sizes <- c(5, 5, question$sizes)
+    question$labels <- c(list(left = sides, right = sides), question$labels)
+  }
+  routine <- function(...) plan$run(rs_sample_context_stats, question, is_by_context)
+  count_stats(routine, problem, question)
 }
 
 # As `read_kinds()`, for each cell of `[from, to, left, right]`.
@@ -89,9 +128,11 @@ read_context_kinds <- function(kinds, base) {
 # One site is drawn at a time. That reaches every history if each change that some neighbours allow
 # also has a route that all neighbours allow.
 warn_closed_routes <- function(context) {
-  is_open <- context$table > 0
-  always <- apply(is_open, 1:2, all) + diag(4)
-  closed <- which(apply(is_open, 1:2, any) & always %*% always %*% always == 0)[1]
+  closed <- unlist(lapply(context$each, function(regime) {
+    is_open <- regime$table > 0
+    always <- apply(is_open, 1:2, all) + diag(4)
+    which(apply(is_open, 1:2, any) & always %*% always %*% always == 0)
+  }))[1]
   if (!is.na(closed)) {
     warn(
       "With these factors of 0, some neighbours block every route of the change ",

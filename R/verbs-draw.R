@@ -40,7 +40,9 @@
 #'   use one. The result is the same for any number.
 #' @param per `NULL` for totals, or a character vector of what to count separately: `"bridge"`,
 #'   `"subject"` or `"edge"` (a branch), whichever the data have; `"site"`; and `"regime"`, a set of
-#'   rates as listed by [regimes()]. With a mixture, `"regime"` also separates its classes.
+#'   rates as listed by [regimes()]. With a mixture, `"regime"` also separates its classes. With
+#'   [rates_context()], `"context"` puts the dimensions `left` and `right`, for the neighbours, before
+#'   those others. The neighbour `"none"` is the end of a sequence.
 #' @param kinds `NULL`, or a matrix of labels shaped like the rates, with `NA` for
 #'   jumps not to count, as from [substitution_kinds()]. Jumps are then counted by
 #'   label, in sorted order.
@@ -83,7 +85,7 @@ sample_paths <- function(rates, given, n = 1, method = "auto",
   if (is.object(rates) && is_draws(rates)) {
     return(sample_over_draws(sample_paths, rates, given, n, method, threads, burnin, thin))
   }
-  if (is.object(rates) && is_context(rates)) {
+  if (is.list(rates) && has_context(rates)) {
     return(context_paths(plan_sweeps(rates, given, n, method, threads, burnin, thin)))
   }
   problem <- read_problem(rates, given)
@@ -103,7 +105,7 @@ sample_jumps <- function(rates, given, n = 1, method = "auto",
   if (is.object(rates) && is_draws(rates)) {
     return(sample_over_draws(sample_jumps, rates, given, n, method, threads, burnin, thin))
   }
-  if (is.object(rates) && is_context(rates)) {
+  if (is.list(rates) && has_context(rates)) {
     return(context_jumps(plan_sweeps(rates, given, n, method, threads, burnin, thin)))
   }
   problem <- read_problem(rates, given)
@@ -120,7 +122,7 @@ sample_stats <- function(rates, given, n = 1, method = "auto",
       sample_stats, rates, given, n, method, threads, per, kinds, burnin, thin
     ))
   }
-  if (is.object(rates) && is_context(rates)) {
+  if (is.list(rates) && has_context(rates)) {
     return(context_stats(plan_sweeps(rates, given, n, method, threads, burnin, thin), per, kinds))
   }
   problem <- read_problem(rates, given)

@@ -41,5 +41,21 @@ more_sites <- function() {
   )
 }
 
+# 40 genomes of 200,000 sites with about 400 substitutions. A share of each is unknown, in runs.
+outbreak <- function(unknown) {
+  tree <- ape::rtree(40)
+  tree$edge.length <- tree$edge.length / sum(tree$edge.length) * 0.0017
+  sequences <- simulated_sequences(tree, 2e5)
+  for (run in seq_len(unknown * 40 * 2e5 / 500)) {
+    first <- sample(2e5 - 499, 1)
+    substr(sequences[run %% 40 + 1], first, first + 499) <- strrep("N", 500)
+  }
+  given <- given_alignment(tree, sequences)
+  independent <- function() sample_jumps(cpg$rates, given, threads = 1)
+  times <- time_each(sweeps_of(given, 200), independent) / c(200, 1)
+  work <- paste0("A CpG sweep of 40 genomes, ", 100 * unknown, "% unknown")
+  result(work, "One history with no context", times[1], times[2], 1, TRUE)
+}
+
 set.seed(1)
-rbind(sweep_cost("apes", 4), sweep_cost("mammals", 6), more_sites())
+rbind(sweep_cost("apes", 4), sweep_cost("mammals", 6), outbreak(0), outbreak(0.05), more_sites())

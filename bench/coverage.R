@@ -1,5 +1,5 @@
 # `make coverage`: how often 95% intervals hold the truth, and how often a check rejects it, on simulated
-# data. An argument keeps the reports whose names match it.
+# data. An argument keeps the reports whose names match it, and `CTMCBRIDGE_SETS` sets their size.
 
 library(ctmcbridge)
 source("bench/helpers-context.R")
@@ -10,6 +10,7 @@ report <- function(name, count, covers) {
   if (!grepl(c(commandArgs(TRUE), "")[1], name)) {
     return(invisible())
   }
+  count <- as.integer(Sys.getenv("CTMCBRIDGE_SETS", count))
   held <- do.call(rbind, parallel::mclapply(seq_len(count), function(seed) {
     set.seed(seed)
     suppressWarnings(covers())
@@ -63,12 +64,46 @@ error_probabilities <- function() {
   c("1 read as 2" = holds(found[1, ], 0.05), "2 read as 1" = holds(found[2, ], 0.15))
 }
 
+# Whether each variable's interval holds its `truth`, and whether a bias was warned of.
+covers_draws <- function(truth, ...) {
+  is_warned <- FALSE
+  note <- function(warning) is_warned <<- is_warned || grepl("counted", conditionMessage(warning))
+  draws <- withCallingHandlers(sample_rates(..., n = 400, burnin = 60, chains = 1), warning = note)
+  limits <- summary(draws)[names(truth), ]
+  c(stats::setNames(limits$lower < truth & truth < limits$upper, names(truth)), "a warning on the root" = is_warned)
+}
+
 cpg_factor <- function(tree, n_sites) {
+  function() covers_draws(cpg$factors, cpg, given_alignment(tree, simulated_sequences(tree, n_sites)))
+}
+
+apobec <- function(factor) rates_context(cpg$rates, c("T[C>T]N" = factor))
+
+between_two <- function(rates, n_sites, time) {
+  from <- random_letters(n_sites)
+  given_endpoints(paste(from, collapse = ""), paste(evolved(from, time, rates), collapse = ""), time)
+}
+
+one_factor <- function(factor, time) {
   function() {
-    given <- given_alignment(tree, simulated_sequences(tree, n_sites))
-    draws <- sample_rates(cpg, given, 400, burnin = 60, chains = 1)[, , "N[C>T]G"]
-    c(factor = quantile(draws, 0.025, names = FALSE) < 10 && 10 < quantile(draws, 0.975))
+    covers_draws(apobec(factor)$factors, apobec(1), between_two(apobec(factor), 50000, time))[1]
   }
+}
+
+# One type of each kind of change has no factor.
+null_factors <- function() {
+  factors <- rates_context(cpg$rates, "spectrum")$factors
+  rates <- rates_context(cpg$rates, factors[!grepl("^A.*A$", names(factors))])
+  c(all = mean(covers_draws(rates$factors, rates, between_two(rates, 20000, 0.015))[1:90]))
+}
+
+factor_on_branches <- function() {
+  tree <- context_trees$apes
+  tree$edge.length <- tree$edge.length / 10
+  is_human <- tree$edge[, 2] %in% 1:2
+  sequences <- simulated_sequences(tree, 20000, lapply(1 + 19 * is_human, apobec), 0)
+  given <- given_alignment(tree, sequences, covariates = data.frame(human = is_human))
+  covers_draws(c("T[C>T]N:humanFALSE" = 1, "T[C>T]N:humanTRUE" = 20), apobec(1), given)
 }
 
 # The sum over the living states, and its difference between two groups.
@@ -118,7 +153,6 @@ rejections <- function(model, rates, given, by = NULL, observe = identity, ...) 
 
 checks <- function() {
   set.seed(1)
-  count <- as.integer(Sys.getenv("CTMCBRIDGE_SETS", "1000"))
   visits <- data.frame(id = rep(1:300, each = 5), state = 1, x = rep(runif(300), each = 5))
   visits$time <- c(apply(rbind(0, matrix(runif(1200, 0.5, 2), 4)), 2, cumsum))
   panel <- function(data = visits, ...) given_panel(state ~ time, "id", data, exact = 3, ...)
@@ -133,7 +167,7 @@ checks <- function() {
   small <- ape::rtree(10, rooted = FALSE, br = function(n) runif(n, 0.02, 0.2))
   sequences <- matrix("A", 10, 500, dimnames = list(small$tip.label, NULL))
   ends <- given_endpoints(rep(1:2, 300), 1, runif(600, 0.5, 5))
-  check <- function(name, ...) report(paste("Rejected,", name), count, rejections(...))
+  check <- function(name, ...) report(paste("Rejected,", name), 1000, rejections(...))
   check("endpoints", both_ways, both_ways, ends)
   check("panel", both_ways, both_ways, panel(), ~x)
   check("censored panel", both_ways, both_ways, panel(), ~x, censored)
@@ -151,3 +185,8 @@ report("Predictions", 1000, predictions)
 report("Error probabilities", 1000, error_probabilities)
 report("CpG on apes, 5,000 sites", 200, cpg_factor(context_trees$apes, 5000))
 report("CpG on mammals, 2,000 sites", 200, cpg_factor(context_trees$mammals, 2000))
+report("A factor of 1", 200, one_factor(1, 0.004))
+report("A factor of 10", 200, one_factor(10, 0.002))
+report("A factor of 200", 200, one_factor(200, 1e-4))
+report("Ninety factors of 1", 40, null_factors)
+report("A factor on some branches", 200, factor_on_branches)

@@ -10,7 +10,8 @@ rates_context(rates, factors, both_strands = TRUE)
 \item{rates}{A numeric matrix of rates between A, C, G and T, named by them, as from
 \code{\link[=rates_hky]{rates_hky()}}; or any other table of them that \code{\link[=rate_matrix]{rate_matrix()}} takes.}
 
-\item{factors}{A numeric vector of factors, each 0 or more, named by their patterns.}
+\item{factors}{A numeric vector of factors, each 0 or more, named by their patterns; or the string
+\code{"spectrum"}.}
 
 \item{both_strands}{\code{TRUE} or \code{FALSE}: whether a pattern also matches its reverse complement.}
 }
@@ -43,8 +44,19 @@ By default a pattern also matches the same event on the other strand, so \verb{N
 A after a C. A substitution takes each factor at most once. The first and last sites of a
 sequence lack a neighbour, which only \code{N} matches.
 
-A published signature gives each type's share of the mutations. To make factors of it, divide
-each share by the frequency of its triplet in the genome.
+\code{factors = "spectrum"} gives each of the 96 types of a mutation signature a factor of 1, for
+\code{\link[=sample_rates]{sample_rates()}} to estimate and \link[=plot.ctmc_context]{plot()} to show.
+
+A published signature gives each type's share of the mutations, which already includes the
+difference between transitions and transversions. So put it on equal base rates,
+\code{rates_hky(kappa = 1)}, and divide each share by the frequency of its triplet in the genome.
+}
+
+\section{Regimes}{
+On a tree with \code{covariates} or \code{cuts}, a list gives each row of \code{\link[=regimes]{regimes()}} its own rates, as in
+\code{list(bat = hky, human = rates_context(hky, c("T[C>T]N" = 20)))}. A plain matrix in it has no
+factors. \code{\link[=sample_rates]{sample_rates()}} draws each factor for each regime, with names such as
+\code{"T[C>T]N:hosthuman"}, and the regimes share the base rates.
 }
 
 \section{Data}{
@@ -55,24 +67,45 @@ forward, and those draws are exact and independent.
 \item \code{\link[=given_alignment]{given_alignment()}}: the columns must be in the order of the genome. Use \code{blocks} to label
 stretches that are not next to each other, such as different genes.
 }
+}
 
-A gap is an unknown letter: the sites on either side of it do not become neighbours.
+\section{What can bias a factor}{
+\tabular{lll}{
+   Cause \tab Its size, in a simulation \tab Remedy \cr
+   A tree with no root, as these rates are not reversible \tab 20 became 6 \tab Root it \cr
+   Variable sites alone \tab 10 became 1.3 \tab Give every column \cr
+   A root whose sites are independent \tab 10 became 12 to 20 \tab Leave out \code{root} \cr
+   Tips that have lost much of the motif since the root \tab 10 became 8 \tab Give \code{root} \cr
+   An insertion in one sequence at every 30th site \tab 10 became 9 \tab Drop those columns \cr
+   Rates that vary between sites (gamma, shape 0.5) \tab 10 became 7 \tab Take slow and fast regions apart \cr
+   A factor that acts on only some branches \tab Its jumps are put on others \tab Use regimes \cr
+}
+
+
+There is a warning for the first, second, fourth and fifth. A root with three branches counts as
+none, unless the tree has a \code{root.edge}.
 
 By default the sequence at the root is a first-order Markov chain, in which each letter depends
 on the one before. Its probabilities are counted from the pairs of letters in the data, with 1
-added to each count. So a root is as poor in CpG as the tips are. With \code{root = "equal"} or a
-vector of probabilities its sites are independent, which can inflate an estimate of the CpG
-factor.
+added to each count. So a root is as poor in CpG as the tips are. That holds for the data of
+another package's fit too. With \code{root = "equal"} or a vector of probabilities its sites are
+independent, which is right for an ancestor that the factors had not yet shaped.
+
+A gap is an unknown letter: the sites on either side of it do not become neighbours. Long gaps
+slow the mixing of \code{\link[=sample_rates]{sample_rates()}}, often tenfold.
 }
 
 \section{Functions}{
 \code{\link[=sample_paths]{sample_paths()}}, \code{\link[=sample_jumps]{sample_jumps()}} and \code{\link[=sample_stats]{sample_stats()}} draw histories, and \code{\link[=sample_rates]{sample_rates()}}
 draws the rates and factors from their posterior. There is no exact likelihood, so
 \code{\link[=expected_stats]{expected_stats()}}, \code{\link[=log_likelihood]{log_likelihood()}}, \code{\link[=state_probs]{state_probs()}} and \code{\link[=fit_rates]{fit_rates()}} refuse these rates.
-Mixtures, codons, covariates, cuts and partitions cannot be combined with them.
+Mixtures, codons and partitions cannot be combined with them. \code{per = "context"} in
+\code{sample_stats()} gives the jumps and the time between each pair of neighbours, whose ratio is a
+rate.
 
 A factor may be 0. If that leaves some change with no route that is open beside all neighbours,
-the sampler may be unable to reach some histories, and warns.
+the sampler may be unable to reach some histories, and warns. It also warns if a factor is so
+large that the sweeps are too few to change the order of neighbouring jumps.
 }
 
 \examples{

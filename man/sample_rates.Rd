@@ -17,7 +17,7 @@ sample_rates(
 }
 \arguments{
 \item{model}{A \code{ctmc_fit} from \code{\link[=fit_rates]{fit_rates()}}; a matrix or a string, as that function takes them;
-or the result of \code{\link[=rates_context]{rates_context()}}. A function must be fitted first.}
+or the result of \code{\link[=rates_context]{rates_context()}}, or a list of those by regime. A function must be fitted first.}
 
 \item{given}{Observations, as for \code{\link[=fit_rates]{fit_rates()}}. Leave it out to use those of a fit. With others,
 the model is that of \link[=update.ctmc_fit]{update()}, with any fitted lengths.}
@@ -101,9 +101,13 @@ take turns, and the threads share each likelihood. The draws are the same either
 \section{Rates that depend on the neighbours}{
 
 With a model from \code{\link[=rates_context]{rates_context()}}, the variables are its base rates, free or tied by \code{equal},
-and then its factors, named by their patterns. A rate or factor of 0 stays 0. A factor's default
-prior is exponential with mean 10, and the factors start near the model's values. Any \code{root} may
-be used. A \code{prior} with one value applies to the factors too.
+and then its factors, named by their patterns. A rate or factor of 0 stays 0. Under a factor's
+default prior, \code{x / (1 + x)} is uniform: it is as likely to be above 10 as below a tenth, and its
+tails are heavy. A \code{prior} with one value applies to the factors too. The factors start near the
+model's values. Any \code{root} may be used.
+
+On a tree with regimes, each has its own factors and all share the base rates. A list as \code{model}
+chooses the patterns of each regime. \code{?rates_context} says what can bias a factor.
 }
 
 \examples{

@@ -56,7 +56,7 @@ test_that("errors name the sequence and the site", {
   refuses("AAAAAATARAAA", codon, "Site 3 \\(nucleotides 7 to 9\\) of sequence \"b\".*stop codon")
   refuses("AAAA.A", codon, "Site 5 of sequence \"b\" is \".\"")
   refuses("AAAAA", codon, "5 sites, which is not a multiple of three")
-  refuses("LL*", equal_rates(residues), "Site 3 of sequence \"b\" is \"\\*\", a stop")
+  refuses("LL*L", equal_rates(residues), "Site 3 of sequence \"b\" is \"\\*\", a stop")
   refuses("AAAAAA", codon, "within codon 2", partition = c(1, 1, 1, 1, 2, 2))
   refuses("AAAAAA", paper_hky, "one label for each codon", partition = 1:2)
   refuses(strrep("ACGT", 20), equal_rates(residues), "every letter .* is a nucleotide")

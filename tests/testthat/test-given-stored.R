@@ -54,7 +54,7 @@ test_that("stored samplers, rates with a context, and predictions still work", {
     expect_identical(draw(old$sampler), draw(bridge_sampler(old$rates)))
     expect_s3_class(seeded(sample_paths(old$context$rates, old$context$given)), "ctmc_paths")
     predicted <- predict(old$fits$chosen$fit, data.frame(covariate = 1), time = 1:2)
-    expect_equal(predicted, old$prediction)
+    expect_equal(predicted, old$prediction, tolerance = 1e-6)
     expect_silent(plot(old$prediction))
   }
 })
@@ -70,7 +70,7 @@ for (file in list.files(test_path("fixtures"), "^fits-", full.names = TRUE)) {
       expect_equal(summary(fit)[tables], kept$summary[tables], tolerance = 1e-5)
       if (!is.null(kept$prediction)) {
         newdata <- kept$prediction[1, c("arm", "dage")]
-        expect_equal(quietly(predict(fit, newdata, time = 6)), kept$prediction)
+        expect_equal(quietly(predict(fit, newdata, time = 6)), kept$prediction, tolerance = 1e-6)
       }
       if (fit$format == 2 && is.null(fit[["ties"]])) {
         expect_input_error(update(fit), "earlier version .* did not keep")

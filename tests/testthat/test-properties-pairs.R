@@ -181,7 +181,9 @@ is_true_model <- function(has) !has("variable_only") || !has("missing", "censor"
 
 check_goodness <- function(problem, fit) {
   p_value <- quietly(goodness_of_fit(fit))$p_value
-  expect_false(is_true_model(problem$has) && isTRUE(p_value < least_p))
+  # One character cannot tell the lengths of its tree.
+  is_regular <- !problem$has("tips") || !problem$has("lengths")
+  expect_false(is_true_model(problem$has) && is_regular && isTRUE(p_value < least_p))
 }
 
 check_posterior <- function(problem, data, fit) {
@@ -198,9 +200,8 @@ check_posterior <- function(problem, data, fit) {
   values <- choose_draws(draws, 1, 0.5)$coefficients_of(8)
   expect_equal(values[is_held], unname(coef(fit)[is_held]))
   # A draw is a model that fits about as well as the best, and it is the one that the verbs use.
-  at_draw <- quietly(update(fit, fixed = stats::setNames(values, names(coef(fit))),
-    fit_lengths = FALSE
-  ))
+  held <- stats::setNames(values, names(coef(fit)))
+  at_draw <- quietly(update(fit, fit$given, fixed = held, fit_lengths = FALSE))
   loss <- 2 * c(logLik(fit) - logLik(at_draw))
   expect_gt(stats::pchisq(loss, 2 * length(values), lower.tail = FALSE), least_p)
   last <- draws[8, , , drop = FALSE]

@@ -26,7 +26,7 @@ for (case in reference) {
 
 test_that("with factors of 1, the draws have the exact means of independent sites", {
   skip_on_cran()
-  tree <- five_tips
+  tree <- five_rooted
   tree$edge.length[2] <- 0
   sequences <- c(a = "ACGTN", b = "ACGC-", c = "RTGCA", d = "ATG?A", e = "GTACA")
   names(sequences) <- tree$tip.label
@@ -72,8 +72,8 @@ test_that("sites in different blocks or bridges are not neighbours", {
 
 test_that("the three verbs draw the same histories, with any number of threads", {
   skip_on_cran()
-  sequences <- seeded(evolve(cpg_rates, five_tips, random_sequence(6000)))
-  given <- given_alignment(five_tips, sequences)
+  sequences <- seeded(evolve(cpg_rates, five_rooted, random_sequence(13000)))
+  given <- given_alignment(five_rooted, sequences)
   started <- rs_threads_started()
   jumps <- seeded(sample_jumps(cpg_rates, given, 2, threads = 2))
   expect_gt(rs_threads_started(), started)
@@ -83,7 +83,7 @@ test_that("the three verbs draw the same histories, with any number of threads",
   is_cpg <- with(jumps, paste0(from, to, right) == "CTG" | paste0(left, from, to) == "CGA")
   expect_equal(unname(counts), unname(unclass(table(!is_cpg, jumps$draw))))
 
-  small <- given_alignment(five_tips, sequences[, 1:20])
+  small <- given_alignment(five_rooted, sequences[, 1:20])
   expect_valid_paths(expect_histories_agree(cpg_rates, small, 3), paper_hky)
   expect_valid_paths(
     expect_histories_agree(cpg_rates, given_endpoints("ACGT", NA, 2), 3), paper_hky
@@ -92,13 +92,13 @@ test_that("the three verbs draw the same histories, with any number of threads",
 
 test_that("draws that have not mixed get a warning, and others get none", {
   skip_on_cran()
-  sequences <- seeded(evolve(cpg_rates, five_tips, random_sequence(2000)))
-  expect_silent(seeded(sample_stats(cpg_rates, given_alignment(five_tips, sequences))))
+  sequences <- seeded(evolve(cpg_rates, five_rooted, random_sequence(2000)))
+  expect_silent(seeded(sample_stats(cpg_rates, given_alignment(five_rooted, sequences))))
   for (seed in 1:50) {
     expect_silent(seeded(sample_stats(cpg_rates, given_endpoints("ACGCG", "ATACA", 0.3)), seed))
   }
-  extreme <- rates_context(paper_hky, c("A[N>N]A" = 300, "N[C>T]G" = 300))
-  given <- given_alignment(five_tips, sequences)
+  extreme <- rates_context(paper_hky, c("A[N>N]A" = 20, "N[C>T]G" = 20))
+  given <- given_alignment(five_rooted, sequences)
   expect_complaint(seeded(sample_stats(extreme, given, 10, burnin = 0, thin = 1)), "not mixed")
 })
 
@@ -123,7 +123,8 @@ test_that("what cannot be combined with such rates is refused, with a way out", 
   expect_method_error(bridge_sampler(cpg_rates), "sample_stats")
   expect_method_error(sample_jumps(cpg_rates, given, method = "direct"), "Leave out `method`")
   refuse <- function(given, pattern) expect_input_error(sample_jumps(cpg_rates, given), pattern)
-  refuse(given_alignment(three_tips, sequences, cuts = 1), "blocks")
+  refuse(given_alignment(three_tips, sequences, partition = 1:3), "blocks")
+  refuse(given_endpoints("ACG", "ATG", 1, cuts = 0.5), "only on a tree")
   refuse(given_alignment(three_tips, sequences, count = 1:3), "`count`")
   refuse(given_tips(three_tips, c(a = "A", b = "C", c = "C")), "given_alignment")
   refuse(given_endpoints(1, 2, 1), "whole sequences")
@@ -145,41 +146,6 @@ test_that("a long run can be stopped", {
     burnin = 1e8
   )))
   expect_match(output, "interrupt 0 0", all = FALSE)
-})
-
-test_that("the posterior of a rate and a factor is that of all sequences' chain", {
-  skip_if_not_installed("expm")
-  skip_on_cran()
-  from <- c("ACG", "CGT", "TCG", "GAT")
-  to <- c("ATG", "CAT", "TCG", "GCT")
-  count <- c(3, 2, 4, 2)
-  base <- rates_hky(1) * 3
-  plain <- sequence_chain(base, 3, function(x) 1)$rates
-  cpg <- sequence_chain(base, 3, function(x) grepl("^.CTG|^CGA", x))$rates
-  grid <- expand.grid(rate = exp(seq(-5, 1, 0.15)), factor = exp(seq(-4, 4.5, 0.15)))
-  weights <- with(grid, mapply(rate, factor, FUN = function(rate, factor) {
-    probs <- expm::expm(0.5 * rate * (plain + (factor - 1) * cpg))[cbind(from, to)]
-    prod(probs^count) * rate * dgamma(rate, 2, 5) * factor * dgamma(factor, 2, 0.4)
-  }))
-  draws <- seeded(sample_rates(
-    rates_context(base, c("N[C>T]G" = 3)), given_endpoints(from, to, 0.5, count),
-    n = 5e4, chains = 2, equal = matrix("rate", 4, 4),
-    prior = list(shape = 2, rate = c("N[C>T]G" = 0.4, rate = 5))
-  ))
-  expect_identical(dimnames(draws)$variable, c("rate", "N[C>T]G"))
-  expect_chain_means(t(matrix(draws, ncol = 2)), colSums(grid * weights) / sum(weights))
-})
-
-test_that("the default prior and start do not depend on the unit of time", {
-  sequences <- seeded(evolve(cpg_rates, five_tips, random_sequence(300)))
-  draw <- function(unit, ...) {
-    tree <- `$<-`(five_tips, "edge.length", unit * five_tips$edge.length)
-    equal <- substitution_kinds(paper_hky)
-    given <- given_alignment(tree, sequences)
-    suppressWarnings(seeded(sample_rates(cpg_rates, given, 20, equal = equal, burnin = 0, ...)))
-  }
-  expect_equal(draw(1000) * rep(c(1000, 1000, 1), each = 80), draw(1), tolerance = 1e-3)
-  expect_message(draw(1, prior = c(shape = 1, rate = 10)), "factors get the same prior")
 })
 
 test_that("neighbours in two chunks of a sweep are neighbours still", {

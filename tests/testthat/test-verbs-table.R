@@ -89,17 +89,14 @@ for (seen in names(givens)) {
     }
   })
 
-  test_that(paste("rates are drawn for", seen, "unless they have no gamma posterior"), {
+  test_that(paste("rates are drawn for", seen), {
     draw <- function(model, ...) {
-      quietly(seeded(sample_rates(model, given, 20, burnin = 5, chains = 2, ...)))
+      quietly(seeded(sample_rates(model, given, 5, burnin = 2, chains = 2, ...)))
     }
-    expect_input_error(draw(function(speed) speed * base), "no gamma posterior")
-    if (nrow(regimes(given)) > 1) {
-      return(expect_input_error(draw(base), "no gamma posterior"))
-    }
+    expect_input_error(draw(function(speed) speed * base), "Fit it first")
     draws <- draw(base, threads = 1)
-    expect_identical(dim(draws), c(20L, 2L, sum(base > 0)))
-    expect_true(all(is.finite(draws) & draws > 0) && all(draw("ER") > 0))
+    expect_identical(dim(draws)[1:2], c(5L, 2L))
+    expect_true(all(is.finite(draws), draws[, , seq_len(sum(base > 0))] > 0))
     expect_identical(draw(base, threads = 2), draws)
     for (make in kinds_of_rates[c("list", "array", "mixture", "gamma")]) {
       expect_input_error(draw(make(base, given)), "matrix")

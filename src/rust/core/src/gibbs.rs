@@ -29,41 +29,33 @@ pub struct Variable {
     pub prior_rate: f64,
 }
 
-impl Variable {
-    /// Draws from its posterior, given its jumps and its time at risk.
-    pub(crate) fn draw(&self, count: f64, at_risk: f64, stream: &mut Stream) -> Result<f64> {
-        let posterior = Gamma::new(self.prior_shape + count, 1.0).map_err(|_| Cause::Malformed)?;
-        Ok(posterior.sample(&mut stream.0) / (self.prior_rate + at_risk))
+/// Draws from a gamma distribution, but tending to the other side of its mean from the `last` value.
+/// That offsets the pull of the histories toward it (Adler's over-relaxation). The proposal takes
+/// the cube root as normal, and a Metropolis-Hastings step makes up for the difference.
+pub(crate) fn over_relax(
+    last: f64,
+    (shape, rate): (f64, f64),
+    relaxation: f64,
+    stream: &mut Stream,
+) -> Result<f64> {
+    // A value far out in the upper tail would never be left by the proposal alone.
+    if shape < 1.0 || stream.uniform() < PLAIN_SHARE {
+        let gamma = Gamma::new(shape, 1.0).map_err(|_| Cause::Malformed)?;
+        return Ok(gamma.sample(&mut stream.0) / rate);
     }
-
-    /// As `draw`, but tending to the other side of the mean from the `last` value, which offsets
-    /// the pull of the histories toward it (Adler's over-relaxation). The proposal takes the cube
-    /// root as normal, and a Metropolis-Hastings step makes up for the difference.
-    pub(crate) fn over_relax(
-        &self,
-        last: f64,
-        (count, at_risk): (f64, f64),
-        stream: &mut Stream,
-    ) -> Result<f64> {
-        let (shape, rate) = (self.prior_shape + count, self.prior_rate + at_risk);
-        // A value far out in the upper tail would never be left by the proposal alone.
-        if shape < 1.0 || stream.uniform() < PLAIN_SHARE {
-            return self.draw(count, at_risk, stream);
-        }
-        let (mean, spread) = (1.0 - 1.0 / (9.0 * shape), (9.0 * shape).sqrt().recip());
-        let old = (last * rate / shape).cbrt();
-        let noise: f64 = StandardNormal.sample(&mut stream.0);
-        let fresh = spread * (1.0 - RELAXATION * RELAXATION).sqrt() * noise;
-        let new = mean + RELAXATION * (old - mean) + fresh;
-        let log_weight = |root: f64| {
-            (3.0 * shape - 1.0) * root.ln() - shape * (root.powi(3) - 1.0)
-                + ((root - mean) / spread).powi(2) / 2.0
-        };
-        if new > 0.0 && stream.exponential() > log_weight(old) - log_weight(new) {
-            return Ok(new.powi(3) * shape / rate);
-        }
-        Ok(last)
+    let (mean, spread) = (1.0 - 1.0 / (9.0 * shape), (9.0 * shape).sqrt().recip());
+    let old = (last * rate / shape).cbrt();
+    let noise: f64 = StandardNormal.sample(&mut stream.0);
+    let fresh = spread * (1.0 - relaxation * relaxation).sqrt() * noise;
+    let new = mean + relaxation * (old - mean) + fresh;
+    let log_weight = |root: f64| {
+        (3.0 * shape - 1.0) * root.ln() - shape * (root.powi(3) - 1.0)
+            + ((root - mean) / spread).powi(2) / 2.0
+    };
+    if new > 0.0 && stream.exponential() > log_weight(old) - log_weight(new) {
+        return Ok(new.powi(3) * shape / rate);
     }
+    Ok(last)
 }
 
 pub struct Gibbs<'a> {
@@ -180,7 +172,8 @@ impl Gibbs<'_> {
         for (variable, rate) in self.variables.iter().zip(rates) {
             let count: f64 = variable.cells.iter().map(|&cell| jumps[cell]).sum();
             let at_risk: f64 = variable.cells.iter().map(|&cell| dwell[cell % n_states]).sum();
-            *rate = variable.over_relax(*rate, (count, at_risk), stream)?;
+            let posterior = (variable.prior_shape + count, variable.prior_rate + at_risk);
+            *rate = over_relax(*rate, posterior, RELAXATION, stream)?;
         }
         Ok(())
     }

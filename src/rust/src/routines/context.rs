@@ -43,12 +43,14 @@ fn rs_sample_context_rows(
     })
 }
 
-// The jumps and the dwell.
+// The jumps and the dwell. If they are by neighbours, the count of layers has 25 for each.
 #[extendr]
 fn rs_sample_context_stats(plan: Fields, given: Given, asked: Asked, limits: LimitOptions) -> Robj {
+    let has_neighbours = plan.get("has_neighbours").is_some();
     drawing((plan, given, limits), |draws, limits| {
-        let (arrays, mixing) = asked
-            .answer(4, limits, |question, arrays| draws.sample_stats(question, arrays, limits))?;
+        let (arrays, mixing) = asked.answer(4, limits, |question, arrays| {
+            draws.sample_stats((question, has_neighbours), arrays, limits)
+        })?;
         Ok((list(arrays)?, mixing))
     })
 }

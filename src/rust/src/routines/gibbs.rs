@@ -2,7 +2,7 @@
 
 use ctmcbridge_core::base::{Cause, Limits, Result};
 use ctmcbridge_core::bridges::{Method, Settings};
-use ctmcbridge_core::context::ContextPosterior;
+use ctmcbridge_core::context::{ContextPosterior, Shift};
 use ctmcbridge_core::gibbs::{Gibbs, Sweeps, Variable};
 use extendr_api::prelude::{Robj, extendr, extendr_module};
 
@@ -66,14 +66,32 @@ fn rs_sample_rates(
     })
 }
 
+/// The variables in each of some numbered groups. The field of this `name` has the `variable` and
+/// the `group` of each member.
+fn groups(plan: &Fields, name: &str) -> Result<Vec<Vec<usize>>> {
+    let (members, mut groups) = (plan.part(name)?, Vec::new());
+    for (variable, group) in members.indices("variable")?.zip(members.indices("group")?) {
+        if group as usize == groups.len() {
+            groups.push(Vec::new());
+        }
+        groups.get_mut(group as usize).ok_or(Cause::Malformed)?.push(variable as usize);
+    }
+    Ok(groups)
+}
+
 // The `plan` also says which cells are `fixed` at 0.
 #[extendr]
 fn rs_sample_context_rates(given: Given, plan: Fields, limits: LimitOptions) -> Robj {
     call(limits, |session, limits| {
         let (data, fixed) = (&given.sequences(limits)?, plan.slice("fixed")?);
         posterior(&plan, limits, |variables, sweeps, draws| {
-            let seed = session.seed()?;
-            ContextPosterior { data, variables, fixed, seed }.sample(sweeps, draws, limits)
+            let (seed, pools) = (session.seed()?, &groups(&plan, "pools")?);
+            let shifts =
+                groups(&plan, "shifted_rates")?.into_iter().zip(groups(&plan, "shifted_factors")?);
+            let shifts =
+                &shifts.map(|(rates, factors)| Shift { rates, factors }).collect::<Vec<_>>();
+            ContextPosterior { data, variables, pools, shifts, fixed, seed }
+                .sample(sweeps, draws, limits)
         })
     })
 }

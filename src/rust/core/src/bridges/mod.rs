@@ -28,5 +28,4 @@ pub use predicted::{PredictedCost, predict_costs};
 pub use rows::{PathColumns, Paths};
 pub use size::Kept;
 pub(crate) use size::{ROW_BYTES, check_rows};
-pub(crate) use stats::StatsSink;
 pub use stats::sample_stats;

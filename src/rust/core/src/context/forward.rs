@@ -32,8 +32,10 @@ pub fn simulate(
         limits.tick(4)?;
     }
 
-    let (fastest, mut jumps) = (rates.fastest_exit(), Vec::new());
+    let mut jumps = Vec::new();
     for (node, edge) in edges.iter().enumerate().skip(1) {
+        let rates = &rates.regimes[edge.regime];
+        let fastest = rates.fastest_exit();
         letters.copy_within(edge.parent * n_sites..(edge.parent + 1) * n_sites, node * n_sites);
         let sequence = &mut letters[node * n_sites..][..n_sites];
         let mean_steps = fastest * edge.length * n_sites as f64;

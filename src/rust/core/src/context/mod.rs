@@ -3,11 +3,13 @@
 //! The sites are not independent, so a Gibbs sampler draws the history of one site at a time, given
 //! those of all others. That is a chain on four states whose rates change when a neighbour jumps.
 
+mod constant_sites;
 mod forward;
 mod histories;
 mod mixing;
 mod posterior;
 mod rates;
+mod replay;
 mod sample;
 mod sampler;
 mod sequences;
@@ -15,7 +17,7 @@ mod site_chains;
 mod update;
 
 pub use mixing::Mixing;
-pub use posterior::ContextPosterior;
+pub use posterior::{ContextPosterior, Shift};
 pub use rates::ContextRates;
 pub use sample::{ContextDraws, Thinning};
 pub use sequences::{Columns, Sequences};

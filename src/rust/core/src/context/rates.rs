@@ -25,15 +25,15 @@ pub fn triplets_of_cell(cell: usize) -> [usize; 2] {
     [cell % 4, cell / 4 % 4].map(|letter| letter + 4 * (cell / 16))
 }
 
-pub struct ContextRates {
+/// The rates in one regime.
+#[derive(PartialEq)]
+pub struct RateTable {
     /// By triplet, and by the letter that its middle site changes to.
     rates: [[f64; 4]; N_TRIPLETS],
 }
 
-impl ContextRates {
-    /// From the column-major array `[from, to, left, right]`, whose diagonal is 0.
-    pub fn new(cells: &[f64]) -> Result<Self> {
-        require(cells.len() == N_CELLS, Cause::Malformed)?;
+impl RateTable {
+    fn new(cells: &[f64]) -> Result<Self> {
         let mut rates = [[0.0; 4]; N_TRIPLETS];
         for (cell, &rate) in cells.iter().enumerate() {
             let [from, to] = triplets_of_cell(cell);
@@ -58,34 +58,58 @@ impl ContextRates {
         self.rates.iter().map(|row| row.iter().sum()).fold(0.0, f64::max)
     }
 
-    /// The smallest rate above 0.
-    pub(super) fn slowest(&self) -> f64 {
-        let positive = self.rates.as_flattened().iter().filter(|&&rate| rate > 0.0);
-        positive.copied().fold(f64::INFINITY, f64::min)
-    }
-
     /// Whether a step from one triplet to another is a substitution whose rate is 0.
     pub(super) fn forbids(&self, from: State, to: State) -> bool {
         from % 4 != to % 4 && self.rates[from as usize][to as usize % 4] == 0.0
     }
 
-    /// The mean over all neighbours. It allows a change if any neighbours do.
-    pub(super) fn averaged(&self) -> Self {
-        let mean = |from: usize, to: usize| {
+    fn typical(&self) -> Self {
+        let median = |from: usize, to: usize| {
             let rates = self.rates.iter().skip(from).step_by(4).map(|row| row[to]);
-            rates.map(|rate| rate / (N_TRIPLETS / 4) as f64).sum()
+            let mut positive: Vec<f64> = rates.filter(|&rate| rate > 0.0).collect();
+            positive.sort_by(f64::total_cmp);
+            positive.get(positive.len() / 2).copied().unwrap_or(0.0)
         };
-        let means: [[f64; 4]; 4] = from_fn(|from| from_fn(|to| mean(from, to)));
-        Self { rates: from_fn(|triplet| means[triplet % 4]) }
+        let medians: [[f64; 4]; 4] = from_fn(|from| from_fn(|to| median(from, to)));
+        Self { rates: from_fn(|triplet| medians[triplet % 4]) }
     }
 
-    /// These rates, with `share` of the mean in place of each that is 0 only beside some
+    fn relaxed(&self, share: f64) -> Self {
+        let mut rates = self.typical().rates;
+        for (rate, &own) in rates.as_flattened_mut().iter_mut().zip(self.rates.as_flattened()) {
+            *rate = if own > 0.0 { own } else { share * *rate };
+        }
+        Self { rates }
+    }
+}
+
+pub struct ContextRates {
+    pub(super) regimes: Vec<RateTable>,
+}
+
+impl ContextRates {
+    /// From the column-major array `[from, to, left, right, regime]`, whose diagonals are 0.
+    pub fn new(cells: &[f64]) -> Result<Self> {
+        require(!cells.is_empty() && cells.len().is_multiple_of(N_CELLS), Cause::Malformed)?;
+        Ok(Self { regimes: cells.chunks(N_CELLS).map(RateTable::new).collect::<Result<_>>()? })
+    }
+
+    /// The smallest rate above 0.
+    pub(super) fn slowest(&self) -> f64 {
+        let rates = self.regimes.iter().flat_map(|table| table.rates.as_flattened());
+        rates.copied().filter(|&rate| rate > 0.0).fold(f64::INFINITY, f64::min)
+    }
+
+    /// The median of each change's rates over the neighbours that allow it. A mean would follow a
+    /// strong factor, and a history drawn under it would have jumps that no neighbours explain.
+    pub(super) fn typical(&self) -> Self {
+        Self { regimes: self.regimes.iter().map(RateTable::typical).collect() }
+    }
+
+    /// These rates, with `share` of the typical one in place of each that is 0 only beside some
     /// neighbours. `None` if there is no such rate.
     pub(super) fn relaxed(&self, share: f64) -> Option<Self> {
-        let mut rates = self.averaged().rates;
-        for (mean, &own) in rates.as_flattened_mut().iter_mut().zip(self.rates.as_flattened()) {
-            *mean = if own > 0.0 { own } else { share * *mean };
-        }
-        (rates != self.rates).then_some(Self { rates })
+        let regimes: Vec<_> = self.regimes.iter().map(|table| table.relaxed(share)).collect();
+        (regimes != self.regimes).then_some(Self { regimes })
     }
 }

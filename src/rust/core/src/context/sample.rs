@@ -1,11 +1,11 @@
 //! Runs the Gibbs sampler under fixed rates, and keeps the statistics or the jumps of its states.
 
 use super::mixing::{Mixing, Monitor};
-use super::rates::{ContextRates, N_CELLS, N_TRIPLETS, triplets_of_cell};
-use super::sampler::{Replay, SiteSampler, Sweep, SweepTables};
-use super::sequences::Sequences;
+use super::rates::{ContextRates, N_CELLS};
+use super::replay::{Replay, TripletStats};
+use super::sampler::{SiteSampler, Sweep, SweepTables};
+use super::sequences::{Sequences, Tree};
 use crate::base::{Cause, Limits, Result, require};
-use crate::bridges::StatsSink;
 use crate::chain::State;
 use crate::forest::{Question, StatArrays, Statistic};
 use crate::histories::Events;
@@ -27,33 +27,19 @@ pub struct ContextDraws<'a> {
 }
 
 impl<'a> ContextDraws<'a> {
-    /// Adds what `question` asks to `arrays`. Its kinds are by `[from, to, left, right]`.
+    /// Adds what `question` asks to `arrays`, as `TripletStats` lays them out.
     pub fn sample_stats(
         &self,
-        question: &Question,
+        (question, has_neighbours): (&Question, bool),
         arrays: StatArrays,
         limits: &Limits,
     ) -> Result<Mixing> {
-        let mut by_triplets = vec![0; N_TRIPLETS * N_TRIPLETS];
-        let (statistic, n_states, what) = match question.statistic {
-            Statistic::Kinds { of, count } => {
-                require(of.len() == N_CELLS, Cause::Malformed)?;
-                for (cell, &kind) in of.iter().enumerate() {
-                    let [from, to] = triplets_of_cell(cell);
-                    by_triplets[from + N_TRIPLETS * to] = kind;
-                }
-                (Statistic::Kinds { of: &by_triplets, count }, N_TRIPLETS, Replay::TripletsThatJump)
-            }
-            _ => (Statistic::Rates, 4, Replay::Letters),
-        };
-        let (nodes, strides) = (&self.data.forest.nodes, question.strides);
-        let layer = |path: PathId| {
-            nodes[path.bridge].unit as usize * strides.unit
-                + path.copy as usize * strides.site
-                + path.draw as usize * strides.draw
-        };
-        let sink = &mut StatsSink::new(statistic, StatArrays { n_states, ..arrays }, layer);
-        self.run(limits, |sampler, draw| sampler.replay(what, draw, sink, limits))
+        if let Statistic::Kinds { of, .. } = question.statistic {
+            require(of.len() == N_CELLS, Cause::Malformed)?;
+        }
+        let asked = (question.statistic, question.strides);
+        let sink = &mut TripletStats::new(self.data, asked, has_neighbours, arrays);
+        self.run(limits, |sampler, draw| sampler.replay(sink.needs(), draw, sink, limits))
     }
 
     /// With `has_starts`, the start and the jumps of each path, as letters. Otherwise only the
@@ -61,14 +47,16 @@ impl<'a> ContextDraws<'a> {
     pub fn sample_events(&self, has_starts: bool, limits: &Limits) -> Result<(Events<'a>, Mixing)> {
         let (data, kept) = (self.data, self.thinning.kept);
         let most_sites = data.trees.iter().map(|tree| tree.sites.len()).max().unwrap_or(0);
-        let paths =
-            data.trees.iter().map(|tree| (tree.sites.len() * (tree.nodes.len() - 1)) as f64);
+        let starts_of =
+            |tree: &Tree| tree.nodes.clone().filter(|&node| starts_unit(data, node)).count();
+        let paths = data.trees.iter().map(|tree| (tree.sites.len() * starts_of(tree)) as f64);
         let starts = if has_starts { paths.sum() } else { 0.0 };
         Events::check_rows(starts * f64::from(kept), limits)?;
         let events = Events::new(&data.forest, most_sites, kept)?;
         let path = PathId { bridge: 0, copy: 0, draw: 0 };
-        let mut sink = EventSink { events, has_starts, path, state: 0, limits };
-        let what = if has_starts { Replay::Letters } else { Replay::TripletsThatJump };
+        let mut sink = EventSink { data, events, has_starts, path, state: 0, limits };
+        let letters = Replay::Paths { has_neighbours: false, is_summed: false };
+        let what = if has_starts { letters } else { Replay::TripletsThatJump };
         let mixing = self.run(limits, |sampler, draw| {
             sampler.replay(what, draw, &mut sink, limits)?;
             // Once there are enough rows to tell, too many are refused before they are drawn.
@@ -109,8 +97,15 @@ impl<'a> ContextDraws<'a> {
     }
 }
 
+/// Whether the edge into a node is the first of its unit. Cuts divide a branch into several.
+fn starts_unit(data: &Sequences, node: usize) -> bool {
+    let (nodes, node) = (&data.forest.nodes, &data.forest.nodes[node]);
+    node.parent().is_some_and(|at| nodes[at].parent().is_none() || nodes[at].unit != node.unit)
+}
+
 /// Logs the jumps of the middle site of a triplet.
 struct EventSink<'a, 'b> {
+    data: &'a Sequences<'a>,
     events: Events<'a>,
     has_starts: bool,
     path: PathId,
@@ -122,7 +117,10 @@ impl PathSink for EventSink<'_, '_> {
     #[inline]
     fn begin(&mut self, path: PathId, state: State) -> Result<()> {
         (self.path, self.state) = (path, state);
-        if self.has_starts { self.events.push(path, 0.0, [state; 2], self.limits) } else { Ok(()) }
+        if self.has_starts && starts_unit(self.data, path.bridge) {
+            self.events.push(path, 0.0, [state; 2], self.limits)?;
+        }
+        Ok(())
     }
 
     #[inline]
@@ -131,6 +129,8 @@ impl PathSink for EventSink<'_, '_> {
         if from % 4 == state % 4 {
             return Ok(());
         }
+        let node = &self.data.forest.nodes[self.path.bridge];
+        let time = (node.start + time).min(node.end);
         self.events.push(self.path, time, [from, state % 4], self.limits)
     }
 }

@@ -8,10 +8,12 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use rand::Rng;
 
+use super::constant_sites::ConstantChances;
 use super::forward::simulate;
-use super::histories::{Histories, Jump, SiteHistory, merge_jumps};
-use super::rates::{ContextRates, Letter, NO_LETTER, triplet};
-use super::sequences::{Sequences, Tree};
+use super::histories::{Histories, SiteHistory, VARIES};
+use super::rates::{ContextRates, Letter, NO_LETTER};
+use super::replay::Replay;
+use super::sequences::{Edge, Sequences, Tree};
 use super::site_chains::{SiteChains, WholeEdge};
 use super::update::SiteUpdate;
 use crate::base::{Cause, Failure, Limits, Result, Stream, parallel_map, require};
@@ -19,25 +21,26 @@ use crate::chain::State;
 use crate::cost::{SITE_EDGE_SECONDS, context_sweep_work};
 use crate::samplers::{PathId, PathSink};
 
-/// A chunk has about this many pairs of a site and a node, and no fewer sites than this.
-const CHUNK_SIZE: usize = 8192;
-const FEWEST_CHUNK_SITES: usize = 8;
-/// While a start is sought, a jump that the neighbours forbid has this share of its mean rate.
+/// A chunk has about this many pairs of a site and a node, and a number of sites in this range.
+const CHUNK_SIZE: usize = 1 << 16;
+const CHUNK_SITES: (usize, usize) = (8, 4096);
+/// While a start is sought, a jump that the neighbours forbid has this share of its typical rate.
 const FORBIDDEN_SHARE: f64 = 1e-40;
 const MOST_STARTING_SWEEPS: usize = 100;
 /// With a smaller rate times time, the probability of three jumps may underflow.
 const FEWEST_STEPS: f64 = 1e-90;
 
 /// The sites of one task.
-struct Chunk {
-    tree: usize,
-    sites: Range<usize>,
+pub struct Chunk {
+    pub tree: usize,
+    pub sites: Range<usize>,
 }
 
 /// What a sweep needs of the rates.
 pub struct SweepTables<'a> {
     chains: &'a SiteChains<'a>,
     whole_edges: Vec<Vec<Option<WholeEdge<'a>>>>,
+    chances: Vec<ConstantChances>,
 }
 
 impl<'a> SweepTables<'a> {
@@ -49,15 +52,25 @@ impl<'a> SweepTables<'a> {
         limits: &Limits,
         work: impl FnOnce(&SweepTables) -> Result<T>,
     ) -> Result<T> {
-        let site_time = |tree: &Tree| {
-            tree.sites.len() as f64
-                * data.edges_of(tree).iter().map(|edge| edge.length).sum::<f64>()
+        require(data.edges.iter().all(|edge| edge.regime < rates.regimes.len()), Cause::Malformed)?;
+        let exits: Vec<f64> = rates.regimes.iter().map(|table| table.fastest_exit()).collect();
+        let steps_on = |edge: &Edge| exits[edge.regime] * edge.length;
+        let steps_of = |tree: &Tree| {
+            tree.sites.len() as f64 * data.edges_of(tree).iter().map(steps_on).sum::<f64>()
         };
-        let steps = rates.fastest_exit() * data.trees.iter().map(site_time).sum::<f64>();
+        let steps: f64 = data.trees.iter().map(steps_of).sum();
         require(steps.is_finite(), Cause::OutOfRange)?;
         limits.afford_work(context_sweep_work(count_site_nodes(data), steps))?;
         let chains = &SiteChains::new(rates, data, limits)?;
-        work(&SweepTables { chains, whole_edges: chains.whole_edges(data, sweeps, limits)? })
+        let whole_edges = chains.whole_edges(data, sweeps, limits)?;
+        // A tree with few sites would not repay the room for its chances.
+        let n_proxies = data.constant.proxies.len();
+        let chances_on = |tree: &Tree| {
+            let repays = tree.sites.len() * 16 > n_proxies * chains.n_settings;
+            ConstantChances::new(if repays { n_proxies } else { 0 }, chains.n_settings)
+        };
+        let chances = data.trees.iter().map(chances_on).collect();
+        work(&SweepTables { chains, whole_edges, chances })
     }
 }
 
@@ -75,30 +88,20 @@ pub enum Sweep {
     Kept,
 }
 
-/// What `replay` tells of each site.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Replay {
-    Letters,
-    /// The path of its triplet, which also moves when a neighbour jumps.
-    Triplets,
-    /// The same, but only for the sites that jump somewhere.
-    TripletsThatJump,
-}
-
 pub struct SiteSampler<'a> {
-    data: &'a Sequences<'a>,
-    chunks: Vec<Chunk>,
-    histories: Vec<Histories>,
+    pub data: &'a Sequences<'a>,
+    pub chunks: Vec<Chunk>,
+    pub histories: Vec<Histories>,
     /// It gives each sweep a seed.
     stream: Stream,
     /// The letters of a neighbour that is missing.
-    no_letters: Vec<Letter>,
+    pub no_letters: Vec<Letter>,
 }
 
 impl<'a> SiteSampler<'a> {
     /// The least memory that a sampler takes. Half of the histories are held twice in a sweep.
     pub fn bytes(data: &Sequences) -> f64 {
-        1.5 * (count_site_nodes(data) + 4.0 * data.n_sites() as f64)
+        1.5 * 4.0 * data.n_sites() as f64
     }
 
     /// A sampler whose histories agree with the data and are possible under `rates`.
@@ -111,7 +114,7 @@ impl<'a> SiteSampler<'a> {
         limits.afford(Self::bytes(data))?;
         let mut chunks = Vec::new();
         for (index, Tree { nodes, sites, is_forward }) in data.trees.iter().enumerate() {
-            let size = (CHUNK_SIZE / nodes.len()).max(FEWEST_CHUNK_SITES);
+            let size = (CHUNK_SIZE / nodes.len()).clamp(CHUNK_SITES.0, CHUNK_SITES.1);
             let size = if *is_forward { sites.len() } else { size };
             let chunk =
                 |first: usize| Chunk { tree: index, sites: first..sites.end.min(first + size) };
@@ -126,12 +129,13 @@ impl<'a> SiteSampler<'a> {
             no_letters: vec![NO_LETTER; most_nodes],
         };
 
-        // A site that is impossible under the mean rates is impossible beside any neighbours.
-        let mean = rates.averaged();
+        // A site that is impossible under the typical rates is impossible beside any neighbours.
+        let typical = rates.typical();
         let lengths = data.edges.iter().map(|edge| edge.length).filter(|&length| length > 0.0);
-        let can_underflow = lengths.fold(f64::INFINITY, f64::min) * mean.slowest() < FEWEST_STEPS;
+        let can_underflow =
+            lengths.fold(f64::INFINITY, f64::min) * typical.slowest() < FEWEST_STEPS;
         let start = |tables: &SweepTables| sampler.sweep(tables, Sweep::Start, 0.0..0.0, limits);
-        SweepTables::with(&mean, data, 1, limits, start)
+        SweepTables::with(&typical, data, 1, limits, start)
             .map_err(|failure| if can_underflow { as_underflow(failure) } else { failure })?;
         if let Some(relaxed) = rates.relaxed(FORBIDDEN_SHARE) {
             let clear = |tables: &SweepTables| sampler.clear_forbidden(rates, tables, limits);
@@ -193,7 +197,7 @@ impl<'a> SiteSampler<'a> {
         limits.tick(64)
     }
 
-    fn tree_of(&self, chunk: usize) -> &'a Tree {
+    pub fn tree_of(&self, chunk: usize) -> &'a Tree {
         &self.data.trees[self.chunks[chunk].tree]
     }
 
@@ -214,11 +218,42 @@ impl<'a> SiteSampler<'a> {
             SiteUpdate::new(data, tree, tables.chains, &tables.whole_edges[chunk.tree]);
         let n_jumps = self.histories[index].n_jumps() * 9 / 8 + 8;
         let mut new = Histories::new(tree.nodes.len(), chunk.sites.len(), n_jumps, limits)?;
-        for site in chunk.sites.clone() {
+        let (old, chances) = (&self.histories[index], &tables.chances[chunk.tree]);
+        let (chains, size) = (tables.chains, chunk.sites.len());
+        for (offset, site) in chunk.sites.clone().enumerate() {
+            let uniform = stream.uniform();
+            let is_inside =
+                offset >= 2 && offset + 2 < size && data.is_in_one_block(site - 2, site + 2);
+            if let Some((place, proxy)) =
+                data.constant.proxy(data.pattern_at(site)).filter(|_| is_inside)
+            {
+                let around = if sweep == Sweep::Start {
+                    [NO_LETTER; 4]
+                } else {
+                    let far = |histories: &Histories, at| {
+                        if chains.reaches_far { histories.constant_letter(at) } else { NO_LETTER }
+                    };
+                    [
+                        far(&new, offset - 2),
+                        new.constant_letter(offset - 1),
+                        old.constant_letter(offset + 1),
+                        far(old, offset + 2),
+                    ]
+                };
+                let chance = || update.chance_of_no_jump(proxy, around, limits);
+                if (around[0] | around[1] | around[2] | around[3]) & VARIES == 0
+                    && uniform < chances.bound((place, chains.setting(around)), chance)?
+                {
+                    new.push_constant(proxy.letter);
+                    continue;
+                }
+            }
             let left = data.left_of(tree, site).filter(|_| sweep != Sweep::Start);
             let right = data.right_of(tree, site).filter(|_| sweep != Sweep::Start);
-            let far_left = left.and_then(|left| data.left_of(tree, left));
-            let far_right = right.and_then(|right| data.right_of(tree, right));
+            let far_left =
+                left.filter(|_| chains.reaches_far).and_then(|left| data.left_of(tree, left));
+            let far_right =
+                right.filter(|_| chains.reaches_far).and_then(|right| data.right_of(tree, right));
             let newest = |other: Option<usize>| match other {
                 Some(other) if other >= chunk.sites.start => new.site(other - chunk.sites.start),
                 _ => self.near(index, other),
@@ -229,15 +264,16 @@ impl<'a> SiteSampler<'a> {
                 self.near(index, right),
                 self.near(index, far_right),
             ];
-            let history = update.draw(site, &neighbours, stream, limits)?;
+            let history = update.draw(site, &neighbours, (uniform, stream), limits)?;
             new.push(history, limits)?;
         }
+        limits.tick(4 * size)?;
         Ok(new)
     }
 
     /// The history of a site that is in or next to a chunk, or of a missing one.
     #[inline(always)]
-    fn near(&self, chunk: usize, site: Option<usize>) -> SiteHistory<'_> {
+    pub fn near(&self, chunk: usize, site: Option<usize>) -> SiteHistory<'_> {
         let Some(site) = site else {
             return SiteHistory { letters: &self.no_letters, jumps: &[] };
         };
@@ -250,52 +286,6 @@ impl<'a> SiteSampler<'a> {
     pub fn jumps_by_site(&self) -> impl Iterator<Item = (Range<usize>, impl Iterator<Item = u32>)> {
         let drawn = (0..self.chunks.len()).filter(|&index| !self.tree_of(index).is_forward);
         drawn.map(|index| (self.chunks[index].sites.clone(), self.histories[index].jumps_by_site()))
-    }
-
-    /// Writes the current path of each site on each edge to `sink`. A path's `bridge` is the node at
-    /// the end of its edge, and its `copy` is its site within the tree.
-    pub fn replay(
-        &self,
-        what: Replay,
-        draw: u32,
-        sink: &mut impl PathSink,
-        limits: &Limits,
-    ) -> Result<()> {
-        let (data, mut merged) = (self.data, Vec::<(usize, Jump)>::new());
-        // Between two neighbours that are 0, a triplet's number is its letter's.
-        let zeros = SiteHistory { letters: &vec![0; self.no_letters.len()], jumps: &[] };
-        for (index, chunk) in self.chunks.iter().enumerate() {
-            let (tree, histories) = (self.tree_of(index), &self.histories[index]);
-            for (offset, n_jumps) in histories.jumps_by_site().enumerate() {
-                if n_jumps == 0 && what == Replay::TripletsThatJump {
-                    continue;
-                }
-                let site = chunk.sites.start + offset;
-                let mut sites = [zeros, histories.site(offset), zeros];
-                if what != Replay::Letters {
-                    sites[0] = self.near(index, data.left_of(tree, site));
-                    sites[2] = self.near(index, data.right_of(tree, site));
-                }
-                merge_jumps(&sites, &mut merged);
-                let mut jumps = merged.iter().peekable();
-                let copy = (site - tree.sites.start) as u32;
-                for (node, edge) in data.edges_of(tree).iter().enumerate().skip(1) {
-                    let mut letters = sites.map(|site| site.letters[edge.parent]);
-                    let path = PathId { bridge: tree.nodes.start + node, copy, draw };
-                    sink.begin(path, triplet(letters) as State)?;
-                    while let Some(&(place, jump)) =
-                        jumps.next_if(|(_, at)| at.node as usize == node)
-                    {
-                        letters[place] = jump.to;
-                        sink.jump(jump.time, triplet(letters) as State)?;
-                    }
-                    sink.end(edge.length);
-                }
-                limits.tick(tree.nodes.len() + merged.len())?;
-            }
-            limits.tick(chunk.sites.len())?;
-        }
-        Ok(())
     }
 }
 
@@ -319,7 +309,8 @@ impl PathSink for AllowedJumps<'_> {
     }
 
     fn jump(&mut self, _: f64, state: State) -> Result<()> {
-        if self.rates.forbids(std::mem::replace(&mut self.state, state), state) {
+        let rates = &self.rates.regimes[self.data.edges[self.site.0].regime];
+        if rates.forbids(std::mem::replace(&mut self.state, state), state) {
             let (trees, (node, site)) = (&self.data.trees, self.site);
             let tree = &trees[trees.partition_point(|tree| tree.nodes.end <= node)];
             return Err(Cause::NoHistoryFound.with((tree.sites.start + site as usize + 1) as f64));

@@ -3,13 +3,14 @@
 use std::array::from_fn;
 use std::ops::Range;
 
+use super::constant_sites::ConstantPatterns;
 use super::rates::{Letter, NO_LETTER};
 use crate::base::{Cause, Limits, Result, require};
 use crate::chain::EndLikelihood;
 use crate::forest::{Evidence, Forest, Node};
 
 /// A set of letters has a bit for each.
-const ANY_LETTER: u8 = 0b1111;
+pub const ANY_LETTER: u8 = 0b1111;
 
 /// The sites of all the trees, one tree after another.
 pub struct Columns<'a> {
@@ -27,6 +28,7 @@ pub struct Edge {
     /// Counted from the tree's root.
     pub parent: usize,
     pub length: f64,
+    pub regime: usize,
     /// Its place among a site's sets of letters.
     pub sequence: usize,
 }
@@ -48,6 +50,7 @@ pub struct Sequences<'a> {
     /// For each pattern, the set of letters in each sequence, and then `ANY_LETTER`.
     sets: Vec<u8>,
     width: usize,
+    pub(super) constant: ConstantPatterns,
     /// The probability of each letter at a root, by the letter before it.
     root_prior: [[f64; 4]; 5],
 }
@@ -84,7 +87,12 @@ impl<'a> Sequences<'a> {
             };
             require(sequence < width, Cause::Malformed)?;
             let parent = node.parent().map_or(0, |parent| parent.saturating_sub(root));
-            edges.push(Edge { parent, length: node.length(), sequence });
+            edges.push(Edge {
+                parent,
+                length: node.length(),
+                regime: node.regime as usize,
+                sequence,
+            });
         }
         let forest = Forest::new(4, nodes, vec![EndLikelihood::single(0)], Vec::new(), None)?;
 
@@ -95,7 +103,9 @@ impl<'a> Sequences<'a> {
             && [0, patterns.len()].contains(&blocks.len());
         require(fits, Cause::Malformed)?;
         let root_prior = [independent_root.unwrap_or_default(); 5];
-        let mut data = Self { forest, edges, trees: Vec::new(), columns, sets, width, root_prior };
+        let constant = ConstantPatterns::new(&sets, width, patterns, limits)?;
+        let trees = Vec::new();
+        let mut data = Self { forest, edges, trees, columns, sets, width, constant, root_prior };
         for (index, &length) in lengths.iter().enumerate() {
             let first = data.trees.last().map_or(0, |tree| tree.sites.end);
             let nodes = data.forest.nodes_of(index..index + 1);
@@ -153,24 +163,29 @@ impl<'a> Sequences<'a> {
     /// The sets of letters at a site, which `Edge::sequence` indexes.
     #[inline]
     pub(super) fn sets_at(&self, site: usize) -> &[u8] {
-        &self.sets[(self.columns.patterns[site] as usize - 1) * self.width..][..self.width]
+        &self.sets[self.pattern_at(site) * self.width..][..self.width]
+    }
+
+    #[inline]
+    pub(super) fn pattern_at(&self, site: usize) -> usize {
+        self.columns.patterns[site] as usize - 1
+    }
+
+    /// Whether two sites and all between them are in one block. Blocks are numbered in turn.
+    #[inline]
+    pub(super) fn is_in_one_block(&self, first: usize, last: usize) -> bool {
+        let blocks = self.columns.blocks;
+        blocks.is_empty() || blocks[first] == blocks[last]
     }
 
     #[inline]
     pub(super) fn left_of(&self, tree: &Tree, site: usize) -> Option<usize> {
-        (site > tree.sites.start && self.is_joined(site)).then(|| site - 1)
+        (site > tree.sites.start && self.is_in_one_block(site - 1, site)).then(|| site - 1)
     }
 
     #[inline]
     pub(super) fn right_of(&self, tree: &Tree, site: usize) -> Option<usize> {
-        (site + 1 < tree.sites.end && self.is_joined(site + 1)).then_some(site + 1)
-    }
-
-    /// Whether a site is in the block of the site before it.
-    #[inline]
-    fn is_joined(&self, site: usize) -> bool {
-        let blocks = self.columns.blocks;
-        blocks.is_empty() || blocks[site - 1] == blocks[site]
+        (site + 1 < tree.sites.end && self.is_in_one_block(site, site + 1)).then_some(site + 1)
     }
 
     /// The prior weight of each letter at a root, between these neighbours.

@@ -6,9 +6,8 @@
 
 use std::array::from_fn;
 use std::collections::HashMap;
-use std::collections::hash_map::Entry;
 
-use super::rates::{ContextRates, Letter, NO_LETTER};
+use super::rates::{ContextRates, Letter, NO_LETTER, RateTable};
 use super::sequences::Sequences;
 use crate::base::{Limits, Result, Stream};
 use crate::chain::{Chain, EndLikelihood, SparseRates, State};
@@ -23,6 +22,8 @@ const FARTHEST: usize = 3;
 /// A longer stretch of an edge is cut in pieces of at most this many steps of uniformization. So
 /// the tables are short, and the probability of avoiding the absorbing state cannot underflow.
 const MOST_PIECE_STEPS: f64 = 16.0;
+/// About the memory of a `SiteChain`.
+const CHAIN_BYTES: f64 = 4000.0;
 /// The most memory for the matrices of whole edges.
 const MOST_CACHE_BYTES: usize = 64 << 20;
 
@@ -144,35 +145,68 @@ pub struct WholeEdge<'a> {
 /// The chains of all surroundings.
 pub struct SiteChains<'a> {
     pub rates: &'a ContextRates,
-    pub chains: Vec<SiteChain>,
-    indices: Vec<u16>,
+    /// By class of surroundings, and then by regime.
+    chains: Vec<SiteChain>,
+    classes: Vec<u16>,
+    /// Surroundings have one *setting* if they have one class and the same nearest neighbours.
+    settings: Vec<u16>,
+    pub n_settings: usize,
+    /// Whether a site depends on those that are two away. Under CpG alone it does not.
+    pub reaches_far: bool,
+}
+
+const N_SURROUNDINGS: usize = 625;
+
+#[inline(always)]
+fn code_of(around: Surroundings) -> usize {
+    let [a, b, c, d] = around.map(usize::from);
+    a + 5 * b + 25 * c + 125 * d
 }
 
 impl<'a> SiteChains<'a> {
     pub fn new(rates: &'a ContextRates, data: &Sequences, limits: &Limits) -> Result<Self> {
         let longest = data.edges.iter().map(|edge| edge.length).fold(0.0, f64::max);
-        let (mut chains, mut indices, mut known) = (Vec::new(), Vec::new(), HashMap::new());
-        for code in 0..5_usize.pow(4) {
-            let rows = site_rates(rates, [1, 5, 25, 125].map(|unit| (code / unit % 5) as Letter));
-            indices.push(match known.entry(rows.map(|row| row.map(f64::to_bits))) {
-                Entry::Occupied(entry) => *entry.get(),
-                Entry::Vacant(entry) => {
-                    chains.push(SiteChain::new(&rows, longest, limits)?);
-                    *entry.insert(chains.len() as u16 - 1)
-                }
-            });
+        let reaches_far = rates.regimes.iter().any(reaches_far);
+        let (mut chains, mut known, mut known_settings) = (vec![], HashMap::new(), HashMap::new());
+        let (mut classes, mut settings) = (vec![0; N_SURROUNDINGS], vec![0; N_SURROUNDINGS]);
+        for code in 0..N_SURROUNDINGS {
+            let around = [1, 5, 25, 125].map(|unit| (code / unit % 5) as Letter);
+            let nearest = code_of([0, around[1], around[2], 0]);
+            if !reaches_far && nearest < code {
+                (classes[code], settings[code]) = (classes[nearest], settings[nearest]);
+                continue;
+            }
+            let rows = rates.regimes.iter().map(|table| site_rates(table, around));
+            let key: Vec<_> =
+                rows.clone().map(|rows| rows.map(|row| row.map(f64::to_bits))).collect();
+            let (n_classes, n_settings) = (known.len() as u16, known_settings.len() as u16);
+            classes[code] = *known.entry(key).or_insert(n_classes);
+            settings[code] = *known_settings.entry((classes[code], nearest)).or_insert(n_settings);
+            for rows in rows.filter(|_| classes[code] == n_classes) {
+                limits.afford(CHAIN_BYTES * chains.len() as f64)?;
+                chains.push(SiteChain::new(&rows, longest, limits)?);
+            }
         }
-        Ok(Self { rates, chains, indices })
+        Ok(Self { rates, chains, classes, settings, n_settings: known_settings.len(), reaches_far })
     }
 
-    /// The place among `chains` of the one for these surroundings.
+    /// Surroundings are in one class if they give a site the same rates in every regime.
     #[inline]
-    pub fn index(&self, around: Surroundings) -> usize {
-        let [a, b, c, d] = around.map(usize::from);
-        usize::from(self.indices[a + 5 * b + 25 * c + 125 * d])
+    pub fn class(&self, around: Surroundings) -> usize {
+        usize::from(self.classes[code_of(around)])
     }
 
-    /// For each tree, its edges under each chain in turn, but for those of several pieces. It is
+    #[inline(always)]
+    pub fn setting(&self, around: Surroundings) -> usize {
+        usize::from(self.settings[code_of(around)])
+    }
+
+    #[inline]
+    pub fn chain(&self, class: usize, regime: usize) -> &SiteChain {
+        &self.chains[class * self.rates.regimes.len() + regime]
+    }
+
+    /// For each tree, its edges under each class in turn, but for those of several pieces. It is
     /// empty for a tree whose sites would not repay it in so many `sweeps`.
     pub fn whole_edges(
         &self,
@@ -182,14 +216,16 @@ impl<'a> SiteChains<'a> {
     ) -> Result<Vec<Vec<Option<WholeEdge<'_>>>>> {
         let mut room = MOST_CACHE_BYTES.min(limits.memory_limit as usize / 4);
         let mut by_tree = Vec::with_capacity(data.trees.len());
+        let classes = self.chains.chunks(self.rates.regimes.len());
         for tree in &data.trees {
-            let bytes = tree.nodes.len() * self.chains.len() * size_of::<WholeEdge>();
-            let repays = tree.sites.len().saturating_mul(sweeps) > self.chains.len();
+            let bytes = tree.nodes.len() * classes.len() * size_of::<WholeEdge>();
+            let repays = tree.sites.len().saturating_mul(sweeps) > classes.len();
             let mut edges = Vec::new();
             if repays && !tree.is_forward && bytes <= room {
                 room -= bytes;
-                for chain in &self.chains {
+                for class in classes.clone() {
                     edges.extend(data.edges_of(tree).iter().map(|edge| {
+                        let chain = &class[edge.regime];
                         (chain.count_pieces(edge.length) == 1).then(|| WholeEdge {
                             chain,
                             transition: chain.transition(edge.length),
@@ -206,7 +242,7 @@ impl<'a> SiteChains<'a> {
 }
 
 /// For each letter of a site, its rates to the other letters and to the absorbing state.
-fn site_rates(rates: &ContextRates, around: Surroundings) -> [[f64; N_STATES]; 4] {
+fn site_rates(rates: &RateTable, around: Surroundings) -> [[f64; N_STATES]; 4] {
     let [far_left, left, right, far_right] = around;
     // The part of a neighbour's exit rate that all four letters share says nothing about them.
     let excess = |exits: [f64; 4]| {
@@ -222,4 +258,39 @@ fn site_rates(rates: &ContextRates, around: Surroundings) -> [[f64; N_STATES]; 4
         let &[a, b, c, d] = rates.of([left, letter as Letter, right]);
         [a, b, c, d, absorption[letter]]
     })
+}
+
+/// Whether a site's letter bears on its neighbour's rates in a way that depends on the letter beyond.
+fn reaches_far(rates: &RateTable) -> bool {
+    let differs = |neighbour: Letter, to: usize, is_left: bool| {
+        let by_letter = |far: Letter| -> [f64; 4] {
+            from_fn(|letter| {
+                let [left, right] =
+                    if is_left { [far, letter as Letter] } else { [letter as Letter, far] };
+                rates.of([left, neighbour, right])[to]
+            })
+        };
+        let is_flat = |far| by_letter(far) == [by_letter(far)[0]; 4];
+        !(0..=NO_LETTER).all(is_flat) && !(0..=NO_LETTER).all(|far| by_letter(far) == by_letter(0))
+    };
+    (0..32).any(|case| differs(case % 4, usize::from(case / 4 % 4), case < 16))
+}
+
+/// The rate of a jump by the site at `place` in the surroundings, for each letter of this site,
+/// relative to the largest.
+#[inline]
+pub fn jump_weights(rates: &RateTable, around: Surroundings, place: usize, to: Letter) -> [f64; 4] {
+    let [far_left, left, right, far_right] = around;
+    let rate = |letters| rates.of(letters)[usize::from(to)];
+    let rates: [f64; 4] = match place {
+        1 => from_fn(|letter| rate([far_left, left, letter as Letter])),
+        2 => from_fn(|letter| rate([letter as Letter, right, far_right])),
+        _ => return [1.0; 4],
+    };
+    // Equal rates say nothing, even if they are 0 beside the letter that stands in for a far one.
+    if rates == [rates[0]; 4] {
+        return [1.0; 4];
+    }
+    let largest = rates.into_iter().fold(f64::MIN_POSITIVE, f64::max);
+    rates.map(|rate| rate / largest)
 }

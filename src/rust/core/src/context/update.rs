@@ -5,12 +5,14 @@
 //! would. The update prunes up the tree, draws the letters downward, and bridges each piece.
 
 use std::array::from_fn;
-use std::iter::once;
 
+use super::constant_sites::Proxy;
 use super::histories::{Jump, SiteHistory, merge_jumps};
 use super::rates::Letter;
 use super::sequences::{Edge, Sequences, Tree};
-use super::site_chains::{SiteChain, SiteChains, Surroundings, Transition, WholeEdge};
+use super::site_chains::{
+    SiteChain, SiteChains, Surroundings, Transition, WholeEdge, jump_weights,
+};
 use crate::base::{Cause, Failure, Limits, Result, Stream};
 use crate::chain::State;
 use crate::num::{Extended, Weight, pick};
@@ -25,6 +27,9 @@ const LIKELIHOODS: [[f64; 4]; 16] = {
     }
     table
 };
+
+/// Below this product of chances, a uniform number has too few digits left to decide another.
+const LEAST_PRODUCT: f64 = 1e-3;
 
 /// A stretch of the edge into `node`.
 #[derive(Clone, Copy)]
@@ -61,6 +66,25 @@ struct Drawn {
     scratch: Scratch,
 }
 
+/// Decides a run of chances to stay with one uniform number, up to the first that is missed. So a
+/// site stays as it is everywhere if that number is below the product of them all.
+struct Stays {
+    uniform: f64,
+    product: f64,
+}
+
+impl Stays {
+    #[inline(always)]
+    fn holds<W: Weight>(&mut self, (stay, leave): (W, W), stream: &mut Stream) -> bool {
+        self.product *= (stay / (stay + leave)).to_f64();
+        let holds = self.uniform < self.product;
+        if !holds || self.product < LEAST_PRODUCT {
+            *self = Self { uniform: stream.uniform(), product: 1.0 };
+        }
+        holds
+    }
+}
+
 /// Updates the sites of one tree, and keeps its memory from site to site.
 pub struct SiteUpdate<'a> {
     data: &'a Sequences<'a>,
@@ -95,27 +119,53 @@ impl<'a> SiteUpdate<'a> {
     }
 
     /// Draws a site's history, given those of the two sites on its left and the two on its right.
+    /// The first `uniform` number decides whether it has its proxy's letter all over the tree.
     pub fn draw(
         &mut self,
         site: usize,
         neighbours: &[SiteHistory; 4],
-        stream: &mut Stream,
+        (uniform, stream): (f64, &mut Stream),
         limits: &Limits,
     ) -> Result<SiteHistory<'_>> {
         self.cut_edges(neighbours, limits)?;
         let sets = self.data.sets_at(site);
         let root = self.data.root_weights(neighbours[1].letters[0], neighbours[2].letters[0]);
+        let proxy = self.data.constant.proxy(self.data.pattern_at(site));
+        let first = (proxy.map_or(0, |(_, proxy)| usize::from(proxy.letter)), uniform);
         // No factor exceeds 1, so a total that doubles can be trusted with lost nothing on the way.
         if self.layout.prune(sets, root, &mut self.partials) > f64::TRUSTED {
-            self.drawn.descend(&self.layout, &self.partials, stream, limits)?;
+            self.drawn.descend(&self.layout, &self.partials, first, stream, limits)?;
         } else {
             let mut partials = SitePartials::<Extended>::new(self.layout.edges.len());
             if self.layout.prune(sets, root, &mut partials).is_zero() {
                 return Err(self.impossible(site, &partials));
             }
-            self.drawn.descend(&self.layout, &partials, stream, limits)?;
+            self.drawn.descend(&self.layout, &partials, first, stream, limits)?;
         }
         Ok(SiteHistory { letters: &self.drawn.letters, jumps: &self.drawn.jumps })
+    }
+
+    /// The chance that a site with the pattern of this `proxy` never jumps, beside neighbours that do
+    /// not. It is 0 where it is too small for one uniform number to decide.
+    #[cold]
+    pub fn chance_of_no_jump(
+        &mut self,
+        proxy: &Proxy,
+        around: Surroundings,
+        limits: &Limits,
+    ) -> Result<f64> {
+        let rows = around.map(|letter| vec![letter; self.layout.edges.len()]);
+        self.cut_edges(
+            &from_fn(|place| SiteHistory { letters: &rows[place], jumps: &[] }),
+            limits,
+        )?;
+        let (root, letter) =
+            (self.data.root_weights(around[1], around[2]), usize::from(proxy.letter));
+        let total = self.layout.prune(&proxy.sets, root, &mut self.partials);
+        let whole = self.layout.whole.iter().skip(1).flatten().map(|edge| edge.no_jump[letter]);
+        let cut = self.layout.pieces.iter().map(|piece| piece.chain.no_jump(letter, piece.length));
+        let chance = root[letter] * whole.chain(cut).product::<f64>() / total;
+        Ok(if total > f64::TRUSTED && chance > 2.0 * LEAST_PRODUCT { chance } else { 0.0 })
     }
 
     fn cut_edges(&mut self, neighbours: &[SiteHistory; 4], limits: &Limits) -> Result<()> {
@@ -125,7 +175,7 @@ impl<'a> SiteUpdate<'a> {
         layout.pieces.clear();
         // On a short tree, most sites have the same surroundings on every edge.
         if self.neighbour_jumps.is_empty() && !self.whole_edges.is_empty() {
-            let index = chains.index(from_fn(|place| neighbours[place].letters[0]));
+            let index = chains.class(from_fn(|place| neighbours[place].letters[0]));
             let cached = &self.whole_edges[index * layout.edges.len()..];
             layout.whole.iter_mut().zip(cached).for_each(|(whole, edge)| *whole = edge.as_ref());
             if layout.whole.iter().all(Option::is_some) {
@@ -135,26 +185,33 @@ impl<'a> SiteUpdate<'a> {
         let mut jumps = self.neighbour_jumps.iter().peekable();
         for (node, edge) in layout.edges.iter().enumerate().skip(1) {
             let mut around: Surroundings = from_fn(|place| neighbours[place].letters[edge.parent]);
-            let (mut index, mut start, mut is_cut) = (chains.index(around), 0.0, false);
+            let (mut index, mut start, mut is_cut) = (chains.class(around), 0.0, false);
             while let Some(&(place, jump)) = jumps.next_if(|(_, jump)| jump.node as usize == node) {
-                let weights = jump_weights(chains, around, place, jump.to);
+                let weights =
+                    jump_weights(&chains.rates.regimes[edge.regime], around, place, jump.to);
                 around[place] = jump.to;
                 // Many jumps nearby change nothing for this site.
-                if weights != [1.0; 4] || chains.index(around) != index {
+                if weights != [1.0; 4] || chains.class(around) != index {
                     layout.push(
                         node,
-                        &chains.chains[index],
+                        chains.chain(index, edge.regime),
                         (start, jump.time),
                         weights,
                         limits,
                     )?;
-                    (index, start, is_cut) = (chains.index(around), jump.time, true);
+                    (index, start, is_cut) = (chains.class(around), jump.time, true);
                 }
             }
             let whole = self.whole_edges.get(index * layout.edges.len() + node);
             layout.whole[node] = whole.and_then(Option::as_ref).filter(|_| !is_cut);
             if layout.whole[node].is_none() {
-                layout.push(node, &chains.chains[index], (start, edge.length), [1.0; 4], limits)?;
+                layout.push(
+                    node,
+                    chains.chain(index, edge.regime),
+                    (start, edge.length),
+                    [1.0; 4],
+                    limits,
+                )?;
             }
         }
         Ok(())
@@ -170,21 +227,6 @@ impl<'a> SiteUpdate<'a> {
         let node = &self.data.forest.nodes[self.tree.nodes.start + child.unwrap_or(1)];
         Cause::Impossible.with(site as f64 + 1.0).at(node.source as usize)
     }
-}
-
-/// The rate of a jump by the site at `place` in the surroundings, for each letter of this site,
-/// relative to the largest.
-#[inline]
-fn jump_weights(chains: &SiteChains, around: Surroundings, place: usize, to: Letter) -> [f64; 4] {
-    let [far_left, left, right, far_right] = around;
-    let rate = |letters| chains.rates.of(letters)[usize::from(to)];
-    let rates: [f64; 4] = match place {
-        1 => from_fn(|letter| rate([far_left, left, letter as Letter])),
-        2 => from_fn(|letter| rate([letter as Letter, right, far_right])),
-        _ => return [1.0; 4],
-    };
-    let largest = rates.into_iter().fold(f64::MIN_POSITIVE, f64::max);
-    rates.map(|rate| rate / largest)
 }
 
 impl<W: Weight> SitePartials<W> {
@@ -251,18 +293,23 @@ impl Drawn {
         &mut self,
         layout: &Layout,
         partials: &SitePartials<W>,
+        (likeliest, uniform): (usize, f64),
         stream: &mut Stream,
         limits: &Limits,
     ) -> Result<()> {
         self.jumps.clear();
-        let root = partials.nodes[0].into_iter();
-        self.letters[0] = pick((0..).zip(root.clone()), root.sum::<W>() * stream.uniform());
+        let stays = &mut Stays { uniform, product: 1.0 };
+        let mut others = partials.nodes[0];
+        let stay = std::mem::replace(&mut others[likeliest], W::ZERO);
+        self.letters[0] = leave(stay, others, stays, stream).unwrap_or(likeliest) as Letter;
         let mut pieces = layout.pieces.iter().zip(&partials.pieces).peekable();
         for (node, edge) in layout.edges.iter().enumerate().skip(1) {
             let mut letter = usize::from(self.letters[edge.parent] & 3);
             if let Some(WholeEdge { chain, transition, no_jump }) = layout.whole[node] {
                 let below = &partials.nodes[node];
-                if let Some(to) = draw_end(transition, (letter, no_jump[letter]), below, stream) {
+                if let Some(to) =
+                    draw_end(transition, (letter, no_jump[letter]), below, stays, stream)
+                {
                     let sink = &mut EdgeSink { jumps: &mut self.jumps, node, limits };
                     let bridge = (letter, to, edge.length);
                     chain.bridge(bridge, transition, &mut self.scratch, stream, sink, limits)?;
@@ -272,7 +319,8 @@ impl Drawn {
                 while let Some((piece, below)) = pieces.next_if(|(piece, _)| piece.node == node) {
                     let Piece { chain, transition, length, .. } = piece;
                     let no_jump = chain.no_jump(letter, *length);
-                    let Some(to) = draw_end(transition, (letter, no_jump), below, stream) else {
+                    let Some(to) = draw_end(transition, (letter, no_jump), below, stays, stream)
+                    else {
                         continue;
                     };
                     let sink = &mut EdgeSink { jumps: &mut self.jumps, node, limits };
@@ -294,16 +342,25 @@ fn draw_end<W: Weight>(
     transition: &Transition,
     (from, no_jump): (usize, f64),
     below: &[W; 4],
+    stays: &mut Stays,
     stream: &mut Stream,
 ) -> Option<usize> {
     let mut weights: [W; 4] = from_fn(|to| below[to] * transition.probs[to][from]);
-    let threshold = ((weights[0] + weights[1]) + (weights[2] + weights[3])) * stream.uniform();
-    let stays = below[from] * no_jump;
-    if threshold < stays {
-        return None;
-    }
     weights[from] = below[from] * (transition.probs[from][from] - no_jump).max(0.0);
-    pick(once((None, stays)).chain((0..4).map(Some).zip(weights)), threshold)
+    leave(below[from] * no_jump, weights, stays, stream)
+}
+
+/// One of four ways to leave, by their `weights`, or `None` for staying.
+#[inline(always)]
+fn leave<W: Weight>(
+    stay: W,
+    weights: [W; 4],
+    stays: &mut Stays,
+    stream: &mut Stream,
+) -> Option<usize> {
+    let total = (weights[0] + weights[1]) + (weights[2] + weights[3]);
+    (!stays.holds((stay, total), stream))
+        .then(|| pick((0..4).zip(weights), total * stream.uniform()))
 }
 
 struct EdgeSink<'a> {

@@ -1,0 +1,77 @@
+# Warns of data that would bias the factors of rates that depend on the neighbours. `resolved` is from
+# `resolve_sequences()`, for an alignment.
+
+warn_no_root <- function(tree) {
+  root <- setdiff(tree$edge[, 1], tree$edge[, 2])
+  if (sum(tree$edge[, 1] == root) > 2 && is.null(tree[["root.edge"]])) {
+    warn(
+      "The tree has no root, but rates that depend on the neighbours are not reversible, and its ",
+      "node ", root, " would be taken as the ancestor. Root it, as with ",
+      "`ape::root(tree, outgroup, resolve.root = TRUE)`. If that node is the ancestor, say so with ",
+      "`tree$root.edge <- 0`."
+    )
+  }
+}
+
+# A few sites may all vary by chance.
+warn_no_constant_column <- function(resolved) {
+  if (length(resolved$pattern) >= 30 && nrow(constant_patterns(resolved, nucleotides)) == 0) {
+    warn(
+      "No column of the alignment is constant. If it has only the variable sites, they are not each ",
+      "other's neighbours, and the factors will be wrong. Give every column of the genome."
+    )
+  }
+}
+
+# A column that is an insertion in a few sequences parts two neighbours in all the others.
+warn_insertions <- function(resolved) {
+  is_gap <- resolved$labels == "-"
+  n_gaps <- 0
+  for (tip in seq_len(ncol(resolved$codes))) {
+    n_gaps <- n_gaps + is_gap[as.integer(resolved$codes[, tip])]
+  }
+  is_insertion <- (n_gaps > ncol(resolved$codes) / 2)[resolved$pattern]
+  n_runs <- sum(diff(is_insertion) == 1)
+  if (n_runs > max(10, sum(!is_insertion) / 100)) {
+    warn(
+      "In ", show_count(n_runs), " places, most of the sequences have a gap. A gap is read as an ",
+      "unknown letter, which parts the neighbours on its two sides, and so brings the factors ",
+      "toward 1. Drop the columns that are insertions."
+    )
+  }
+}
+
+# The root is counted from the tips, which is right if the rates keep their pairs of letters about as
+# common as they are. `table` has the rates by `[from, to, left, right, regime]`.
+warn_drifting_pairs <- function(resolved, table, given, states) {
+  letter <- ifelse(resolved$sizes == 1, resolved$states[cumsum(resolved$sizes)], NA)
+  tips <- unique(round(seq(1, ncol(resolved$codes), length.out = 4)))
+  triplets <- Reduce(`+`, lapply(tips, function(tip) {
+    x <- letter[as.integer(resolved$codes[, tip])][resolved$pattern]
+    tabulate(x + 4 * (c(NA, x[-length(x)]) - 1) + 16 * (c(x[-1], NA) - 1), 64)
+  })) / length(tips)
+  dim(triplets) <- c(4, 4, 4)
+  # The time in each regime from the root to a tip, on average.
+  nodes <- given$nodes
+  n_tips <- length(given$tree$tip.label)
+  below <- clade_sums(given$tree, rep(1:0, c(n_tips, given$tree$Nnode)))[given$tree$edge[, 2]]
+  times <- c(0, below / n_tips)[nodes$unit + 1] * (nodes$end - nodes$start)
+  regime <- nodes[["regime"]] %||% 1
+  times <- vapply(seq_len(dim(table)[5]), function(i) sum(times[regime == i]), 0)
+  rates <- array(matrix(table, prod(context_dim)) %*% times, context_dim)[, , 1:4, 1:4]
+  flows <- sweep(rates, c(1, 3, 4), triplets, "*")
+  gains <- apply(flows, 2:4, sum) - apply(flows, c(1, 3, 4), sum)
+  change <- apply(gains, 2:1, sum) + apply(gains, c(1, 3), sum)
+  pairs <- apply(triplets, 2:1, sum)
+  shares <- abs(change) / (pairs + 1) * (abs(change) > 2 * sqrt(pairs + 1))
+  worst <- which.max(shares)
+  if (shares[worst] > 0.08) {
+    warn(
+      "Under these rates, the pair ", paste(states[arrayInd(worst, c(4, 4))], collapse = ""),
+      " has been growing ", if (change[worst] < 0) "rarer" else "commoner", " since the root, by ",
+      round(100 * shares[worst]), "% or more. But the root's pairs are ",
+      "counted from the tips, which biases the factors. If the ancestor's sites were independent, ",
+      "give its frequencies as `root`."
+    )
+  }
+}
