@@ -57,6 +57,7 @@ check: dist
 cross:
 	@$(SETUP) cross
 	tools/dev/cross.sh "$(BUILD)"
+	tools/dev/cross-windows.sh "$(BUILD)"
 
 bench: build
 	@$(SETUP) bench

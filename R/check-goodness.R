@@ -64,9 +64,9 @@ goodness_of_fit <- function(fit, by = NULL) {
   scores <- score_covariance(fit, problem$given, groups, counts$cells, kinds)
   covariance <- scores$covariance
   # The information that is hidden grows with the jumps that are observed. Under the model it would be
-  # that of those which are fitted.
+  # that of those which are fitted. Where next to all is hidden, what is left is too noisy to trust.
   hidden <- pmin(pmax((terms$fitted - scores$information) / (terms$observed + 0.1), 0), 1)
-  terms$error <- sqrt(pmax(diag(covariance) + hidden * (terms$observed - terms$fitted), 0))
+  terms$error <- sqrt(pmax(diag(covariance) + hidden * (terms$observed - terms$fitted), terms$fitted / 20))
   structure(class = "ctmc_goodness", c(
     list(table = table_of_counts(counts, groups, states)), test_terms(terms, covariance),
     list(terms = terms, format = current_format)

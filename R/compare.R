@@ -201,7 +201,11 @@ observed_in.ctmc_panel <- function(given, states) {
     duplicated(visits$subject) & !is.null(given[["initial"]])
   # A lone visit that is taken as given says nothing.
   kept <- kept[is_included[kept] | tabulate(visits$subject[kept])[visits$subject[kept]] > 1]
-  if (is.numeric(given$labels) && !is_hidden_panel(given)) {
+  # Readings that have no names of their own are named as the states are.
+  errors <- given[["misclassification"]]
+  is_as_states <- !is_hidden_panel(given) ||
+    (identical(nrow(errors), length(states$states)) && all(colnames(errors) %in% states$states))
+  if (is.numeric(given$labels) && is_as_states) {
     named <- states$states[match(given$labels, states$numbers)][visits$label]
     state <- ifelse(is.na(named), state, named)
   }

@@ -41,8 +41,8 @@ warn_insertions <- function(resolved) {
   }
 }
 
-# The root is counted from the tips, which is right if the rates keep their pairs of letters about as
-# common as they are. `table` has the rates by `[from, to, left, right, regime]`.
+# The root is counted from the tips, which is wrong if the rates are still making some pair of letters
+# rarer. `table` has the rates by `[from, to, left, right, regime]`.
 warn_drifting_pairs <- function(resolved, table, given, states) {
   letter <- ifelse(resolved$sizes == 1, resolved$states[cumsum(resolved$sizes)], NA)
   tips <- unique(round(seq(1, ncol(resolved$codes), length.out = 4)))
@@ -59,19 +59,27 @@ warn_drifting_pairs <- function(resolved, table, given, states) {
   regime <- nodes[["regime"]] %||% 1
   times <- vapply(seq_len(dim(table)[5]), function(i) sum(times[regime == i]), 0)
   rates <- array(matrix(table, prod(context_dim)) %*% times, context_dim)[, , 1:4, 1:4]
-  flows <- sweep(rates, c(1, 3, 4), triplets, "*")
-  gains <- apply(flows, 2:4, sum) - apply(flows, c(1, 3, 4), sum)
-  change <- apply(gains, 2:1, sum) + apply(gains, c(1, 3), sum)
+  change <- change_of_pairs(rates, triplets)
   pairs <- apply(triplets, 2:1, sum)
-  shares <- abs(change) / (pairs + 1) * (abs(change) > 2 * sqrt(pairs + 1))
+  # Only a pair that the factors themselves remove is a motif.
+  plain <- array(apply(rates, 1:2, stats::median), dim(rates))
+  is_motif <- change - change_of_pairs(plain, triplets) < -0.08 * pairs
+  shares <- -change / (pairs + 1) * (is_motif & -change > 2 * sqrt(pairs + 1))
   worst <- which.max(shares)
   if (shares[worst] > 0.08) {
     warn(
       "Under these rates, the pair ", paste(states[arrayInd(worst, c(4, 4))], collapse = ""),
-      " has been growing ", if (change[worst] < 0) "rarer" else "commoner", " since the root, by ",
+      " has been growing rarer since the root, by ",
       round(100 * shares[worst]), "% or more. But the root's pairs are ",
       "counted from the tips, which biases the factors. If the ancestor's sites were independent, ",
       "give its frequencies as `root`."
     )
   }
+}
+
+# The net gain of each pair `[first, second]`, from `triplets[letter, left, right]` under these `rates`.
+change_of_pairs <- function(rates, triplets) {
+  flows <- sweep(rates, c(1, 3, 4), triplets, "*")
+  gains <- apply(flows, 2:4, sum) - apply(flows, c(1, 3, 4), sum)
+  apply(gains, 2:1, sum) + apply(gains, c(1, 3), sum)
 }

@@ -25,8 +25,8 @@
 #' number of states. With `kappa`, its rates are for the branch lengths raised to that power, and
 #' the fit is refused on any other tree.
 #'
-#' If you leave out `given`, a fit from msm, phytools or phangorn brings its own data and its whole
-#' model: see [given_fit()]. If you pass other data, they must say again how they were observed. A
+#' If you leave out `given`, a fit from msm, phytools or phangorn brings its own data, and the parts
+#' of its model that [given_fit()] lists. If you pass other data, they must say again how they were observed. A
 #' warning names any part of the fit's model that they lack:
 #'
 #' | Part of the fit | What `given` needs to keep it |
@@ -68,7 +68,8 @@
 #' 20200131, give a warning in a panel.
 #'
 #' A negative length of a branch or a bridge is an error, unless it is only rounding: no larger in
-#' size than 1e-6, nor than 1e-10 of the longest. Then it is taken as 0.
+#' size than 1e-6, nor than 1e-10 of the longest. Then it is taken as 0. A tree with negative
+#' lengths can still start a fit that has `fit_lengths = TRUE`.
 #'
 #' @section Panels:
 #' Each side of the formula is evaluated, so `state ~ months / 12` and
@@ -122,8 +123,9 @@
 #' readers have changed, as from `0` to `X0`, is still found.
 #'
 #' A state that is left out of `root`, `initial` or the columns of likelihoods gets 0. What is left
-#' out of `prior`, `effects`, `fixed`, `lower` or `upper` has its default. Elsewhere a missing name
-#' is an error.
+#' out of `prior`, `effects`, `equal`, `fixed`, `start`, `lower` or `upper` has its default, and
+#' `newdata` needs only the columns that the fit uses. Tips, sequences, frequencies, weights and rates
+#' by regime must all be there.
 #'
 #' What has no names goes by place, where there is one natural order:
 #'

@@ -47,7 +47,7 @@ plot.ctmc_prediction <- function(x, from = NULL, colours = NULL, ...) {
       draw_curves(panels[[i]], axis, limits, colours, has_legend = i == 1)
     }
     if (is_difference) graphics::abline(h = 0, col = "#999999")
-    graphics::axis(2, las = 1)
+    graphics::axis(2, las = if (is_difference) 0 else 1)
     graphics::box(bty = "l")
     labels <- list(main = names(panels)[i], font.main = 1)
     labels$xlab <- if (!is.null(axis)) c(time = "Time", start = "Start")[[axis]]

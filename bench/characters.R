@@ -44,6 +44,24 @@ maps <- function(data) {
   result("A map of 1,000 on `anoletree`", against, times[1], times[2], 1000)
 }
 
+# Both draw the one rate with their default burn-in, and phytools keeps every 100th of its steps.
+maps_over_rates <- function(data) {
+  ours <- function() {
+    as_simmap(sample_paths(sample_rates("ER", data$given, threads = 1), n = 100, threads = 1))
+  }
+  theirs <- function(count) {
+    seconds_once(function() {
+      phytools::make.simmap(data$tree, data$tips, "ER", count, Q = "mcmc", message = FALSE)
+    })
+  }
+  # It takes a fixed time, and then as long for each map.
+  times <- vapply(c(1, 4), theirs, 0)
+  result(
+    "100 maps of `anoletree` with their rates drawn", peer("phytools", "`Q = \"mcmc\"`"),
+    time_each(ours), times[1] + 33 * diff(times), 1000
+  )
+}
+
 if (is_installed("phytools")) {
-  rbind(if (is_installed("castor")) by_castor(anoles()), maps(anoles()))
+  rbind(if (is_installed("castor")) by_castor(anoles()), maps(anoles()), maps_over_rates(anoles()))
 }

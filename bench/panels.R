@@ -43,4 +43,29 @@ panel_likelihood <- function() {
   result("Likelihood of the panel `cav`", "Its intervals", times[1], times[2], 1.2, TRUE)
 }
 
-if (is_installed("msm")) rbind(e_step(), e_step_by_age(), panel_likelihood())
+predictions <- function() {
+  fit <- function() {
+    given <- given_panel(state ~ years, "PTNUM", msm::cav, exact = 4, covariates = ~ dage + sex)
+    fit_rates(rates, given, effects = list("1-2" = ~ dage + sex, "1-4" = ~dage), threads = 1)
+  }
+  fitted <- fit()
+  rows <- data.frame(dage = runif(1e4, 10, 60), sex = 0:1)
+  times <- withr::with_options(
+    list(ctmcbridge.threads = 1), time_each(function() predict(fitted, rows, time = 10), fit)
+  )
+  result("Predictions for 10,000 distinct rows", "The fit", times[1], times[2], 30, TRUE)
+}
+
+check <- function() {
+  withr::local_options(ctmcbridge.threads = 1)
+  ours <- fit_rates(rates, given_panel(state ~ years, "PTNUM", msm::cav, exact = 4))
+  theirs <- msm::msm(state ~ years, msm::cav$PTNUM, msm::cav, rates, deathexact = 4)
+  result(
+    "The check of a fit to `cav`", peer("msm", "`pearson.msm()`"),
+    time_each(function() goodness_of_fit(ours)), seconds_once(function() msm::pearson.msm(theirs)), 20
+  )
+}
+
+if (is_installed("msm")) {
+  rbind(e_step(), e_step_by_age(), panel_likelihood(), predictions(), check())
+}

@@ -7,7 +7,7 @@ parts <- commandArgs(TRUE)
 if (length(parts) == 0) {
   parts <- c(
     "single", "beast", "speed", "scripts", "context", "panels", "characters", "alignments", "fits",
-    "models", "scale"
+    "posterior", "models", "scale"
   )
 }
 # Each part has a process of its own, so that none pays to collect the garbage

@@ -80,6 +80,19 @@ objects$context <- list(
   given = given_alignment(tree, sequences, blocks = rep(1:2, each = 6))
 )
 objects$prediction <- predict(fits$chosen, data.frame(covariate = 1), time = 1:2)
+objects$check <- goodness_of_fit(fit_rates("ER", bridges, effects = ~1), ~covariate)
+marked <- ape::read.tree(text = "((a#1:1,b:1):1,c:2);")
+marked <- given_alignment(marked, sequences, covariates = "marks", stops = "missing")
+few <- function(...) suppressWarnings(sample_rates(..., n = 4, burnin = 4, chains = 2))
+draws <- list(
+  gibbs = few("ARD", givens$vague), effects = few(fits$chosen),
+  own = few(fits$own, prior = function(speed) -speed),
+  branch_site = few(suppressWarnings(fit_rates("MA", marked))),
+  context = few(objects$context$rates, marked)
+)
+objects$draws <- lapply(draws, function(draws) {
+  list(draws = draws, rates = posterior_rates(draws, 8), summary = summary(draws))
+})
 
 file <- paste0("tests/testthat/fixtures/stored-", packageVersion("ctmcbridge"), ".rds")
 stopifnot(!file.exists(file))

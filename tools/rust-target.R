@@ -25,6 +25,13 @@ check_linker <- function(rustc, host) {
   program <- tempfile(fileext = ".exe")
   linker <- Sys.getenv(paste0("CARGO_TARGET_", toupper(gsub("-", "_", host)), "_LINKER"))
   flags <- if (nzchar(linker)) shQuote(paste0("-Clinker=", linker))
+  # As in Makevars.win.in, an empty file stands for the libgcc_eh that Rtools lacks.
+  stub <- tempfile()
+  dir.create(stub)
+  file.create(file.path(stub, "libgcc_eh.a"))
+  before <- Sys.getenv("LIBRARY_PATH")
+  on.exit(Sys.setenv(LIBRARY_PATH = before))
+  Sys.setenv(LIBRARY_PATH = paste(before, stub, sep = ";"))
   ask(rustc, shQuote(source), "--crate-name", "probe", "-o", shQuote(program), flags)
   if (!file.exists(program)) {
     stop_install("Rust has no working linker for ", host, ".\n", linker_advice(host))

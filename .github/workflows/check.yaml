@@ -21,16 +21,14 @@ jobs:
           # The oldest Rust that DESCRIPTION allows.
           - {os: ubuntu-latest, r: release, rust: "1.87"}
           - {os: macos-latest, r: release, rust: stable}
-          - {os: windows-latest, r: release, rust: stable}
+          # The toolchain that the README prescribes.
+          - {os: windows-latest, r: release, rust: stable-x86_64-pc-windows-gnu}
     steps:
       - uses: actions/checkout@v4
       - name: Install Rust
         run: |
           rustup toolchain install ${{ matrix.rust }} --profile minimal --no-self-update
           rustup default ${{ matrix.rust }}
-      - name: Add the Rust target that matches Rtools
-        if: runner.os == 'Windows'
-        run: rustup target add x86_64-pc-windows-gnu
       - uses: r-lib/actions/setup-pandoc@v2
       - uses: r-lib/actions/setup-r@v2
         with:

@@ -114,3 +114,10 @@ test_that("observations are compared by what they say, and not by how they are w
   on_tree <- function(model, x) quietly(fit_rates(model, given_alignment(three_tips, x)))
   expect_silent(anova(on_tree("JC", dna), on_tree("K80", chartr("TN", "U-", dna))))
 })
+
+test_that("a panel with misclassification has the data of one without, also with named states", {
+  visits <- data.frame(id = rep(1:30, each = 3), time = 0:2, state = seeded(sample(2, 90, TRUE)))
+  fit <- function(...) quietly(fit_rates(well_ill, given_panel(state ~ time, "id", visits, ...)))
+  errors <- rbind(c(0.9, 0.1), c(0.1, 0.9))
+  expect_silent(AIC(fit(), fit(misclassification = errors, obstrue = time == 0)))
+})

@@ -36,6 +36,14 @@ for (file in stored_files) {
         expect_output(print(object))
       }
     }
+    for (kept in old[["draws"]]) {
+      expect_equal(posterior_rates(kept$draws, 8), kept$rates)
+      expect_equal(summary(kept$draws), kept$summary)
+      expect_s3_class(quietly(sample_paths(kept$draws, n = 2)), "ctmc_paths")
+    }
+    if (!is.null(old[["check"]])) {
+      expect_output(print(plot(old$check)), "p-value")
+    }
     for (kept in old[["fits"]]) {
       expect_equal(confint(kept$fit), kept$intervals)
       expect_equal(stats::AIC(kept$fit), kept$aic)

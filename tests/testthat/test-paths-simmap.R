@@ -65,3 +65,16 @@ test_that("only whole histories of a tree become maps", {
   expect_input_error(as_simmap(paths[paths$start == 0, ]), "whole path")
   expect_input_error(as_simmap(sample_paths(rates, given_endpoints(1, 2, 1))), "given_tips")
 })
+
+test_that("whole maps are accepted where a sum has no more digits than a double", {
+  skip_if_not_installed("ape")
+  tree <- `$<-`(seeded(ape::rtree(128)), "edge.length", rep(0.1, 254))
+  given <- given_tips(tree, stats::setNames(rep(1:2, 64), tree$tip.label))
+  paths <- seeded(sample_paths(well_ill, given, 500))
+  plain_sum <- function(x) utils::tail(stats::diffinv(x), 1)
+  check <- check_histories
+  environment(check) <- list2env(list(sum = plain_sum), parent = environment(check_histories))
+  expect_identical(check(paths, tree, 1:254)$n_draws, 500L)
+  paths$end[1] <- paths$end[1] - 1e-4
+  expect_input_error(check(paths, tree, 1:254), "whole path")
+})

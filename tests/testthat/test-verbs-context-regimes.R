@@ -23,12 +23,13 @@ test_that("two regimes have the jumps and the dwell of all sequences' chain, by 
   expect_chain_means(colSums(stats$jumps, dims = 2), c(by_site(first$jumps), by_site(mean_of("jumps"))))
 
   stats <- seeded(sample_stats(rates, given, 2e4, per = c("context", "regime"), thin = 1))
+  cell <- t(match(c("TCG", "TTG"), names))
   expect_named(dimnames(stats$jumps), c("from", "to", "left", "right", "regime", "draw"))
   expect_chain_means(
     stats$dwell["C", "T", "G", , ], c(first$dwell[names == "TCG"], mean_of("dwell")[names == "TCG"])
   )
   expect_chain_means(
-    stats$jumps["C", "T", "T", "G", , ], c(first$jumps["TCG", "TTG"], mean_of("jumps")["TCG", "TTG"])
+    stats$jumps["C", "T", "T", "G", , ], c(first$jumps[cell], mean_of("jumps")[cell])
   )
   expect_valid_paths(expect_histories_agree(rates, given, 20), paper_hky)
 })

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Tries the Rust code for other machines, from Debian on x86-64: the core's tests on ARM Linux under
-# qemu, a build for ARM Macs, and a type check for Windows. The argument is a folder for the tools.
+# qemu, a build for ARM Macs, and a type check for MSVC. The argument is a folder for the tools.
 set -euo pipefail
 tools=$1/cross
 crate=(--manifest-path src/rust/Cargo.toml --locked)
@@ -16,7 +16,7 @@ has_targets() {
 if ! has_targets; then
   if [[ ! -d $tools ]] && command -v micromamba > /dev/null; then
     micromamba create --quiet --yes --prefix "$tools" --channel conda-forge \
-      rust rust-std-$linux rust-std-$mac rust-std-$windows
+      rust rust-src rust-std-$linux rust-std-$mac rust-std-$windows
   fi
   PATH=$tools/bin:$PATH
 fi

@@ -6,13 +6,14 @@ r_packages=(ape cli msm)
 programs=(R:r-base-dev cc:r-base-dev)
 if [[ $1 != demo && $1 != cross ]]; then
   r_packages+=(bit64 ctmcd data.table expm future future.apply generics haven lubridate markovchain)
-  r_packages+=(coda Matrix phangorn phytools posterior Rcpp testthat units withr)
+  r_packages+=(coda Matrix phangorn phytools posterior Rcpp survival testthat units withr)
 fi
 if [[ $1 == bench ]]; then
   programs+=(codeml:paml iqtree2:iqtree phyloFit:phast beast-mcmc:beast-mcmc javac:default-jdk-headless)
 fi
 if [[ $1 == cross ]]; then
   programs+=(qemu-aarch64:qemu-user aarch64-linux-gnu-gcc:gcc-aarch64-linux-gnu)
+  programs+=(x86_64-w64-mingw32-g++:g++-mingw-w64-x86-64-win32 wine:wine)
 fi
 if [[ $1 == all ]]; then
   r_packages+=(knitr lintr pkgdown pkgload remotes rmarkdown roxygen2 spelling)
@@ -44,6 +45,9 @@ if [[ $1 == bench ]] && command -v dpkg > /dev/null; then
 fi
 if [[ $1 == cross ]] && [[ ! -f /usr/aarch64-linux-gnu/lib/crt1.o ]]; then
   missing+=(libc6-dev-arm64-cross)
+fi
+if [[ $1 == cross ]] && command -v dpkg > /dev/null && ! dpkg -s wine64 &> /dev/null; then
+  missing+=(wine64)
 fi
 for package in ${absent[@]+"${absent[@]}"}; do
   missing+=("r-cran-$(tr '[:upper:]' '[:lower:]' <<< "$package")")

@@ -32,12 +32,7 @@ pub struct Variable {
 /// Draws from a gamma distribution, but tending to the other side of its mean from the `last` value.
 /// That offsets the pull of the histories toward it (Adler's over-relaxation). The proposal takes
 /// the cube root as normal, and a Metropolis-Hastings step makes up for the difference.
-pub(crate) fn over_relax(
-    last: f64,
-    (shape, rate): (f64, f64),
-    relaxation: f64,
-    stream: &mut Stream,
-) -> Result<f64> {
+pub(crate) fn over_relax(last: f64, (shape, rate): (f64, f64), stream: &mut Stream) -> Result<f64> {
     // A value far out in the upper tail would never be left by the proposal alone.
     if shape < 1.0 || stream.uniform() < PLAIN_SHARE {
         let gamma = Gamma::new(shape, 1.0).map_err(|_| Cause::Malformed)?;
@@ -46,8 +41,8 @@ pub(crate) fn over_relax(
     let (mean, spread) = (1.0 - 1.0 / (9.0 * shape), (9.0 * shape).sqrt().recip());
     let old = (last * rate / shape).cbrt();
     let noise: f64 = StandardNormal.sample(&mut stream.0);
-    let fresh = spread * (1.0 - relaxation * relaxation).sqrt() * noise;
-    let new = mean + relaxation * (old - mean) + fresh;
+    let fresh = spread * (1.0 - RELAXATION * RELAXATION).sqrt() * noise;
+    let new = mean + RELAXATION * (old - mean) + fresh;
     let log_weight = |root: f64| {
         (3.0 * shape - 1.0) * root.ln() - shape * (root.powi(3) - 1.0)
             + ((root - mean) / spread).powi(2) / 2.0
@@ -173,7 +168,7 @@ impl Gibbs<'_> {
             let count: f64 = variable.cells.iter().map(|&cell| jumps[cell]).sum();
             let at_risk: f64 = variable.cells.iter().map(|&cell| dwell[cell % n_states]).sum();
             let posterior = (variable.prior_shape + count, variable.prior_rate + at_risk);
-            *rate = over_relax(*rate, posterior, RELAXATION, stream)?;
+            *rate = over_relax(*rate, posterior, stream)?;
         }
         Ok(())
     }

@@ -20,9 +20,6 @@ use crate::cost::{SITE_EDGE_SECONDS, SWEEP_SECONDS};
 use crate::forest::{StatArrays, Statistic, Strides};
 use crate::gibbs::{RateChain, Sweeps, Variable, over_relax};
 
-/// The correlation of a variable with its last value, given the histories. Where much is unknown the
-/// histories hold the rates back, and a factor holds back the rates that it multiplies.
-const RELAXATION: f64 = -0.9;
 /// The times that each `Shift` is proposed in a sweep.
 const SHIFT_PROPOSALS: usize = 10;
 
@@ -144,7 +141,7 @@ impl Conditional<'_> {
             shape += self.jumps[cell];
             rate += self.time_at_risk(cell) * self.rate(cell, values, Some(index));
         }
-        over_relax(last, (shape, rate), RELAXATION, stream)
+        over_relax(last, (shape, rate), stream)
     }
 
     /// Metropolis steps in the log of the number by which a `Shift` multiplies.
