@@ -57,7 +57,6 @@ check: dist
 cross:
 	@$(SETUP) cross
 	tools/dev/cross.sh "$(BUILD)"
-	tools/dev/cross-windows.sh "$(BUILD)"
 
 bench: build
 	@$(SETUP) bench

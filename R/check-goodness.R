@@ -7,9 +7,9 @@
 #' where states are hidden or censored.
 #'
 #' Most jumps were not seen. So `observed` is their expected number given the data, and `fitted` is
-#' the rate times the expected time in the state that they leave. The difference has mean 0 under the
-#' true model. Where the data say little, the two are close whatever is true, so judge them by the
-#' p-value or by the plot, and not as if they were counts.
+#' the rate times the expected time in the state that they leave. The difference has mean 0 under
+#' the true model. Where the data say little, the two are close whatever is true, so judge them by
+#' the p-value or by the plot, and not as if they were counts.
 #'
 #' The test is like Pearson's. It sums `(observed - fitted)^2 / (fitted + 2)`, and refers that to a
 #' scaled chi-squared distribution whose mean and variance allow for what is hidden and for all that
@@ -27,15 +27,15 @@
 #'   panel's own clock, or from the start of a bridge or the root of a tree.
 #'
 #'   A formula may use any column of a panel's data, as it is at the start of each interval; `from`,
-#'   `time` and the covariates of endpoints; or the covariates of a tree, `edge` and `partition`; and
-#'   `period`. A
-#'   number with over eight values is cut in fifths. Use nothing that depends on what happened later,
-#'   such as a subject's last state.
+#'   `time` and the covariates of endpoints; or the covariates of a tree, `edge` and `partition`;
+#'   and `period`. A number with over eight values is cut in fifths. Use nothing that depends on
+#'   what happened later, such as a subject's last state.
 #' @return A list of class `ctmc_goodness`, which prints and plots. It has
-#'   * `table`: a data frame with the factors `group`, `from` and `to`, and the numbers `observed` and
-#'     `fitted`;
+#'   * `table`: a data frame with the factors `group`, `from` and `to`, and the numbers `observed`
+#'     and `fitted`;
 #'   * `p_value`: a number, which is `NA` with a warning if the model can match every term;
-#'   * `statistic` and `df`: the chi-squared value and its degrees of freedom, which need not be whole.
+#'   * `statistic` and `df`: the chi-squared value and its degrees of freedom, which need not be
+#'     whole.
 #' @seealso [residuals.ctmc_fit()] for each subject or branch.
 #' @family fitting
 #' @examplesIf requireNamespace("msm", quietly = TRUE)
@@ -63,10 +63,12 @@ goodness_of_fit <- function(fit, by = NULL) {
   )
   scores <- score_covariance(fit, problem$given, groups, counts$cells, kinds)
   covariance <- scores$covariance
-  # The information that is hidden grows with the jumps that are observed. Under the model it would be
-  # that of those which are fitted. Where next to all is hidden, what is left is too noisy to trust.
+  # The information that is hidden grows with the jumps that are observed. Under the model it would
+  # be that of those which are fitted. Where next to all is hidden, what is left is too noisy to
+  # trust.
   hidden <- pmin(pmax((terms$fitted - scores$information) / (terms$observed + 0.1), 0), 1)
-  terms$error <- sqrt(pmax(diag(covariance) + hidden * (terms$observed - terms$fitted), terms$fitted / 20))
+  variances <- diag(covariance) + hidden * (terms$observed - terms$fitted)
+  terms$error <- sqrt(pmax(variances, terms$fitted / 20))
   structure(class = "ctmc_goodness", c(
     list(table = table_of_counts(counts, groups, states)), test_terms(terms, covariance),
     list(terms = terms, format = current_format)
@@ -101,7 +103,7 @@ test_terms <- function(terms, covariance) {
   axes <- eigen(covariance * sqrt(outer(weights, weights)), symmetric = TRUE, only.values = TRUE)
   shares <- axes$values[axes$values > 1e-3]
   if (length(shares) == 0) {
-    warn("The model can match each of these terms, so there is nothing to test. Choose another `by`.")
+    warn("The model can match every term, so there is nothing to test. Choose another `by`.")
     return(list(p_value = NA_real_, statistic = 0, df = 0))
   }
   scale <- sum(shares^2) / sum(shares)
@@ -111,7 +113,8 @@ test_terms <- function(terms, covariance) {
 }
 
 # Observed less fitted is the score of a factor on the rates of one kind in one group. So its
-# `covariance` is the `information` on the logs of those factors, less what the fitted parameters take.
+# `covariance` is the `information` on the logs of those factors, less what the fitted parameters
+# take.
 score_covariance <- function(fit, given, groups, cells, kinds) {
   model <- with_start(fit$model, given, NULL)
   model$first_lengths <- if ("lengths" %in% model$fitted) given$tree$edge.length
@@ -140,7 +143,9 @@ factors_block <- function(groups, cells, kinds, n_regimes) {
   list(
     start = numeric(size), kind = rep("factor", size),
     set = function(given, theta) replace(given, "log_factors", list(matrix(theta, nlevels(kinds)))),
-    update = function(resolved, given, rates) replace(resolved, "log_factors", given["log_factors"]),
+    update = function(resolved, given, rates) {
+      replace(resolved, "log_factors", given["log_factors"])
+    },
     score = function(theta, stats) stats$of_factors,
     around = function(expect) {
       force(expect)
@@ -154,7 +159,7 @@ factors_block <- function(groups, cells, kinds, n_regimes) {
         }
         by_term <- function(x) c(t(rowsum(t(rowsum(x[cells, , drop = FALSE], kinds)), group)))
         residuals <- stats$jumps - stats$hazards
-        stats$of_factors <- list(gradient = by_term(residuals), information = by_term(stats$hazards))
+        stats$of_factors <- lapply(list(gradient = residuals, information = stats$hazards), by_term)
         # The model sees its own rates and regimes, with jumps that leave it these residuals.
         jumps <- residuals + plain * stats$dwell[rep_len(seq_len(nrow(stats$dwell)), nrow(plain)), ]
         layer <- groups$regime + n_regimes * ((seq_along(group) - 1) %/% length(groups$regime))
@@ -176,13 +181,15 @@ print.ctmc_goodness <- function(x, digits = 3, ...) {
   check_dots(...)
   terms <- x$terms
   cat(
-    "Jumps by group, observed and fitted: chi-squared ", format(x$statistic, digits = digits), " on ",
+    "Jumps by group, observed and fitted: chi-squared ",
+    format(x$statistic, digits = digits), " on ",
     format(x$df, digits = digits), " degrees of freedom, p-value ", format.pval(x$p_value, 2), "\n",
     sep = ""
   )
   terms$z <- ifelse(terms$error > 0.1, (terms$observed - terms$fitted) / terms$error, NA)
   worst <- utils::head(order(-abs(terms$z)), 8)
-  cat("\n", if (length(worst) < nrow(terms)) "The worst of ", show_counted(nrow(terms), "term"), ":\n", sep = "")
+  heading <- c(if (length(worst) < nrow(terms)) "The worst of ", show_counted(nrow(terms), "term"))
+  cat("\n", heading, ":\n", sep = "")
   shown <- terms[worst, c("group", "kind", "observed", "fitted", "z")]
   shown[3:5] <- round(shown[3:5], 1)
   print(shown, row.names = FALSE)

@@ -1,4 +1,5 @@
-# Divides a fit's observations into groups, and counts the jumps that each has and is expected to have.
+# Divides a fit's observations into groups, and counts the jumps that each has and is expected to
+# have.
 
 # The groups of a `problem` from `read_problem()`. The result has
 # * their `labels`, and the `group[division, part]`, where a *division* is one regime in one group;
@@ -45,7 +46,8 @@ even_cuts <- function(given, nodes, offset) {
   times <- c(offset + nodes$start, offset + nodes$end)[is_edge]
   order <- order(times)
   times <- times[order]
-  followed <- cumsum(c(0, diff(times) * utils::head(cumsum(c(copies, -copies)[is_edge][order]), -1)))
+  at_risk <- cumsum(c(copies, -copies)[is_edge][order])
+  followed <- cumsum(c(0, diff(times) * utils::head(at_risk, -1)))
   if (max(followed) == 0) {
     return(numeric())
   }
@@ -59,7 +61,8 @@ band_labels <- function(cuts, is_dated) {
   if (length(cuts) == 0) {
     return("all")
   }
-  c(paste("to", cuts[1]), sprintf("%s to %s", cuts[-length(cuts)], cuts[-1]), paste("from", cuts[length(cuts)]))
+  last <- length(cuts)
+  c(paste("to", cuts[1]), sprintf("%s to %s", cuts[-last], cuts[-1]), paste("from", cuts[last]))
 }
 
 # A factor for each part, with a value for each of the `nodes`.
@@ -77,7 +80,11 @@ groups_by_formula <- function(by, given, nodes) {
     table$data$partition <- table$data[["partition"]] %||% given[["alignment"]]$partition[part]
     lapply(variables, function(x) {
       is_period <- identical(x, quote(period)) && !is.null(given[["cuts"]])
-      if (is_period) given$regimes$period[nodes$regime[edges]] else panel_column(x, table$data, environment(by))[row]
+      if (is_period) {
+        given$regimes$period[nodes$regime[edges]]
+      } else {
+        panel_column(x, table$data, environment(by))[row]
+      }
     })
   })
   values <- lapply(stats::setNames(nm = names(variables)), function(name) {
@@ -105,7 +112,8 @@ columns_of_edges <- function(given, nodes) {
     rows <- if (is.null(attr(given, "data")$columns)) seq_along(given$visits$row)
     row <- if (is.null(rows)) covariate_rows(given) else covariate_rows(given, rows)
     # A subject with one visit is followed for no time.
-    return(list(data = observed_data(given), row = replace(row, is.na(row), min(row, na.rm = TRUE))))
+    row[is.na(row)] <- min(row, na.rm = TRUE)
+    return(list(data = observed_data(given), row = row))
   }
   if (inherits(given, "ctmc_endpoints")) {
     data <- observed_data(given)
@@ -129,8 +137,8 @@ entries_by_division <- function(rates, groups, n_regimes) {
   entries[, tables, drop = FALSE]
 }
 
-# The E step of a function like `expect_score()`, under such `entries`. It also has the `hazards`: the
-# jumps that the rates give in the time that was spent.
+# The E step of a function like `expect_score()`, under such `entries`. It also has the `hazards`:
+# the jumps that the rates give in the time that was spent.
 expect_by_division <- function(expect, entries, rates, resolved, groups, question, limits) {
   n <- length(rates$states)
   divided <- list(
@@ -147,15 +155,16 @@ expect_by_division <- function(expect, entries, rates, resolved, groups, questio
   stats
 }
 
-# The `cells` of the jumps that can happen, row by row, and the matrices `[cell, group]` of those that
-# were `observed` and that are `fitted`.
+# The `cells` of the jumps that can happen, row by row, and the matrices `[cell, group]` of those
+# that were `observed` and that are `fitted`.
 count_by_group <- function(problem, groups) {
   rates <- problem$rates
   resolved <- resolve_for_score(problem$given, rates)
   entries <- entries_by_division(rates, groups, count_edge_regimes(problem$given))
   limits <- limits(check_count(getOption("ctmcbridge.threads", 2L), "threads"))
   question <- list(score = TRUE)
-  stats <- expect_by_division(expecter(problem$given), entries, rates, resolved, groups, question, limits)
+  expect <- expecter(problem$given)
+  stats <- expect_by_division(expect, entries, rates, resolved, groups, question, limits)
   checked(stats, rates)
   cells <- which(rowSums(entries) > 0)
   cells <- cells[order((cells - 1) %% length(rates$states))]

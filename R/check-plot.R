@@ -2,9 +2,9 @@
 
 #' Plot what was observed against what a fit expects
 #'
-#' Plots the jumps of each kind in each of five bands of time against the number that the fit expects,
-#' as [goodness_of_fit()] counts them. Both axes are on the scale of the square root, where chance moves
-#' all counts about equally. The points furthest from the line are labelled.
+#' Plots the jumps of each kind in each of five bands of time against the number that the fit
+#' expects, as [goodness_of_fit()] counts them. Both axes are on the scale of the square root, where
+#' chance moves all counts about equally. The points furthest from the line are labelled.
 #'
 #' The band is two standard deviations to each side if every jump was seen. The points stray less
 #' where many were not, so a point outside it is a misfit, but one inside may be too.
@@ -77,8 +77,8 @@ label_points <- function(x, y, labels, most) {
 
 #' @rdname goodness_of_fit
 #' @param x A `ctmc_goodness`. Its plot has a panel for each kind of jump, or for the 12 that fit
-#'   worst. The points are observed over fitted, and the grey bars are two standard deviations to each
-#'   side of 1.
+#'   worst. The points are observed over fitted, and the grey bars are two standard deviations to
+#'   each side of 1.
 #' @param digits A whole number: the significant digits to print.
 #' @param ... For `plot()`, further arguments for [title()], such as `xlab`.
 #' @export
@@ -110,9 +110,11 @@ draw_ratios <- function(terms, labels) {
   margins <- 2 * terms$error / terms$fitted
   graphics::plot.new()
   graphics::plot.window(
-    c(0.5, length(labels) + 0.5), range(ratios, pmax(1 - margins, 0), pmin(1 + margins, 3), 0.9, 1.1)
+    c(0.5, length(labels) + 0.5),
+    range(ratios, pmax(1 - margins, 0), pmin(1 + margins, 3), 0.9, 1.1)
   )
-  graphics::rect(at - 0.4, pmax(1 - margins, 0), at + 0.4, 1 + margins, col = "#E4E4E4", border = NA)
+  lower <- pmax(1 - margins, 0)
+  graphics::rect(at - 0.4, lower, at + 0.4, 1 + margins, col = "#E4E4E4", border = NA)
   graphics::abline(h = 1, col = "#999999")
   is_outside <- abs(terms$observed - terms$fitted) > 2 * terms$error + 0.5
   graphics::points(at, ratios, pch = 16, cex = 1.2, col = c("#332288", "#CC3311")[1 + is_outside])

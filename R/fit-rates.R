@@ -192,8 +192,11 @@ state_model <- function(arguments, given) {
   flags <- paste0("fit_", parts)
   is_fitted <- function(flag) flag %in% names(arguments) && check_flag(arguments[[flag]], flag)
   fitted <- parts[vapply(flags, is_fitted, NA)]
-  given <- as_named(given, arguments$model)
   started <- started_fields(given, fitted)
+  if (is.null(given[["variable_only"]])) {
+    given <- as_named(given, arguments$model)
+    started <- c(started, list(variable_only = NULL)[!is.null(given[["variable_only"]])])
+  }
   if ("lengths" %in% fitted && !is.null(given[["tree"]][["lacks_lengths"]])) {
     given <- change_given(given, list(tree = `$<-`(given$tree, "lacks_lengths", NULL)))
   }

@@ -5,6 +5,7 @@
 # * any `derived` tables for a summary, each of `values` with their `jacobian`;
 # * perhaps a function for further fields that are to be `kept` in the model.
 new_fit <- function(model, given, likelihood, optimum) {
+  stated <- model
   reports <- report_blocks(likelihood, optimum)
   gather <- function(field) do.call(c, lapply(reports, `[[`, field))
   loadings <- find_loadings(optimum$curvature, do.call(rbind, lapply(reports, `[[`, "jacobian")))
@@ -37,8 +38,8 @@ new_fit <- function(model, given, likelihood, optimum) {
   warn_of_diagnoses(fit, names[which(reports[[1]]$is_at_default %||% FALSE)])
   if ("lengths" %in% model$fitted) {
     fit <- without_undetermined(fit, likelihood$model$read(theta[[1]]))
-  } else if (inherits(given, "ctmc_alignment") && is.null(model[["ties"]])) {
-    warn_held_lengths(fit)
+  } else {
+    warn_held_lengths(stated, given, rates, fit$log_likelihood)
   }
   fit
 }
@@ -81,27 +82,4 @@ report_blocks <- function(likelihood, optimum) {
     })
     report
   })
-}
-
-# A model whose overall rate is fixed cannot make up for lengths in another unit, as those per
-# nucleotide are for a codon model.
-warn_held_lengths <- function(fit) {
-  given <- fit$given
-  gain_at <- function(log_multiple) {
-    nodes <- stretch_nodes(given, exp(log_multiple) * given$tree$edge.length)
-    value <- or_null(suppressMessages(log_likelihood(fit$rates, change_given(given, list(nodes = nodes)))))
-    max(value - fit$log_likelihood, -1e300)
-  }
-  if (max(gain_at(-0.2), gain_at(0.2)) <= 0) {
-    return(invisible())
-  }
-  best <- stats::optimize(gain_at, c(-8, 4), maximum = TRUE, tol = 0.02)
-  if (best$objective > 5) {
-    warn(
-      "The branch lengths were held, but ", signif(exp(best$maximum), 2), " times those lengths ",
-      "would raise the log-likelihood by ", show_count(round(best$objective)), ". They should be in ",
-      "substitutions for each site, or for each codon under a codon model. Give ",
-      "`fit_lengths = TRUE`."
-    )
-  }
 }

@@ -58,24 +58,14 @@ update.ctmc_fit <- function(object, given = NULL, ...,
 # others are `given`. Fitted lengths start where they started before, or else `from_estimates`.
 restate_model <- function(fit, given, changes, from_estimates = FALSE) {
   model <- fit$model
-  arguments <- model[["arguments"]] %||% stored_arguments(fit)
-  arguments$kept_guess <- if (!is.null(model[["arguments"]])) arguments[["guess"]]
-  # A function's arguments keep their layout, if `start` names its coefficients.
-  start <- changes[["start"]]
-  is_by_coefficient <- is.numeric(start) && is.null(changes[["model"]]) &&
-    length(names(start)) > 0 && all(names(start) %in% model$coefficients$name)
-  names(changes)[names(changes) == "start" & is_by_coefficient] <- "values"
-  if ("start" %in% names(changes)) arguments[c("guess", "kept_guess")] <- NULL
-  arguments[names(changes)] <- changes
-  arguments <- arguments[lengths(arguments) > 0 | vapply(arguments, is.list, NA)]
-  arguments$model <- arguments[["model"]] %||% model_function(model)
-  arguments$states <- model$states$states
+  arguments <- changed_arguments(fit, changes)
   is_own <- is.null(given)
   if (is_own) {
     own <- open_given(fit$given)
     given <- if (length(model$started) > 0) change_given(own, model$started) else own
   } else {
     if (is.null(changes[["model"]])) {
+      given <- as_named(given, arguments$model)
       check_same_regimes(given, fit)
     }
     # An estimate may be 0, from where it would not be estimated again.
@@ -94,6 +84,23 @@ restate_model <- function(fit, given, changes, from_estimates = FALSE) {
     stated$model$first_lengths <- fit$given$tree$edge.length
   }
   stated
+}
+
+changed_arguments <- function(fit, changes) {
+  model <- fit$model
+  arguments <- model[["arguments"]] %||% stored_arguments(fit)
+  arguments$kept_guess <- if (!is.null(model[["arguments"]])) arguments[["guess"]]
+  # A function's arguments keep their layout, if `start` names its coefficients.
+  start <- changes[["start"]]
+  is_by_coefficient <- is.numeric(start) && is.null(changes[["model"]]) &&
+    length(names(start)) > 0 && all(names(start) %in% model$coefficients$name)
+  names(changes)[names(changes) == "start" & is_by_coefficient] <- "values"
+  if ("start" %in% names(changes)) arguments[c("guess", "kept_guess")] <- NULL
+  arguments[names(changes)] <- changes
+  arguments <- arguments[lengths(arguments) > 0 | vapply(arguments, is.list, NA)]
+  arguments$model <- arguments[["model"]] %||% model_function(model)
+  arguments$states <- model$states$states
+  arguments
 }
 
 # A function that does not name its rates gives them in the order of the fit's own regimes.

@@ -70,8 +70,8 @@ byte_sequences <- function(x) {
   is_bytes <- if (is.list(x)) all(vapply(unclass(x), is.raw, NA)) else is.raw(x) && is.matrix(x)
   check_argument(is_bytes, x, "alignment", "a matrix or list of sequences, as ape makes them")
   c(sequences_in(x, as.integer), advice = paste(
-    " When ape reads a file it loses the letters that it does not know, such as U in RNA.",
-    "Check the file for those."
+    " When ape reads a file it loses the letters that it does not know, such as U in RNA",
+    "and MACSE's \"!\". If the file has those, read its sequences as strings."
   ))
 }
 

@@ -28,8 +28,8 @@ drop_last_stops <- function(reading, sets, states) {
   reading
 }
 
-# How many stops are `final` in their sequences and how many are `within`, of so many `cells`, and the
-# place of the `first_within`, as `find_label()` gives it. `is_stop` and `is_gap` are by label.
+# How many stops are `final` in their sequences and how many are `within`, of so many `cells`, and
+# the place of the `first_within`, as `find_label()` gives it. `is_stop` and `is_gap` are by label.
 find_stops <- function(reading, is_stop, is_gap) {
   stops <- list(final = 0, within = 0, cells = length(reading$pattern) * ncol(reading$codes))
   for (tip in seq_len(ncol(reading$codes))) {

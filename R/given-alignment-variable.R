@@ -4,8 +4,8 @@
 # The probability of a variable site is found by subtraction, so it has few digits below this.
 least_variable <- 1e-9
 
-# A matrix with a row for each pattern and each state that all its sequences allow. `reading` is from
-# `alignment_sets()`.
+# A matrix with a row for each pattern and each state that all its sequences allow. `reading` is
+# from `alignment_sets()`.
 constant_patterns <- function(reading, states) {
   allows <- label_indicators(reading, states)
   pairs <- which(allows[as.integer(reading$codes[, 1]), , drop = FALSE], arr.ind = TRUE)

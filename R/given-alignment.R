@@ -6,7 +6,8 @@
 #' its own history, independent of the others. Make it once and use it with any rates: equal
 #' site patterns are stored and computed once.
 #'
-#' The tree may be rooted or not, and may have polytomies and edges of length 0. Every tip needs
+#' The tree may be rooted or not, and may have polytomies and edges of length 0. Lengths that are
+#' missing or negative must be fitted. Every tip needs
 #' a sequence and every sequence a tip. They are matched by name. Where that leaves no doubt, a
 #' name may differ by quotes, by a FASTA description after a space, or by a mark from PAML (`#1`)
 #' or HyPhy (`{fg}`). A mark gives its branch other rates only with `covariates = "marks"`.
@@ -21,13 +22,14 @@
 #' | Codons | Three nucleotides, or a cell of three | The sense codons that the letters allow |
 #' | Any others | One letter, matched by name | Those of a `phyDat` object's contrast |
 #'
-#' A gap (`-`), `?` and `NA` allow every state, unless `-` or `?` is itself a state. So do MACSE's `!`
-#' and `~`, in nucleotides and proteins. A cell such as `C/T`, `0&1` or `{01}` is a polymorphism, and
-#' allows either state. Any other letter is an error that gives its sequence and site.
+#' A gap (`-`), `?` and `NA` allow every state, unless `-` or `?` is itself a state. So do MACSE's
+#' `!` and `~`, in nucleotides and proteins; ape's readers lose those, so read such a file as
+#' strings. A cell such as `C/T`, `0&1` or `{01}` is a polymorphism, and allows either state. Any
+#' other letter is an error that gives its sequence and site.
 #'
-#' A sequence may end with a stop codon, or in a protein with `*`. That is read as unknown, and a last
-#' column of stop codons is left out. Any other stop is an error, unless `stops = "missing"`. codeml
-#' differs in that it masks a stop's whole column.
+#' A sequence may end with a stop codon, or in a protein with `*`. That is read as unknown, and a
+#' last column of stop codons is left out. Any other stop is an error, unless `stops = "missing"`.
+#' codeml differs in that it masks a stop's whole column.
 #'
 #' A model that takes its states from the data, such as `"ER"` in [fit_rates()], goes by the bulk of
 #' the letters: nucleotides, amino acids, digits, or else the letters that occur. It warns if they
@@ -118,6 +120,9 @@ given_alignment <- function(tree, alignment, root = "stationary", partition = NU
   }
   if (!is.null(blocks)) {
     fields$blocks <- check_blocks(blocks, length(read$letters$pattern %||% read$codons$pattern))
+  }
+  if (identical(covariates, "marks")) {
+    warn_names_like_marks(as_sequences(alignment, tree$tip.label)$names, tree$tip.label)
   }
   nodes <- tree_nodes(tree, c(-seq_along(tree$tip.label), integer(tree$Nnode)))
   fields <- c(fields, tree_regimes(nodes, tree, order_by_edge(covariates, tree), cuts))

@@ -1,5 +1,5 @@
-# Warns of data that would bias the factors of rates that depend on the neighbours. `resolved` is from
-# `resolve_sequences()`, for an alignment.
+# Warns of data that would bias the factors of rates that depend on the neighbours. `resolved` is
+# from `resolve_sequences()`, for an alignment.
 
 warn_no_root <- function(tree) {
   root <- setdiff(tree$edge[, 1], tree$edge[, 2])
@@ -7,18 +7,21 @@ warn_no_root <- function(tree) {
     warn(
       "The tree has no root, but rates that depend on the neighbours are not reversible, and its ",
       "node ", root, " would be taken as the ancestor. Root it, as with ",
-      "`ape::root(tree, outgroup, resolve.root = TRUE)`. If that node is the ancestor, say so with ",
-      "`tree$root.edge <- 0`."
+      "`ape::root(tree, outgroup, resolve.root = TRUE)`. If that node is the ancestor, say so ",
+      "with `tree$root.edge <- 0`."
     )
   }
 }
 
-# A few sites may all vary by chance.
-warn_no_constant_column <- function(resolved) {
-  if (length(resolved$pattern) >= 30 && nrow(constant_patterns(resolved, nucleotides)) == 0) {
+# A few sites may all vary by chance. An unknown letter can make a variable site look constant.
+warn_few_constant_columns <- function(resolved) {
+  n_sites <- length(resolved$pattern)
+  n_constant <- sum(resolved$pattern %in% constant_patterns(resolved, nucleotides)[, 1])
+  if (n_sites >= 30 && n_constant < n_sites / 20) {
     warn(
-      "No column of the alignment is constant. If it has only the variable sites, they are not each ",
-      "other's neighbours, and the factors will be wrong. Give every column of the genome."
+      if (n_constant == 0) "No" else "Hardly any", " column of the alignment is constant. If it ",
+      "has only the variable sites, they are not each other's neighbours, and the factors will be ",
+      "wrong. Give every column of the genome."
     )
   }
 }
@@ -30,19 +33,19 @@ warn_insertions <- function(resolved) {
   for (tip in seq_len(ncol(resolved$codes))) {
     n_gaps <- n_gaps + is_gap[as.integer(resolved$codes[, tip])]
   }
-  is_insertion <- (n_gaps > ncol(resolved$codes) / 2)[resolved$pattern]
+  is_insertion <- (n_gaps >= ncol(resolved$codes) / 2)[resolved$pattern]
   n_runs <- sum(diff(is_insertion) == 1)
   if (n_runs > max(10, sum(!is_insertion) / 100)) {
     warn(
-      "In ", show_count(n_runs), " places, most of the sequences have a gap. A gap is read as an ",
-      "unknown letter, which parts the neighbours on its two sides, and so brings the factors ",
-      "toward 1. Drop the columns that are insertions."
+      "In ", show_count(n_runs), " places, half or more of the sequences have a gap. A gap is ",
+      "read as an unknown letter, which parts the neighbours on its two sides, and so brings the ",
+      "factors toward 1. Drop the columns that are insertions."
     )
   }
 }
 
-# The root is counted from the tips, which is wrong if the rates are still making some pair of letters
-# rarer. `table` has the rates by `[from, to, left, right, regime]`.
+# The root is counted from the tips, which is wrong if the rates are still making some pair of
+# letters rarer. `table` has the rates by `[from, to, left, right, regime]`.
 warn_drifting_pairs <- function(resolved, table, given, states) {
   letter <- ifelse(resolved$sizes == 1, resolved$states[cumsum(resolved$sizes)], NA)
   tips <- unique(round(seq(1, ncol(resolved$codes), length.out = 4)))
@@ -77,7 +80,8 @@ warn_drifting_pairs <- function(resolved, table, given, states) {
   }
 }
 
-# The net gain of each pair `[first, second]`, from `triplets[letter, left, right]` under these `rates`.
+# The net gain of each pair `[first, second]`, from `triplets[letter, left, right]` under these
+# `rates`.
 change_of_pairs <- function(rates, triplets) {
   flows <- sweep(rates, c(1, 3, 4), triplets, "*")
   gains <- apply(flows, 2:4, sum) - apply(flows, c(1, 3, 4), sum)

@@ -8,8 +8,9 @@
 resolve_sequences <- function(given, context) {
   if (count_parts(given) > 1) {
     abort_input(
-      "Rates from `rates_context()` are the same at all sites, but `given` has a partition. To keep ",
-      "genes apart, give them as `blocks`; for other rates in each gene, make one call for each."
+      "Rates from `rates_context()` are the same at all sites, but `given` has a partition. To ",
+      "keep genes apart, give them as `blocks`; for other rates in each gene, make one call for ",
+      "each."
     )
   }
   UseMethod("resolve_sequences")
@@ -33,7 +34,8 @@ resolve_sequences.ctmc_alignment <- function(given, context) {
   resolved <- resolve(given, context$base)
   check_columns_are_neighbours(given, resolved)
   warn_no_root(given$tree)
-  warn_no_constant_column(resolved)
+  warn_few_constant_columns(resolved)
+  warn_insertions(resolved)
   explain_pattern <- resolved$explain
   resolved$explain <- function(node, site) explain_pattern(node, resolved$pattern[site])
   resolved$name_site <- function(site) paste("site", show_count(site))

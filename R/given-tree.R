@@ -2,8 +2,8 @@
 # It needs neither ape nor recursion.
 
 # The tree alone, without what other packages have attached to it. One that came with no lengths is
-# marked `lacks_lengths`, and has lengths from which a fit can start. So is one with negative lengths,
-# by the row of the lowest.
+# marked `lacks_lengths`, and has lengths from which a fit can start. So is one with negative
+# lengths, by the row of the lowest.
 tidy_tree <- function(tree, needs_lengths = TRUE) {
   if (inherits(tree, "multiPhylo")) {
     abort_input(
@@ -25,10 +25,20 @@ tidy_tree <- function(tree, needs_lengths = TRUE) {
   }
   storage.mode(tree$edge) <- "integer"
   tree$tip.label <- without_bytes(tree$tip.label)
+  if (anyNA(tree$tip.label)) {
+    abort_input(
+      "Tip ", which(is.na(tree$tip.label))[1], " of `tree` has no label. ape loses one that has a ",
+      "mark after its quotes: put the mark inside them."
+    )
+  }
   repeated <- unique(tree$tip.label[duplicated(tree$tip.label)])
   if (length(repeated) > 0) {
     abort_input("`tree` has repeated tip labels: ", show_values(repeated), ".")
   }
+  structure(lapply(with_checked_lengths(tree, needs_lengths), `[`), class = "phylo")
+}
+
+with_checked_lengths <- function(tree, needs_lengths) {
   if (is.null(tree[["edge.length"]])) {
     if (needs_lengths) abort_no_lengths(tree)
     tree[c("edge.length", "lacks_lengths")] <- list(rep(0.1, nrow(tree$edge)), TRUE)
@@ -42,14 +52,14 @@ tidy_tree <- function(tree, needs_lengths = TRUE) {
   # Neighbour joining gives negative lengths, which can still start a fit.
   lengths <- tree$edge.length
   is_start <- is.numeric(lengths) && !needs_lengths && all(is.finite(lengths)) &&
-    min(lengths) < -1e-9 * max(lengths) && min(lengths) > -max(lengths)
+    min(lengths) < -1e-9 * max(lengths) && max(lengths) > 0
   if (is_start) {
     tree[c("edge.length", "lacks_lengths")] <- list(pmax(lengths, 0), which.min(lengths))
   }
   place <- function(edge) paste("The length of", name_edge(tree, edge))
   advice <- paste0("\n", if_negative)
   tree$edge.length <- check_durations(tree$edge.length, "tree$edge.length", place, advice)
-  structure(lapply(tree, `[`), class = "phylo")
+  tree
 }
 
 if_negative <- paste(
@@ -59,7 +69,8 @@ if_negative <- paste(
 
 abort_no_lengths <- function(tree) {
   if (is.numeric(tree[["lacks_lengths"]])) {
-    abort_input("The length of ", name_edge(tree, tree$lacks_lengths), " is negative. ", if_negative)
+    edge <- name_edge(tree, tree$lacks_lengths)
+    abort_input("The length of ", edge, " is negative. ", if_negative)
   }
   abort_input(
     "`tree` has no branch lengths. Set `tree$edge.length`, or fit them with ",
@@ -146,9 +157,19 @@ order_by_edge <- function(covariates, tree) {
     return(marks_of_edges(tree))
   }
   names <- if (!inherits(covariates, "phylo")) row_labels(covariates)
-  if (length(names) != nrow(tree$edge) || is_numbered(names, "")) {
+  if (length(names) == 0 || is_numbered(names, "")) {
     return(covariates)
   }
+  if (length(names) == 1 && is.atomic(covariates)) {
+    warn(
+      "`covariates` has one value, named ", show_values(names), ", which goes to every edge. Give ",
+      "a value for each edge."
+    )
+  }
+  if (length(names) == nrow(tree$edge)) order_by_names(covariates, names, tree) else covariates
+}
+
+order_by_names <- function(covariates, names, tree) {
   rows <- rows_of_edges(names, tree)
   if (all(rows == seq_along(rows), na.rm = TRUE)) {
     return(covariates)

@@ -26,8 +26,8 @@
 #' the fit is refused on any other tree.
 #'
 #' If you leave out `given`, a fit from msm, phytools or phangorn brings its own data, and the parts
-#' of its model that [given_fit()] lists. If you pass other data, they must say again how they were observed. A
-#' warning names any part of the fit's model that they lack:
+#' of its model that [given_fit()] lists. If you pass other data, they must say again how they were
+#' observed. A warning names any part of the fit's model that they lack:
 #'
 #' | Part of the fit | What `given` needs to keep it |
 #' |---|---|
@@ -124,8 +124,8 @@
 #'
 #' A state that is left out of `root`, `initial` or the columns of likelihoods gets 0. What is left
 #' out of `prior`, `effects`, `equal`, `fixed`, `start`, `lower` or `upper` has its default, and
-#' `newdata` needs only the columns that the fit uses. Tips, sequences, frequencies, weights and rates
-#' by regime must all be there.
+#' `newdata` needs only the columns that the fit uses. Tips, sequences, frequencies, weights and
+#' rates by regime must all be there.
 #'
 #' What has no names goes by place, where there is one natural order:
 #'

@@ -6,8 +6,8 @@ largest_rhat <- 1.05
 # With fewer, a mean is uncertain by over a tenth of the posterior's standard deviation.
 fewest_effective <- 100
 
-# The split `rhat` and the `effective` number of `draws[iteration, chain]` (Vehtari and others, 2021).
-# They are NA for too few draws, or equal ones.
+# The split `rhat` and the `effective` number of `draws[iteration, chain]` (Vehtari and others,
+# 2021). They are NA for too few draws, or equal ones.
 judge_mixing <- function(draws) {
   half <- nrow(draws) %/% 2
   if (half < 2 || all(draws == draws[1])) {
@@ -24,7 +24,8 @@ judge_mixing <- function(draws) {
   }
   halves <- scores(draws)
   # The distances from the median show chains that differ only in their spread.
-  rhat <- max(split_rhat(halves), split_rhat(scores(abs(draws - stats::median(draws)))), na.rm = TRUE)
+  folded <- scores(abs(draws - stats::median(draws)))
+  rhat <- max(split_rhat(halves), split_rhat(folded), na.rm = TRUE)
   c(rhat = rhat, effective = count_effective(halves))
 }
 

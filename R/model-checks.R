@@ -6,9 +6,9 @@ check_few_coefficients <- function(count) {
   if (bytes > max_bytes()) {
     abort(
       "limit", "A fit of ", show_count(count), " coefficients needs about ", show_bytes(bytes),
-      " of memory, over the limit of ", show_bytes(max_bytes()), ".\nA factor has an effect on each ",
-      "rate for each level, and so have `cuts`. Use fewer levels, or choose the `effects`. To ",
-      "raise the limit, set `options(ctmcbridge.max_bytes = )`."
+      " of memory, over the limit of ", show_bytes(max_bytes()), ".\nA factor has an effect on ",
+      "each rate for each level, and so have `cuts`. Use fewer levels, or choose the `effects`. ",
+      "To raise the limit, set `options(ctmcbridge.max_bytes = )`."
     )
   }
 }
@@ -52,7 +52,7 @@ with_outliers_named <- function(model, code) {
   if (is.null(outlier)) {
     return(code)
   }
-  way_out <- " If that stands for a missing value, drop those rows. If not, transform the covariate."
+  way_out <- " If that stands for a missing value, drop those rows. If not, transform it."
   warnings <- list()
   keep <- function(warning) {
     warnings <<- c(warnings, list(warning))
@@ -64,7 +64,8 @@ with_outliers_named <- function(model, code) {
   )
   # Beside an outlier the other values look alike, as if the data said nothing of their effects.
   table <- fit$model$coefficients
-  if (!isTRUE(fit$converged) || any(table$diagnosis[table$scale == "effect"] %in% c("far", "confounded"))) {
+  is_untold <- table$diagnosis[table$scale == "effect"] %in% c("far", "confounded")
+  if (!isTRUE(fit$converged) || any(is_untold)) {
     abort_input(outlier, " So far out, it keeps the fit from finding the effects.", way_out)
   }
   warn(outlier, " So far out, it may decide the estimates alone.", way_out)

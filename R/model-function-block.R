@@ -136,7 +136,8 @@ rate_slopes <- function(theta, read, slopes, is_free) {
   for (i in seq_along(theta)) {
     shift <- replace(0 * theta, i, difference_step)
     change <- values_of(read(theta + shift)) - values_of(read(theta - shift))
-    jacobian[, which(is_free)[i]] <- change / (2 * difference_step) / values / max(slopes[i], 1e-300)
+    slope <- change / (2 * difference_step) / values
+    jacobian[, which(is_free)[i]] <- slope / max(slopes[i], 1e-300)
   }
   list(cells = cells, jacobian = jacobian)
 }

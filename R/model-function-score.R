@@ -8,8 +8,8 @@ difference_step <- 1e-4
 # * `read`, which gives the rates at some values of the coefficients, as the core takes them;
 # * `tally`, which takes those rates, their priors and an E step. The complete data's log-likelihood
 #   is `sum(counts * log(values) - exposures * values)`, where the values are rates, weights and
-#   priors. It gives the `counts`, the `exposures`, and a function for the `values` at each column of
-#   a matrix of coefficients.
+#   priors. It gives the `counts`, the `exposures`, and a function for the `values` at each column
+#   of a matrix of coefficients.
 new_evaluator <- function(model, given) UseMethod("new_evaluator")
 
 #' @export

@@ -153,8 +153,8 @@ rates_at.ctmc_function_model <- function(model, setting, values = model$coeffici
   suppressWarnings(select_regimes(rates, own_regimes(model, setting), model$regimes))
 }
 
-# For the delta method the logs of the rates and weights are taken as linear in the coefficients. So a
-# fit predicts even where its function cannot run.
+# For the delta method the logs of the rates and weights are taken as linear in the coefficients. So
+# a fit predicts even where its function cannot run.
 #' @export
 rates_near.ctmc_function_model <- function(model, setting, is_exact = FALSE) {
   if (is.null(model[["slopes"]]) && !is_exact) {
@@ -202,7 +202,7 @@ own_regimes <- function(model, setting) {
   unknown <- unknown_in(model, setting)
   if (length(unknown) > 0) {
     abort_input(
-      "This fit is of a function whose rates depend on ", show_values(unknown), ", for which ",
+      "The rates of this fit depend on ", show_values(unknown), ", for which ",
       "there is no value here. Give the values, as `covariates` or as `newdata` in `predict()`."
     )
   }
@@ -215,10 +215,10 @@ own_regimes <- function(model, setting) {
   regimes <- match(key(setting), key(model$own))
   if (anyNA(regimes)) {
     abort_input(
-      "This fit is of a function, which gave no rates for ",
+      "The model of this fit gave no rates for ",
       describe_row(setting, which(is.na(regimes))[1]), ". For other regimes than those of ",
-      "`regimes(fit)`, fit a matrix with `effects`, such as `~ as.numeric(period) + sex` for a rate ",
-      "that grows exponentially. Or compute the rates from `coef()`, and pass them to ",
+      "`regimes(fit)`, fit a matrix with `effects`, such as `~ as.numeric(period) + sex` for a ",
+      "rate that grows exponentially. Or compute the rates from `coef()`, and pass them to ",
       "`expected_stats()` with `given_endpoints(from, NA, time, cuts = )`."
     )
   }

@@ -124,3 +124,38 @@ warn_undetermined_lengths <- function(undetermined, tree) {
     )
   }
 }
+
+# A model whose overall rate is fixed cannot make up for lengths in another unit, as those per
+# nucleotide are for a codon model. `rates` have the log-likelihood `value`. Where the unit is far
+# off they are distorted, and the `model`'s starting rates show more.
+warn_held_lengths <- function(model, given, rates, value) {
+  if (!inherits(given, "ctmc_alignment") || !is.null(model[["ties"]])) {
+    return(invisible())
+  }
+  gain_at <- function(log_multiple, rates) {
+    nodes <- stretch_nodes(given, exp(log_multiple) * given$tree$edge.length)
+    stretched <- change_given(given, list(nodes = nodes))
+    max(or_null(suppressMessages(log_likelihood(rates, stretched))) - value, -1e300)
+  }
+  trials <- list(
+    list(rates = rates, logs = c(-0.2, 0.2)),
+    list(rates = or_null(rates_at(model, model$own)), logs = c(-8, -6, -4, -2, 2, 4))
+  )
+  best <- list(objective = 5)
+  for (trial in trials) {
+    gains <- vapply(trial$logs, gain_at, 0, trial$rates)
+    if (max(gains) > 0) {
+      around <- trial$logs[which.max(gains)] + c(-2, 2)
+      found <- stats::optimize(gain_at, around, trial$rates, maximum = TRUE, tol = 0.02)
+      if (found$objective > best$objective) best <- found
+    }
+  }
+  if (!is.null(best[["maximum"]])) {
+    warn(
+      "The branch lengths were held, but ", signif(exp(best$maximum), 2), " times those lengths ",
+      "would raise the log-likelihood by ", show_count(round(best$objective)), " or more. They ",
+      "should be in substitutions for each site, or for each codon under a codon model. Fit them, ",
+      "with `fit_rates(fit_lengths = TRUE)`."
+    )
+  }
+}

@@ -1,9 +1,9 @@
 # The parameters by which a linear model is fitted, which are linear in its coefficients.
 #
 # A rate has its *level*: its log at the terms' means. The effects are those of combinations of the
-# terms that are uncorrelated and have variance 1. But where a rate has an effect of its own for each
-# group of a factor, it has its log in each group in place of its level and those *contrasts*. The
-# optimiser can then let it fall to 0 in one group, as often happens between many cuts.
+# terms that are uncorrelated and have variance 1. But where a rate has an effect of its own for
+# each group of a factor, it has its log in each group in place of its level and those *contrasts*.
+# The optimiser can then let it fall to 0 in one group, as often happens between many cuts.
 
 # The maps between the parameters, the coefficients, and the log-rates by cell and regime. An offset
 # is an effect that is held at 1.
@@ -145,8 +145,8 @@ parameter_maps <- function(design, factor) {
   list(d_levels = d_levels, d_effects = d_effects)
 }
 
-# A function of the `slope` of the log-likelihood in each log-rate, and of the `hazard`, both by cell
-# and regime. It runs in every step, where `rowSums()` would spend most on its checks.
+# A function of the `slope` of the log-likelihood in each log-rate, and of the `hazard`, both by
+# cell and regime. It runs in every step, where `rowSums()` would spend most on its checks.
 new_linear_score <- function(design, factor, slots) {
   acts <- design$acts
   by_effect <- function(x) .colSums(acts * x[, design$term, drop = FALSE], nrow(acts), ncol(acts))
@@ -161,7 +161,8 @@ new_linear_score <- function(design, factor, slots) {
     gradient <- c(sums[, 1] %*% design$d_levels + effects %*% design$d_effects)
     information <- c(sums[design$is_free, 2], by_effect(hazard %*% squares)[design$free])
     if (length(slots) > 0) {
-      # By way of the contrasts, the slope of a group that has all but vanished would be rounded away.
+      # By way of the contrasts, the slope of a group that has all but vanished would be rounded
+      # away.
       gradient[c(slots)] <- crossprod(grouped, slope %*% factor$indicators)
       information[c(slots)] <- crossprod(grouped, hazard %*% factor$indicators)
     }

@@ -1,7 +1,7 @@
 # Reads the name of a model of sequences, as IQ-TREE and codeml write it.
 
-# The definition that a `name` stands for (see `model-named-table.R`), or NULL. It may have a `doubt`
-# to warn of, and say that the alignment `is_variable_only`.
+# The definition that a `name` stands for (see `model-named-table.R`), or NULL. It may have a
+# `doubt` to warn of, and say that the alignment `is_variable_only`.
 definition_of <- function(name) {
   if (is_codon_model(name) || name %in% named_models) {
     return(codon_models[[name]])
@@ -41,8 +41,8 @@ with_frequencies <- function(definition, base, suffix) {
   if (length(stated) == 0) {
     definition$doubt <- if (is_read_both_ways) {
       paste0(
-        "\"", base, "\" has equal frequencies here, but some versions of IQ-TREE count them. Write ",
-        "\"", base, "+FQ\" or \"", base, "+F\" to say which."
+        "\"", base, "\" has equal frequencies here, but some versions of IQ-TREE count them. ",
+        "Write \"", base, "+FQ\" or \"", base, "+F\" to say which."
       )
     }
   } else if (definition$frequencies == "equal" && stated != "equal" && !is_read_both_ways) {

@@ -26,9 +26,9 @@ lay_out_groups <- function(model, definition = definition_of(model$name)) {
   )
 }
 
-# At each column of `points`, which are coefficients, a column of the `multipliers` by group, regime,
-# part and class, and one of the `weights` by part and class. `fastest` is the class with the most
-# change at the first.
+# At each column of `points`, which are coefficients, a column of the `multipliers` by group,
+# regime, part and class, and one of the `weights` by part and class. `fastest` is the class with
+# the most change at the first.
 multipliers_at <- function(groups, points) {
   n_parts <- groups$n_parts
   n <- n_parts * ncol(points)
@@ -83,14 +83,16 @@ new_filler <- function(groups, n_classes) {
 
 #' @export
 model_function.ctmc_sequence_model <- function(model) {
-  groups <- lay_out_groups(model)
+  held <- lay_out_groups(model)
   states <- model$states$states
   function(...) {
     values <- as.double(unlist(list(...)))
+    groups <- held
     ratios <- groups$rows[groups$definition[["frequency_ratios"]]]
     if (length(ratios) > 0) {
       ratios <- rbind(t(matrix(values[unlist(ratios)], groups$n_parts)), 1)
-      groups <- lay_out_groups(replace(model, "freq", list(prop.table(ratios, 2))), groups$definition)
+      model$freq <- prop.table(ratios, 2)
+      groups <- lay_out_groups(model, groups$definition)
     }
     at <- multipliers_at(groups, matrix(values))
     weights <- matrix(at$weights, groups$n_parts)
@@ -143,10 +145,9 @@ new_evaluator.ctmc_sequence_model <- function(model, given) {
   list(
     read = function(values) {
       at <- multipliers_at(groups, matrix(values))
-      form$tables <- list(list(entries = fill(at$multipliers)))
+      tables <- list(list(entries = fill(at$multipliers)))
       # The priors carry the weights, as in `rates-by-part.R`.
-      form$prior_weights <- n_classes * at$weights
-      form
+      c(form, list(tables = tables, prior_weights = n_classes * at$weights))
     },
     tally = function(rates, priors, stats) {
       mass <- .colSums(stats$roots, n, n_parts * n_classes)

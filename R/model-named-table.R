@@ -12,9 +12,10 @@
 # * `rivals`, which gives starts near other peaks from one set of values. Among them are those at
 #   which the model is one that it contains.
 
-# The start and the bounds of each coefficient. The bounds are about those of codeml and IQ-TREE, but
-# the largest `shape` is as good as equal rates. A default prior runs from `lower` to `prior_upper`.
-# The inverse logit of its link has a beta distribution with the shapes 1 and `prior_beta`.
+# The start and the bounds of each coefficient. The bounds are about those of codeml and IQ-TREE,
+# but the largest `shape` is as good as equal rates. A default prior runs from `lower` to
+# `prior_upper`. The inverse logit of its link has a beta distribution with the shapes 1 and
+# `prior_beta`.
 ratio_range <- function(start, upper = 1e4, lower = 0) c(start, lower, upper, Inf, 1)
 share_range <- function(start, beta = 1) c(start, 0, 1, 1, beta)
 sequence_parameters <- `colnames<-`(
@@ -87,7 +88,8 @@ with_speeds <- function(definition, n_classes, has_invariant) {
 # Each frequency but the last is a parameter, as its ratio to the last.
 with_fitted_frequencies <- function(definition) {
   names <- paste0("freq", utils::head(definition$states, -1))
-  ranges <- matrix(ratio_range(1), length(names), 5, TRUE, list(names, colnames(sequence_parameters)))
+  ranges <- sequence_parameters[rep("AC", length(names)), ]
+  rownames(ranges) <- names
   definition$parameters <- c(definition$parameters, names)
   c(definition, list(ranges = ranges, frequency_ratios = names))
 }

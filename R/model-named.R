@@ -36,7 +36,7 @@
 #' | `+F` | Frequencies that [state_frequencies()] counts. They add to the degrees of freedom |
 #' | `+FO` | Fitted frequencies, such as `freqA`, as ratios to that of T, or of V in a protein |
 #' | `+FQ` | Equal frequencies |
-#' | `+ASC` | The alignment has only variable sites, as with `variable_only` in [given_alignment()] |
+#' | `+ASC` | There are only variable sites, as with `variable_only` in [given_alignment()] |
 #'
 #' # Codons
 #' These are models of codeml, with F3x4 frequencies, which as in codeml add no degrees of
@@ -62,7 +62,8 @@
 #'
 #' # Selection on some branches
 #' The `covariates` of [given_alignment()] put the branches in groups. `covariates = "marks"` takes
-#' them from the `#1` or `{fg}` in the tree's labels.
+#' them from the `#1` or `{fg}` in the tree's labels. Write a mark before the colon, as in
+#' `(a, b)#1:0.2`, since ape drops one that follows a length.
 #'
 #' | Name | In codeml | Coefficients beside `kappa` |
 #' |---|---|---|
@@ -179,7 +180,7 @@ sequence_model <- function(name, given, arguments) {
   model <- function_model(given, rates, table, layout)
   model[c("name", "genetic_code", "freq", "shares", "notes", "n_counted")] <- list(
     name, code, freq, count_by_part(reading) / count_sites(reading),
-    c(describe_frequencies(definition), describe_foreground(definition, given)),
+    c(describe_frequencies(definition), describe_groups(definition, given)),
     if (definition$frequencies == "empirical") (length(states) - 1L) * length(freq)
   )
   class(model) <- c("ctmc_sequence_model", class(model))
@@ -222,9 +223,14 @@ check_branch_groups <- function(name, definition, given) {
       "or cuts. Use \"M0\" or \"MA\", or write the model as a function: see `?fit_rates`."
     )
   }
-  if (is.null(definition[["n_regimes"]])) {
-    return(invisible())
+  if (anyNA(given[["regimes"]], recursive = TRUE)) {
+    abort_input("Some edges of `given` have a missing covariate, and so are in no group.")
   }
+  if (!is.null(definition[["n_regimes"]])) check_foreground(name, given)
+}
+
+check_foreground <- function(name, given) {
+  n_groups <- count_edge_regimes(given)
   if (n_groups != 2) {
     abort_input(
       "The model ", show_values(name), " needs two groups of branches, but `given` has ", n_groups,
@@ -233,7 +239,10 @@ check_branch_groups <- function(name, definition, given) {
     )
   }
   labels <- edge_regime_labels(given)
-  if (grepl("^(fg|fore|test|[#]?1$)", labels[1], ignore.case = TRUE) && labels[2] != "2") {
+  sizes <- count_group_branches(given)
+  is_doubtful <- has_words(given$regimes[[1]]) && labels[1] != "background" &&
+    (grepl("^(fg|fore|test|#1$)", labels[1], ignore.case = TRUE) || sizes[2] > sizes[1])
+  if (is_doubtful) {
     warn(
       "The foreground is the second group of branches, ", show_values(labels[2]), ", and not ",
       show_values(labels[1]), ". To choose, give `covariates` that are `TRUE` on the foreground."
@@ -273,12 +282,22 @@ describe_frequencies <- function(definition) {
   )
 }
 
-describe_foreground <- function(definition, given) {
+count_group_branches <- function(given) {
+  nodes <- given$nodes
+  is_edge <- nodes$parent > 0
+  regimes <- factor(nodes$regime[is_edge], seq_len(count_edge_regimes(given)))
+  unname(lengths(lapply(split(nodes$unit[is_edge], regimes), unique)))
+}
+
+describe_groups <- function(definition, given) {
+  n <- count_edge_regimes(given)
   if (!is.null(definition[["n_regimes"]])) {
-    edges <- unique(given$nodes$unit[given$nodes$regime %in% 2 & given$nodes$parent > 0])
     paste0(
       "The foreground is ", describe_row(as_rows(given$regimes, 2), 2), ", on ",
-      show_counted(length(edges), "edge"), "."
+      show_counted(count_group_branches(given)[2], "edge"), "."
     )
+  } else if (n > 1 && n <= 6) {
+    sizes <- paste(count_group_branches(given), "in", edge_regime_labels(given), collapse = ", ")
+    paste0("Edges: ", sizes, ".")
   }
 }

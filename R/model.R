@@ -23,7 +23,8 @@ rates_at <- function(model, setting, values = model$coefficients$value) UseMetho
 # The rates in a `setting` near the model's own values, for predictions. It has
 # * the `cells` of a table that may be positive;
 # * `at`, which takes a shift of the coefficients and gives the `values[cell, regime, class]` and
-#   the `weights` of the classes. Unless it `is_exact`, only its slope at a shift of 0 need be right;
+#   the `weights` of the classes. Unless it `is_exact`, only its slope at a shift of 0 need be
+#   right;
 # * those values at the `centre`, and whether each coefficient `is_acting` there.
 rates_near <- function(model, setting, is_exact = FALSE) UseMethod("rates_near")
 
@@ -84,8 +85,8 @@ with_values <- function(model, values, argument, is_held = FALSE, can_exceed = F
   model
 }
 
-# As `with_values()`, for a start. Nothing can start at 0, so that is brought to where it has all but
-# no effect.
+# As `with_values()`, for a start. Nothing can start at 0, so that is brought to where it has all
+# but no effect.
 with_start <- function(model, given, values, argument, can_exceed = FALSE) {
   model <- with_values(model, values, argument, can_exceed = can_exceed)
   table <- model$coefficients
@@ -117,7 +118,8 @@ coefficients_at <- function(likelihood, theta) {
   unlist(values, use.names = FALSE)
 }
 
-# Its parameters at some `values` of all the model's coefficients, and at some logs of any `lengths`.
+# Its parameters at some `values` of all the model's coefficients, and at some logs of any
+# `lengths`.
 parameters_at <- function(likelihood, model, values, lengths = NULL) {
   parts <- c("rates", setdiff(model$fitted, "lengths"))
   thetas <- lapply(seq_along(parts), function(i) {

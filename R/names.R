@@ -94,7 +94,7 @@ letter_spellings <- list(
 
 # ape keeps the quotes of a Newick file, and the marks that PAML (#1) and HyPhy ({fg}) put on tips.
 bare_tip_label <- function(x) {
-  x <- sub("\\h*([#$][0-9]+|[{][^{}]*[}])$", "", x, perl = TRUE)
+  x <- sub("(\\h*([#$][0-9]+|[{][^{}]*[}]))+(['\"]?)$", "\\3", x, perl = TRUE)
   sub("^(['\"])(.*)\\1$", "\\2", x, perl = TRUE)
 }
 

@@ -6,8 +6,8 @@
 flat_share <- 1e-5
 least_information <- 100
 
-# The observed information on the `free` parameters. Its `axes` are scaled so that its `values` along
-# them are shares.
+# The observed information on the `free` parameters. Its `axes` are scaled so that its `values`
+# along them are shares.
 find_curvature <- function(point, likelihood) {
   found <- find_shares(point, likelihood)
   if (is.null(found)) {
@@ -17,9 +17,9 @@ find_curvature <- function(point, likelihood) {
   list(free = found$free, axes = found$basis %*% axes$vectors / found$scale, values = axes$values)
 }
 
-# The same as a matrix of `shares`, by differences of the exact gradient, or NULL if only lengths are
-# free. Its `basis` is each other parameter over its `scale`, and then some combinations of the lengths.
-# Those need not serve a direction that has under the `least_share`.
+# The same as a matrix of `shares`, by differences of the exact gradient, or NULL if only lengths
+# are free. Its `basis` is each other parameter over its `scale`, and then some combinations of the
+# lengths. Those need not serve a direction that has under the `least_share`.
 find_shares <- function(point, likelihood, least_share = flat_share) {
   free <- which(!likelihood$is_idle(point$theta))
   is_length <- likelihood$kind[free] == "length"

@@ -23,7 +23,8 @@
 # * `set`: the observations with its parameters at some values;
 # * `update`: the resolved observations, after they have been so set;
 # * `needs`: "slopes" or "states", if the E step is to give those;
-# * perhaps `around`, which takes a function like `expect_score()` and gives one to use in its place.
+# * perhaps `around`, which takes a function like `expect_score()` and gives one to use in its
+#   place.
 #
 # The result has the `start` and `kind` of all the parameters, the `owner` of each among the
 # `blocks`, and a function that gives the *point* `at` some values. That is a list of those as
@@ -114,10 +115,14 @@ new_e_step <- function(model, given, parts, owner, threads) {
     }
     c(point, value = stats$value, is_rounded = isTRUE(rates[["is_rounded"]]))
   }
-  n_edges <- if (is.null(given[["nodes"]])) count_bridges(given) else length(edge_lengths(given))
-  size <- n_edges * mean(given[["counts"]] %||% 1) *
-    if (is.null(resolved[["pattern"]])) 1 else sum(resolved$count)
+  size <- count_site_edges(given, resolved)
   structure(step, work = work * length(rates$states)^2, n_classes = n_components, size = size + 10)
+}
+
+count_site_edges <- function(given, resolved) {
+  n_edges <- if (is.null(given[["nodes"]])) count_bridges(given) else length(edge_lengths(given))
+  n_sites <- if (is.null(resolved[["pattern"]])) 1 else sum(resolved$count)
+  n_edges * mean(given[["counts"]] %||% 1) * n_sites
 }
 
 # The function like `expect_score()` that suits the observations, and what the parts `need`.

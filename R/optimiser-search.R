@@ -11,8 +11,8 @@
 negligible_gain <- 1e-4
 
 # The optimum, with its `curvature`, its `origin`, and whether it `is_converged`. Its `inner` point
-# has no parameter at minus infinity, and so can be a start. `contained` is a function that gives the
-# parameters at the optima of any models that this one contains.
+# has no parameter at minus infinity, and so can be a start. `contained` is a function that gives
+# the parameters at the optima of any models that this one contains.
 find_optimum <- function(likelihood, first = first_point(likelihood), contained = list) {
   optimum <- find_local_optimum(first, likelihood)
   rival <- best_rival(likelihood, optimum, contained)

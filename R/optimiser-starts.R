@@ -32,18 +32,16 @@ with_model_at <- function(likelihood, theta, others = likelihood$start) {
 # The best point that other starts lead to, after the first has led to an `optimum`.
 best_rival <- function(likelihood, optimum, contained) {
   model <- likelihood$model
-  n_own <- sum(likelihood$kind != "length")
-  is_cheap <- likelihood$work <= cheap_work && n_own <= 60
-  is_weak <- !optimum$is_converged || least_share(optimum) < weak_share ||
-    (is_cheap && n_own <= 30 && sum(optimum$information - few_jumps_each) < 0)
-  fewest <- max(model[["n_starts"]] %||% 0, if (is_weak && is_cheap) 8)
+  is_cheap <- likelihood$work <= cheap_work && sum(likelihood$kind != "length") <= 60
+  is_weak <- says_little(optimum, likelihood, is_cheap)
+  fewest <- max(model[["n_starts"]] %||% 0, 8 * (is_weak & is_cheap))
   best <- list(value = -Inf)
   peaks <- optimum$value
   try_start <- function(start) {
     point <- or_null(chase(likelihood$at(start), likelihood, max(peaks[1], best$value)))
     value <- point$value %||% -Inf
     if (value > best$value) best <<- point
-    if (value > peaks[1] - 3 && all(abs(value - peaks) > 0.05)) peaks <<- c(peaks, value)
+    if (all(value > peaks[1] - 3, abs(value - peaks) > 0.05)) peaks <<- c(peaks, value)
   }
   # A user's start is followed to its own peak, even if another start looked better.
   lapply(list(likelihood$start)[isTRUE(model[["has_start"]])], try_start)
@@ -51,9 +49,8 @@ best_rival <- function(likelihood, optimum, contained) {
   if (!is_weak && fewest == 0) {
     return(best)
   }
-  for (start in contained_starts(contained)) {
-    if (is_cheap || likelihood$value(start) > optimum$value) try_start(start)
-  }
+  is_worth_trying <- function(start) is_cheap || likelihood$value(start) > optimum$value
+  lapply(Filter(is_worth_trying, contained_starts(contained)), try_start)
   centre <- scaled_start(likelihood) %||% likelihood$start
   # The more peaks there are so far, the likelier is another.
   count <- 0
@@ -62,6 +59,12 @@ best_rival <- function(likelihood, optimum, contained) {
     lapply(scattered_start(centre, likelihood, count), try_start)
   }
   best
+}
+
+says_little <- function(optimum, likelihood, is_cheap) {
+  has_few_jumps <- is_cheap && sum(likelihood$kind != "length") <= 30 &&
+    sum(optimum$information - few_jumps_each) < 0
+  !optimum$is_converged || least_share(optimum) < weak_share || has_few_jumps
 }
 
 # Climbs from a start for as long as its steps may still close the gap to the best `value` so far.

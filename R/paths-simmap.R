@@ -7,7 +7,8 @@
 #'   [given_tips()], or the rows of one site of those for [given_alignment()]. It
 #'   may be cut down to some of its draws.
 #' @return For one draw, a tree of class `simmap`, with the fields `maps`,
-#'   `mapped.edge`, `logL` and, if the rates are one matrix, `Q`. For more, a list of
+#'   `mapped.edge`, `logL` and, if the rates are one matrix, `Q`. Under [rates_context()], `logL` is
+#'   `NA` and `Q` has no factors. For more draws, a list of
 #'   them of class `multiSimmap`. The edges are in ape's cladewise order, on which phytools
 #'   relies. They keep their order if the tree had that one, and nodes always
 #'   keep their numbers.
@@ -42,6 +43,9 @@ as_simmap <- function(paths) {
   templates <- suppressWarnings(
     lapply(rates, simmap_template, tree = tree, given = given, site = site), "ctmcbridge_warning"
   )
+  if (isTRUE(attr(paths, "has_context"))) {
+    templates <- lapply(templates, replace, "logL", NA_real_)
+  }
   maps <- Map(edge_maps(stays, tree), edge_dwells(stays, tree), templates, f = fill_map)
   if (length(maps) == 1) {
     return(maps[[1]])

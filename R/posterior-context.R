@@ -17,7 +17,8 @@ draw_context_rates <- function(model, given, prior, equal, sweeps, threads) {
   prior <- read_context_prior(prior, names, n_rates, common_rate(ties, sites, threads))
   warn_closed_routes(context)
   own <- c(lapply(prior[c("shape", "rate")], `[`, seq_len(n_rates)), covers = FALSE)
-  start <- exp(new_posterior(linear_model(ties, sites, ~1), sites, own, threads)$modes[[1]]$theta)
+  plain <- suppressWarnings(linear_model(ties, sites, ~1), "ctmcbridge_warning")
+  start <- exp(new_posterior(plain, sites, own, threads)$modes[[1]]$theta)
   # A rate has its cell beside each of the 25 pairs of neighbours, in each regime.
   n_tables <- 25 * length(context$each)
   rates <- list(cells = places_in_tables(ties, n_tables), variable = rep(ties$variable, n_tables))
@@ -38,7 +39,8 @@ draw_context_rates <- function(model, given, prior, equal, sweeps, threads) {
 
 shared_base <- function(context) {
   bases <- lapply(context$each, function(x) rates_to_keep(x$base))
-  if (!all(vapply(bases, function(x) isTRUE(all.equal(x, bases[[1]], check.attributes = FALSE)), NA))) {
+  is_shared <- function(x) isTRUE(all.equal(x, bases[[1]], check.attributes = FALSE))
+  if (!all(vapply(bases, is_shared, NA))) {
     abort_input(
       "The regimes share their base rates in `sample_rates()`, but those of `model` differ. Give ",
       "them the same. For a regime that is faster, give it a factor for \"N[N>N]N\"."
@@ -61,6 +63,9 @@ in_each_regime <- function(rates, given) {
 # The `name`, `start`, `regime` and `cells` of each factor that is above 0.
 factors_to_draw <- function(context, given) {
   columns <- flat_columns(regime_columns(given))
+  if (anyNA(columns, recursive = TRUE)) {
+    abort_input("Each regime has its own factors, but some edges lack a covariate's value.")
+  }
   suffixes <- do.call(paste0, c(list(""), unname(Map(paste0, ":", names(columns), columns))))
   by_regime <- lapply(seq_along(context$each), function(regime) {
     own <- context$each[[regime]]
@@ -75,18 +80,17 @@ factors_to_draw <- function(context, given) {
   do.call(Map, c(c, by_regime))
 }
 
-# The `shape` and `rate` of each variable. Those with the default prior are in `pools`, which share an
-# unknown rate: one for the base rates, and one for each factor.
+# The `shape` and `rate` of each variable. Those with the default prior are in `pools`, which share
+# an unknown rate: one for the base rates, and one for each factor.
 read_context_prior <- function(prior, names, n_rates, common) {
   is_factor <- seq_along(names) > n_rates
-  is_shared <- !is.null(prior) && any(is_factor) && identical(max(lengths(prior)), 1L) &&
-    is.null(names(prior[["rate"]]))
   stated <- read_gamma_prior(prior, names)
+  is_shared <- any(is_factor) && length(prior[["rate"]]) == 1 && is.null(names(prior[["rate"]]))
   prior <- with_default_prior(stated, ifelse(is_factor, factor_prior_mean, common))
   if (is_shared) {
     inform(
-      "The factors get the same prior as the rates, whose mean is ",
-      format(prior$shape[1] / prior$rate[1], digits = 3), ". To give them another, make ",
+      "The factors get the same prior as the rates, and so a mean of ",
+      format((prior$shape / prior$rate)[n_rates + 1], digits = 3), ". To give them another, make ",
       "`prior$rate` a vector with a value for each variable."
     )
   }
@@ -97,7 +101,9 @@ read_context_prior <- function(prior, names, n_rates, common) {
 }
 
 # A list of vectors of variables, as the core takes it.
-as_groups <- function(x) list(variable = as.integer(unlist(x)), group = rep(seq_along(x), lengths(x)))
+as_groups <- function(x) {
+  list(variable = as.integer(unlist(x)), group = rep(seq_along(x), lengths(x)))
+}
 
 # The factors that multiply the same `rates` can all fall as those rise.
 find_shifts <- function(rates, cells) {
@@ -113,11 +119,8 @@ find_shifts <- function(rates, cells) {
 
 warn_of_context_biases <- function(context, given, resolved, n_sweeps) {
   warn_stuck(context$table, resolved, n_sweeps)
-  if (inherits(given, "ctmc_alignment")) {
-    warn_insertions(resolved)
-    if (is.null(resolved[["priors"]])) {
-      warn_drifting_pairs(resolved, context$table, given, context$base$states)
-    }
+  if (inherits(given, "ctmc_alignment") && is.null(resolved[["priors"]])) {
+    warn_drifting_pairs(resolved, context$table, given, context$base$states)
   }
 }
 
@@ -136,4 +139,21 @@ new_rates_maker.ctmc_context_model <- function(model, given) {
     })
     if (length(rates) == 1) rates[[1]] else rates
   }
+}
+
+#' @export
+complete_given.ctmc_context_model <- function(model, given, own, rates) {
+  layout <- function(given) list(names(given[["regimes"]]), given[["cuts"]])
+  if (length(model$contexts) > 1 && !identical(layout(given), layout(own))) {
+    abort_input(
+      "These draws have factors for the regimes by ", show_values(names(own$regimes)), ". Give ",
+      "`given` those columns in that order, and the same `cuts`. Or choose rates from ",
+      "`posterior_rates()`."
+    )
+  }
+  is_stated <- !identical(own[["root"]], "stationary") && is.null(own[["has_foreign_root"]])
+  if (is_stated && !is.null(given[["tree"]]) && lacks_root(given, own)) {
+    given <- change_given(given, unclass(own)[c("root", "root_states")])
+  }
+  given
 }

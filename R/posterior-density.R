@@ -1,7 +1,7 @@
 # The log-posterior of a model in the optimiser's parameters, with its modes and its curvature.
 
-# The result is a likelihood (see `new_likelihood()`) whose points include the `prior`, which is from
-# `read_prior()`. A point `is_excluded` where a user's prior is 0. It also has
+# The result is a likelihood (see `new_likelihood()`) whose points include the `prior`, which is
+# from `read_prior()`. A point `is_excluded` where a user's prior is 0. It also has
 # * a function for the `variables` at each column of some parameters;
 # * about the `seconds` that a `point` takes, and a `sweep` of the Gibbs sampler;
 # * its `modes`, the highest first, and the `covariance` that the curvature there gives.
@@ -24,7 +24,8 @@ new_posterior <- function(model, given, prior, threads) {
   }
   densities <- list(default_density(model, prior, likelihood, links))
   if (any(prior$covers)) {
-    densities[[2]] <- own_density(prior, links, variables_at, prior$covers[free], bounds, is_rate[free])
+    covers <- prior$covers[free]
+    densities[[2]] <- own_density(prior, links, variables_at, covers, bounds, is_rate[free])
   }
   posterior$at <- function(theta, ...) {
     point <- likelihood$at(theta, ...)
@@ -84,8 +85,8 @@ default_density <- function(model, prior, likelihood, links) {
     links$slopes[rates, ] <- levels$slopes
   }
   precision <- (term_spreads(model, free[effects]) / effect_prior_spread)^2
-  # The links in one group are the log odds of a Dirichlet distribution, against a last outcome whose
-  # own shape is `last`.
+  # The links in one group are the log odds of a Dirichlet distribution, against a last outcome
+  # whose own shape is `last`.
   group <- share_groups(model)[free[shares]]
   members <- outer(group, unique(group), "==") + 0
   last <- c(prior[["beta"]], rep(1, ncol(members) - length(prior[["beta"]])))
@@ -154,11 +155,13 @@ own_density <- function(prior, links, variables_at, covers, bounds, is_rate) {
         )
       }
     )
-    values <- values + colSums(matrix(log(inverse_link_slope(c(x[covered, ]), bounds)), ncol = ncol(x)))
+    jacobians <- log(inverse_link_slope(c(x[covered, ]), bounds))
+    values <- values + colSums(matrix(jacobians, ncol = ncol(x)))
     slopes <- (values[1 + seq_along(steps)] - values[-seq_len(1 + length(steps))]) / (2 * steps)
     slopes[!is.finite(slopes)] <- 0
     list(
-      value = if (is.finite(values[1])) values[1] else -Inf, is_excluded = identical(values[1], -Inf),
+      value = if (is.finite(values[1])) values[1] else -Inf,
+      is_excluded = identical(values[1], -Inf),
       gradient = c(slopes %*% links$slopes[covered, , drop = FALSE])
     )
   }

@@ -7,14 +7,16 @@
 #'
 #' | With draws as `rates` | Gives |
 #' |---|---|
-#' | [sample_paths()], [sample_jumps()], [sample_stats()], [simulate()][simulate.ctmc_fit] | Histories or data that each have a draw of their own |
-#' | [state_probs()], [class_probs()], [expected_stats()], [dn_ds()] | The mean over `n_draws` of the draws |
+#' | [sample_paths()], [sample_jumps()], [sample_stats()] | Histories, each from its own draw |
+#' | [simulate()][simulate.ctmc_fit] | Data sets, each from its own draw |
+#' | [state_probs()], [class_probs()], [expected_stats()], [dn_ds()] | The mean over the draws |
 #' | [predict()][predict.ctmc_fit] | Medians and credible intervals |
 #'
 #' So the histories are *proper* imputations: analyses of them can be pooled by Rubin's rules. Their
 #' draws are spread evenly over all the chains, from a first that is chosen at random. Some are used
 #' more than once if more are wanted than there are. Those functions also use each draw's own
-#' misclassification and initial probabilities, which are no part of ordinary rates.
+#' misclassification and initial probabilities, which are no part of ordinary rates. Draws of rates
+#' from [rates_context()] serve only the three functions that draw histories, and `plot()`.
 #'
 #' `draws[i, j, ]` keeps some iterations and chains, and is still such an object if it keeps all its
 #' dimensions. Any other part of it, and any arithmetic on it, gives plain numbers.
@@ -64,7 +66,8 @@ new_draws <- function(drawn, sweeps) {
       )
     }
   }
-  about <- c(drawn[intersect(c("model", "given", "method", "n_divergent"), names(drawn))], format = current_format)
+  about <- drawn[intersect(c("model", "given", "method", "n_divergent"), names(drawn))]
+  about$format <- current_format
   structure(draws, about = about, class = c("ctmc_draws", "array"))
 }
 
@@ -86,7 +89,10 @@ plain_draws <- function(draws) {
 `[.ctmc_draws` <- function(x, ...) {
   part <- NextMethod()
   is_whole <- length(dim(part)) == 3 && identical(dimnames(part)[[3]], dimnames(x)[[3]])
-  if (is_whole && length(part) > 0) structure(part, about = attr(x, "about"), class = class(x)) else part
+  if (!is_whole || length(part) == 0) {
+    return(part)
+  }
+  structure(part, about = attr(x, "about"), class = class(x))
 }
 
 #' @export
@@ -102,7 +108,8 @@ print.ctmc_draws <- function(x, digits = 3, ...) {
   about <- open_draws(x)
   size <- dim(x)
   cat(
-    show_counted(size[2], "chain"), " of ", show_counted(size[1], "draw"), " from the posterior, by ",
+    show_counted(size[2], "chain"), " of ", show_counted(size[1], "draw"),
+    " from the posterior, by ",
     about$method, "\n\n",
     sep = ""
   )
@@ -143,7 +150,8 @@ as_draws.ctmc_draws <- function(x, ...) posterior::as_draws_array(plain_draws(x)
 
 #' @exportS3Method coda::as.mcmc.list
 as.mcmc.list.ctmc_draws <- function(x, ...) {
-  chain <- function(i) coda::mcmc(matrix(x[, i, ], nrow(x), dimnames = list(NULL, dimnames(x)[[3]])))
+  labels <- list(NULL, dimnames(x)[[3]])
+  chain <- function(i) coda::mcmc(matrix(x[, i, ], nrow(x), dimnames = labels))
   coda::mcmc.list(lapply(seq_len(ncol(x)), chain))
 }
 
@@ -176,9 +184,18 @@ choose_draws.ctmc_draws <- function(draws, n, offset) {
     rates_of = function(row) make(variables[row, ]),
     coefficients_of = function(row) coefficients_in(about$model, variables[row, ]),
     complete = function(given) {
-      if (is.null(about$model[["fitted"]])) given else with_fitted_parts(open_given(given), c(about, list(rates = make(variables[1, ])$rates)))
+      complete_given(about$model, open_given(given), about$given, make(variables[1, ]))
     }
   )
+}
+
+# Other observations, with what the `own` ones of a model's draws have and they lack. `rates` are
+# those of any draw.
+complete_given <- function(model, given, own, rates) UseMethod("complete_given")
+
+#' @export
+complete_given.default <- function(model, given, own, rates) {
+  with_fitted_parts(given, list(model = model, given = own, rates = rates$rates))
 }
 
 # A function that gives the rates at one draw of a model's variables. Those of a fit's model come as

@@ -1,14 +1,14 @@
 # The Gibbs sampler, for rates whose posterior is gamma given the histories. It runs in the core.
 
 has_gamma_posterior <- function(model, given) {
-  inherits(model, "ctmc_linear_model") && count_regimes(given) == 1 && ncol(model$index) == 1 &&
-    length(model$fitted) == 0 && is.null(given[["variable_only"]]) &&
+  is_plain <- count_regimes(given) == 1 & length(c(model$fitted, given[["variable_only"]])) == 0
+  is_plain && inherits(model, "ctmc_linear_model") && ncol(model$index) == 1 &&
     (!identical(given[["root"]], "stationary") || is_symmetric(model$ties))
 }
 
-# A sweep costs a likelihood and a history of every site, where a trajectory costs a few likelihoods.
-# But the sweeps for one effective draw grow with the share of the information that is in the unseen
-# part of the histories.
+# A sweep costs a likelihood and a history of every site, where a trajectory costs a few
+# likelihoods. But the sweeps for one effective draw grow with the share of the information that is
+# in the unseen part of the histories.
 is_gibbs_faster <- function(posterior) {
   n_sweeps <- 2 * max(diag(posterior$covariance) * posterior$modes[[1]]$information) - 1
   n_points <- 4 * length(posterior$start)^0.25

@@ -1,9 +1,9 @@
 # Hamiltonian Monte Carlo with trajectories of random duration (Neal, 2011).
 #
-# Its *tuning* has the `step` of the leapfrog, the `root` of the covariance that it takes the posterior
-# to have, and the `reach`, which shortens trajectories that often end where the prior is 0.
-# A parameter with one long tail, such as the log of a rate that may be 0, is first
-# `bent`: see `bend()`. All are adapted in windows of the burn-in, and then held.
+# Its *tuning* has the `step` of the leapfrog, the `root` of the covariance that it takes the
+# posterior to have, and the `reach`, which shortens trajectories that often end where the prior is
+# 0. A parameter with one long tail, such as the log of a rate that may be 0, is first `bent`: see
+# `bend()`. All are adapted in windows of the burn-in, and then held.
 
 # The share of trajectories to accept, which is above the optimum for a normal distribution so as to
 # be safe for others.
@@ -64,9 +64,9 @@ start_chain <- function(i, posterior, tuning) {
   list(theta = theta)
 }
 
-# The `chain` after a draw for each of its `momenta`, with their `trace`. While it `is_adapting`, its
-# step follows the acceptance (Andrieu and Thoms, 2008), and it keeps its `steps` and its `window` of
-# draws.
+# The `chain` after a draw for each of its `momenta`, with their `trace`. While it `is_adapting`,
+# its step follows the acceptance (Andrieu and Thoms, 2008), and it keeps its `steps` and its
+# `window` of draws.
 run_chain <- function(chain, posterior, tuning, is_adapting) {
   point <- bent_point(bend(chain$theta, tuning), posterior, tuning)
   step <- chain[["step"]] %||% tuning$step
@@ -85,7 +85,8 @@ run_chain <- function(chain, posterior, tuning, is_adapting) {
       gain <- 2 / (length(chain[["steps"]]) + i + 5)^0.6
       is_excluded <- isTRUE(end$is_excluded)
       reach <- min(reach * exp(gain * (0.4 - is_excluded)), 1)
-      steps[i] <- step <- min(step * exp(gain * (acceptance - wanted_acceptance) * !is_excluded), 1.5)
+      surplus <- if (is_excluded) 0 else acceptance - wanted_acceptance
+      steps[i] <- step <- min(step * exp(gain * surplus), 1.5)
     }
   }
   c(list(theta = point$theta, trace = trace, n_divergent = n_divergent), if (is_adapting) {
@@ -140,7 +141,8 @@ bent_point <- function(x, posterior, tuning) {
   slope <- share / soft
   gradient <- point$gradient
   gradient[bent] <- (tuning$side * gradient[bent] - 1) * slope + 1 - share
-  list(x = x, theta = theta, value = point$value + sum(log(slope)), force = c(gradient %*% tuning$root))
+  value <- point$value + sum(log(slope))
+  list(x = x, theta = theta, value = value, force = c(gradient %*% tuning$root))
 }
 
 # The tuning after a window of the burn-in. The last one changes only the step.

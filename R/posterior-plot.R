@@ -7,21 +7,24 @@ plot.ctmc_draws <- function(x, type = "rates", ...) {
   model <- open_draws(x)$model
   if (!inherits(model, "ctmc_context_model")) {
     abort_input(
-      "Only draws of rates from `rates_context()` have a plot. Plot `predict()` of others, or their ",
-      "traces, as in `matplot(draws[, , 1], type = \"l\")`."
+      "Only draws of rates from `rates_context()` have a plot. Plot `predict()` of others, or ",
+      "their traces, as in `matplot(draws[, , 1], type = \"l\")`."
     )
   }
   n_regimes <- length(model$contexts)
   check_argument(n_regimes <= 4, n_regimes, "x", "draws for 4 regimes or fewer")
-  old <- graphics::par(c(list(mar = signature_margins), if (n_regimes > 1) list(mfrow = c(n_regimes, 1))))
+  panels <- if (n_regimes > 1) list(mfrow = c(n_regimes, 1))
+  old <- graphics::par(c(list(mar = signature_margins), panels))
   on.exit(graphics::par(old))
-  tables <- lapply(seq_len(n_regimes), function(regime) {
-    table <- summarise_signature(x, model, regime, type)
-    titles <- utils::modifyList(list(main = names(model$contexts)[regime]), list(...))
-    draw_signature(table$estimate, cbind(table$lower, table$upper), type, titles)
-    table$regime <- names(model$contexts)[regime]
-    table
-  })
+  tables <- lapply(seq_len(n_regimes), summarise_signature, draws = x, model = model, type = type)
+  top <- max(unlist(lapply(tables, `[[`, "upper")))
+  for (i in seq_along(tables)) {
+    titles <- list(...)
+    regime <- names(model$contexts)[i]
+    if (!is.null(regime)) titles$main <- paste(c(titles$main, regime), collapse = ": ")
+    draw_signature(tables[[i]]$estimate, tables[[i]][c("lower", "upper")], top, type, titles)
+    tables[[i]]$regime <- regime
+  }
   invisible(do.call(rbind, tables))
 }
 
@@ -33,9 +36,10 @@ summarise_signature <- function(draws, model, regime, type) {
   rows <- unique(round(seq(1, nrow(variables), length.out = 1000)))
   own <- cbind(variables[, seq_along(model$ties$names), drop = FALSE], factors)
   heights <- apply(own[rows, , drop = FALSE], 1, function(x) {
-    context$factors[context$factors > 0] <- x[-seq_along(model$ties$names)]
-    context$table <- c(tied_table(model$ties, x)) * cell_factors(context$matches, context$factors)
-    rowMeans(signature_of(context, type))
+    drawn <- context
+    drawn$factors[drawn$factors > 0] <- x[-seq_along(model$ties$names)]
+    drawn$table <- c(tied_table(model$ties, x)) * cell_factors(drawn$matches, drawn$factors)
+    rowMeans(signature_of(drawn, type))
   })
   limits <- apply(heights, 1, stats::quantile, c(0.5, 0.025, 0.975), names = FALSE)
   data.frame(

@@ -15,8 +15,8 @@ read_prior <- function(prior, model, given, threads) {
   is_rate <- is_default & table$scale == "log rate"
   if (!is.null(prior) && !is.function(prior) && !any(is_rate)) {
     abort_input(
-      "A gamma `prior` is for the free rates of a matrix, and this model has none. Give a function ",
-      "of ", show_values(table$name[is_default]), " that returns their log-density."
+      "A gamma `prior` is for the free rates of a matrix, and this model has none. Give a ",
+      "function of ", show_values(table$name[is_default]), " that returns their log-density."
     )
   }
   if (any(is_rate)) {
@@ -41,14 +41,15 @@ read_prior_function <- function(prior, names) {
   named <- setdiff(arguments, "...")
   if (length(named) > 0 && "..." %in% arguments) {
     abort_input(
-      "`prior` has `...` beside ", show_values(named), ", so it is not clear which variables it is ",
-      "for. Drop `...` to leave the others their defaults, or name them all."
+      "`prior` has `...` beside ", show_values(named), ", so it is not clear which variables it ",
+      "is for. Drop `...` to leave the others their defaults, or name them all."
     )
   }
   places <- match_names(named, names, name_words("`prior`", "variable"), can_omit = TRUE)
   covers <- !is.na(places) | "..." %in% arguments
   passed <- ifelse(is.na(places), names, named[places])[covers]
-  list(own = function(x) do.call(prior, stats::setNames(as.list(x[covers]), passed)), covers = covers)
+  own <- function(x) do.call(prior, stats::setNames(as.list(x[covers]), passed))
+  list(own = own, covers = covers)
 }
 
 # The `upper` and `beta` of each of the model's coefficients, of which some are `wanted`.
@@ -57,10 +58,10 @@ argument_priors <- function(model, wanted) {
   if (is.null(model[["name"]])) {
     open <- table$name[wanted & is.infinite(table$upper - table$lower)]
     if (length(open) > 0) {
+      name <- deparse1(as.name(open[1]), backtick = TRUE)
       abort_input(
-        "There is no default prior for ", show_values(open), ", which the fit did not bound on both ",
-        "sides. Give `prior`, as in `function(", deparse1(as.name(open[1]), backtick = TRUE), ") ",
-        "dnorm(", deparse1(as.name(open[1]), backtick = TRUE), ", 0, 10, log = TRUE)`."
+        "There is no default prior for ", show_values(open), ", which the fit did not bound on ",
+        "both sides. Give `prior`, as in `function(", name, ") dnorm(", name, ", log = TRUE)`."
       )
     }
     return(data.frame(upper = table$upper, beta = 1))
@@ -79,7 +80,8 @@ argument_priors <- function(model, wanted) {
   data.frame(upper = unname(ranges[, "prior_upper"]), beta = unname(ranges[, "prior_beta"]))
 }
 
-# The best single rate for all the jumps of some `ties`, or a typical one if the data cannot tell it.
+# The best single rate for all the jumps of some `ties`, or a typical one if the data cannot tell
+# it.
 common_rate <- function(ties, given, threads) {
   ties$variable[] <- 1L
   ties$names <- "rate"

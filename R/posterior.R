@@ -5,32 +5,33 @@
 #' rates: see [posterior_rates()].
 #'
 #' The variables are named as in [coef()]. A rate is on its own scale, and is the rate where every
-#' term is 0. All others are on the scale of `coef()`. What a fit holds is constant in the draws, and
-#' a rate that it estimated as 0 is drawn like any other. Branch lengths stay at their fitted values.
+#' term is 0. All others are on the scale of `coef()`. What a fit holds is constant in the draws,
+#' and a rate that it estimated as 0 is drawn like any other. Branch lengths stay at their fitted
+#' values.
 #'
 #' # Priors
 #' | Variable | Its default prior |
 #' |---|---|
-#' | A rate, at the covariates' means | Exponential, whose mean is the best single rate for all jumps |
+#' | A rate, at the covariates' means | Exponential, whose mean is the best one rate for all jumps |
 #' | An effect | Normal about 0, with a standard deviation of 2.5 for one of its term |
 #' | Misclassification and initial probabilities | Uniform |
-#' | An argument of a function | Uniform between `lower` and `upper`. Without both it needs `prior` |
+#' | A function's argument | Uniform between `lower` and `upper`. Without both it needs `prior` |
 #' | Proportions of sites, and `omega0` | Uniform |
 #' | An omega above 1 | Uniform from 1 to 11 |
 #' | `p` and `q` of a beta distribution | Uniform up to 2 |
 #' | Any other coefficient `x` of a model of sequences | `x / (1 + x)` is uniform |
 #'
 #' Those of the codon models are the priors of codeml's Bayes empirical Bayes. There is a warning if
-#' an estimate that has a standard error lies beyond one. A rate's is as if its jump had been seen once, and does not depend
-#' on the unit of time. Few data leave the posterior close to the prior, so give your own if you
-#' have one:
+#' an estimate that has a standard error lies beyond one. A rate's is as if its jump had been seen
+#' once, and does not depend on the unit of time. Few data leave the posterior close to the prior,
+#' so give your own if you have one:
 #' * `c(shape = 2, rate = 10)` is a gamma prior for every rate, at the covariates' means. Its `rate`
 #'   is a time, in the unit of the data. In a list, each may have a value for each rate, by name.
 #' * A function gives the log-density of the variables that its arguments name, as in
 #'   `function(kappa) dlnorm(kappa, 1, 1.25, log = TRUE)`. The others keep their defaults. It must
 #'   be finite at the estimates. It gets a rate as that is drawn, where every term is 0.
-#' * A function of `...` alone, or of one argument with a name unlike any variable's, gives the log-density of all the
-#'   variables. That one argument gets them as a named vector.
+#' * A function of `...` alone, or of one argument with a name unlike any variable's, gives the
+#'   log-density of all the variables. That one argument gets them as a named vector.
 #'
 #' # Mixing
 #' Free or tied rates with gamma priors are drawn by a Gibbs sampler, which takes turns with the
@@ -43,23 +44,25 @@
 #' * over one trajectory in 200 diverged, so that a narrow part of the posterior may be missed.
 #'
 #' No check can show a peak that no chain has found. The chains run side by side, on `threads`.
-#' Hamiltonian chains do so in forked processes, on Linux outside a graphical console. Elsewhere they
-#' take turns, and the threads share each likelihood. The draws are the same either way.
+#' Hamiltonian chains do so in forked processes, on Linux outside a graphical console. Elsewhere
+#' they take turns, and the threads share each likelihood. The draws are the same either way.
 #'
 #' @section Rates that depend on the neighbours:
 #' With a model from [rates_context()], the variables are its base rates, free or tied by `equal`,
-#' and then its factors, named by their patterns. A rate or factor of 0 stays 0. Under a factor's
+#' and then its factors, named by their patterns. A rate or factor of 0 stays 0, and is no variable.
+#' `prior` may not be a function. Under a factor's
 #' default prior, `x / (1 + x)` is uniform: it is as likely to be above 10 as below a tenth, and its
 #' tails are heavy. A strong factor inflates the best single rate, so here the base rates' default
-#' prior has an unknown mean, for which that rate is only a vague guess. A `prior` with one value applies to the factors too. The factors start near the
-#' model's values. Any `root` may be used.
+#' prior has an unknown mean, for which that rate is only a vague guess. A `prior` with one value
+#' applies to the factors too. The factors start near the model's values. Any `root` may be used.
 #'
 #' On a tree with regimes, each has its own factors and all share the base rates. A list as `model`
 #' chooses the patterns of each regime. `?rates_context` says what can bias a factor.
 #'
 #' @inheritParams fit_rates
 #' @param model A `ctmc_fit` from [fit_rates()]; a matrix or a string, as that function takes them;
-#'   or the result of [rates_context()], or a list of those by regime. A function must be fitted first.
+#'   or the result of [rates_context()], or a list of those by regime. A function must be fitted
+#'   first.
 #' @param given Observations, as for [fit_rates()]. Leave it out to use those of a fit. With others,
 #'   the model is that of [update()][update.ctmc_fit], with any fitted lengths.
 #' @param n A whole number, 1 or more: the draws to keep from each chain.
@@ -68,10 +71,9 @@
 #' @param equal `NULL`, or a matrix of labels or a list of them, as for [fit_rates()].
 #' @param burnin A whole number, 0 or more: the draws to discard at the start of each chain.
 #' @param chains A whole number, 1 or more: the number of independent chains.
-#' @return A numeric array `[iteration, chain, variable]` of class `ctmc_draws`, which knows its model
-#'   and observations. It prints as a table, which `summary()` gives as a data frame.
-#'   `posterior::as_draws()` and `coda::as.mcmc.list()` read
-#'   it.
+#' @return A numeric array `[iteration, chain, variable]` of class `ctmc_draws`, which knows its
+#'   model and observations. It prints as a table, which `summary()` gives as a data frame.
+#'   `posterior::as_draws()` and `coda::as.mcmc.list()` read it.
 #' @seealso `vignette("fitting")`, and [sample_stats()] for a sampler of your own.
 #' @family fitting
 #' @examples
@@ -131,7 +133,9 @@ state_for_posterior <- function(model, given, equal, threads) {
   stated
 }
 
-with_held_lengths <- function(model) replace(model, "fitted", list(setdiff(model$fitted, "lengths")))
+with_held_lengths <- function(model) {
+  replace(model, "fitted", list(setdiff(model$fitted, "lengths")))
+}
 
 # The variables' `draws`, by iteration, chain and variable, with all else that `new_draws()` takes.
 draw_coefficients <- function(stated, prior, sweeps, threads) {
@@ -150,10 +154,19 @@ draw_coefficients <- function(stated, prior, sweeps, threads) {
   posterior <- if (!is_conjugate || nrow(table) < many_rates) {
     new_posterior(model, given, prior, if (can_fork()) max(threads %/% sweeps[1], 1) else threads)
   }
+  warn_unfitted_lengths(model, given, posterior)
   drawn <- if (is_conjugate && (is.null(posterior) || is_gibbs_faster(posterior))) {
     draw_by_gibbs(model, given, prior, posterior, sweeps, threads)
   } else {
     draw_by_hamiltonian(posterior, sweeps, threads)
   }
   c(drawn, list(names = table$name, model = stated$model, given = given))
+}
+
+# A model of sequences that comes by its name has had no fit to check its lengths.
+warn_unfitted_lengths <- function(model, given, posterior) {
+  if (!is.null(model[["name"]]) && is.null(model[["rates"]])) {
+    mode <- new_rates_maker(model, given)(posterior$variables(posterior$modes[[1]]$theta)[, 1])
+    warn_held_lengths(model, given, mode$rates, or_null(suppressMessages(log_likelihood(mode))))
+  }
 }

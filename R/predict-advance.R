@@ -1,34 +1,39 @@
-# Covariates that grow with time during a prediction: which they are, and the steps that follow them.
+# Covariates that grow with time during a prediction: which they are, and the steps that follow
+# them.
 
 # The growth in a unit of time of each covariate that is to advance, by name.
 read_advance <- function(advance, fit, cases, takes_time) {
   needed <- raw_needs(fit$model)
-  if (is.null(advance) || isFALSE(advance) || (is.atomic(advance) && length(advance) == 0)) {
-    if (is.null(advance) && takes_time) warn_held_still(fit$given, needed)
+  if (length(advance) == 0 || isFALSE(advance)) {
+    warn_held_still(fit$given, needed[is.null(advance) & takes_time])
     return(numeric())
   }
   is_valid <- is.character(advance) ||
-    (is.vector(advance, "numeric") && all(is.finite(advance)) && !is.null(names(advance)))
+    (is.vector(advance, "numeric") && all(is.finite(advance), !is.null(names(advance))))
   check_argument(is_valid, advance, "advance", "names of covariates, or their speeds by name")
   check_argument(takes_time, advance, "advance", "left out where there is no `time`")
   names <- if (is.character(advance)) advance else names(advance)
   words <- name_words("`advance`", "covariate")
-  names <- needed[match(seq_along(names), match_names(names, as.character(needed), words, can_omit = TRUE))]
+  places <- match_names(names, as.character(needed), words, can_omit = TRUE)
+  names <- needed[match(seq_along(names), places)]
   warn_held_still(fit$given, setdiff(needed, names), names)
   for (name in names) {
-    column <- cases$columns[[name]]
-    if (!is.null(dim(column)) || !(is.numeric(column) || inherits(column, "Date"))) {
-      abort_input("`", name, "` is to advance, so `newdata` must give the number that it starts from.")
+    if (!can_grow(cases$columns[[name]])) {
+      abort_input("`", name, "` is to advance, so `newdata` must give the number to start from.")
     }
   }
-  if (is.character(advance)) vapply(names, speed_of, 0, fit$given) else stats::setNames(advance, names)
+  speeds <- if (is.character(advance)) vapply(names, speed_of, 0, fit$given) else advance
+  stats::setNames(speeds, names)
 }
 
-# How a column of a panel's data has changed since each subject's first row: its `slope` on the time,
-# and the share of its squares that this `leaves` unexplained. NULL if there is no such column.
+can_grow <- function(x) is.null(dim(x)) && (is.numeric(x) || inherits(x, "Date"))
+
+# How a column of a panel's data has changed since each subject's first row: its `slope` on the
+# time, and the share of its squares that this `leaves` unexplained. NULL if there is no such
+# column.
 growth_in_data <- function(name, given) {
   x <- attr(given, "data")$columns[[name]]
-  if (!is.null(dim(x)) || !(is.numeric(x) || inherits(x, "Date"))) {
+  if (!can_grow(x)) {
     return(NULL)
   }
   rows <- which(!is.na(given$visit_of_row) & is.finite(x))
@@ -38,7 +43,8 @@ growth_in_data <- function(name, given) {
   x <- as.double(x[rows]) - as.double(x[rows])[first]
   time <- given$visits$time[visit] - given$visits$time[visit][first]
   slope <- sum(x * time) / sum(time^2)
-  if (is.finite(slope)) list(slope = slope, leaves = sum((x - slope * time)^2) / max(sum(x^2), 1e-300))
+  leaves <- sum((x - slope * time)^2) / max(sum(x^2), 1e-300)
+  if (is.finite(slope)) list(slope = slope, leaves = leaves)
 }
 
 warn_held_still <- function(given, names, advancing = NULL) {
@@ -49,8 +55,8 @@ warn_held_still <- function(given, names, advancing = NULL) {
   grown <- Filter(has_grown, names)
   if (length(grown) > 0) {
     warn(
-      show_values(grown), " changed with time in the data, but is held still in this prediction. Give ",
-      "`advance = ", deparse1(c(advancing, grown)), "` to let it grow. To hold it, give ",
+      show_values(grown), " changed with time in the data, but is held still in this prediction. ",
+      "Give `advance = ", deparse1(c(advancing, grown)), "` to let it grow. To hold it, give ",
       if (is.null(advancing)) "`advance = FALSE`." else "it a speed of 0 there."
     )
   }
@@ -64,8 +70,8 @@ speed_of <- function(name, given) {
   if (growth$slope == 0 || growth$leaves > 1e-4) {
     abort_input(
       "`", name, "` ", if (growth$slope == 0) "never changed" else "did not grow evenly",
-      " within a subject in the data, so its speed is not known. If it is to grow all the same, give ",
-      "its growth in a unit of time, as in `advance = c(", name, " = 1)`."
+      " within a subject in the data, so its speed is not known. If it is to grow all the same, ",
+      "give its growth in a unit of time, as in `advance = c(", name, " = 1)`."
     )
   }
   growth$slope
@@ -74,9 +80,9 @@ speed_of <- function(name, given) {
 # The most by which the log of a rate changes along one of the first steps.
 largest_step_change <- 0.1
 
-# Some `pieces` (see `cut_pieces()`), halved until the rates change little along each. A sudden change
-# is so located to about a millionth. Fast rates soon forget all but the last moments before a time
-# that is asked for, so the steps also shorten there.
+# Some `pieces` (see `cut_pieces()`), halved until the rates change little along each. A sudden
+# change is so located to about a millionth. Fast rates soon forget all but the last moments before
+# a time that is asked for, so the steps also shorten there.
 follow_changes <- function(pieces, distinct, near) {
   is_open <- pieces$end > pieces$from
   for (round in 1:20) {
@@ -111,7 +117,8 @@ halve_pieces <- function(pieces, which = TRUE) {
 }
 
 # The factors that take some values from their `first` steps to their limit, by Richardson's
-# extrapolation of their logs. `values_on` gives them for any pieces, each in a column with its like.
+# extrapolation of their logs. `values_on` gives them for any pieces, each in a column with its
+# like.
 step_corrections <- function(first, pieces, values_on) {
   last <- limit <- first
   for (round in 1:8) {
@@ -127,11 +134,11 @@ step_corrections <- function(first, pieces, values_on) {
     last <- values
     limit <- better
   }
-  abort("limit", "The rates change too fast for `advance` to follow them. Predict a shorter `time`.")
+  abort("limit", "The rates change too fast for `advance` to follow. Predict a shorter `time`.")
 }
 
-# A time by which next to nothing is left to happen, from the `horizon` on. `left_at` gives the largest
-# probability of a state that can be left.
+# A time by which next to nothing is left to happen, from the `horizon` on. `left_at` gives the
+# largest probability of a state that can be left.
 settled_time <- function(horizon, distinct, near, left_at) {
   cases <- seq_along(distinct$start)
   rates_at <- function(time) near(distinct$setting_at(cases, time))$centre
@@ -147,7 +154,7 @@ settled_time <- function(horizon, distinct, near, left_at) {
     if (change_at(horizon + span) > 100) break
   }
   abort_input(
-    "With `advance`, `time = Inf` needs every path to end in a state that cannot be left, and under ",
-    "these rates some go on. Give a finite `time`."
+    "With `advance`, `time = Inf` needs every path to end in a state that cannot be left, and ",
+    "under these rates some go on. Give a finite `time`."
   )
 }

@@ -87,8 +87,8 @@ match_newdata <- function(fit, data, name) {
   is_whole <- all(setdiff(raw_needs(model), clock_of(fit$given)) %in% names(data))
   if (length(unused) > 0 && (is_whole || name == "versus")) {
     warn(
-      "`", name, "` has ", show_values(unused), ", which the fit has not as a covariate, and which ",
-      "makes no difference.", if (!is.null(needed_cuts(model))) " `start` says when to begin."
+      "`", name, "` has ", show_values(unused), ", which the fit has not as a covariate, and ",
+      "which makes no difference.", if (!is.null(needed_cuts(model))) " `start` says when to begin."
     )
   }
   data[if (is_whole) setdiff(names(data), unused) else names(data)]
@@ -108,11 +108,12 @@ read_versus <- function(fit, versus, newdata, is_average) {
   }
   if (!nrow(versus) %in% c(1, nrow(newdata))) {
     abort_input(
-      "`versus` has ", nrow(versus), " rows and `newdata` has ", nrow(newdata), ". Give it one row, ",
-      "or one for each.", if (is_average) " With any other number it needs all the columns."
+      "`versus` has ", nrow(versus), " rows and `newdata` has ", nrow(newdata), ". Give it one ",
+      "row, or one for each.", if (is_average) " With any other number it needs all the columns."
     )
   }
-  as_rows(c(rows_of(versus, rep_len(seq_len(nrow(versus)), nrow(newdata))), newdata[lacking]), nrow(newdata))
+  versus <- rows_of(versus, rep_len(seq_len(nrow(versus)), nrow(newdata)))
+  as_rows(c(versus, newdata[lacking]), nrow(newdata))
 }
 
 # The `columns` and the `start` of so many cases, each of which may give the other.
@@ -121,20 +122,21 @@ with_starts <- function(fit, columns, start, count) {
   clock <- clock_of(fit$given)
   is_covariate <- isTRUE(clock %in% raw_needs(model))
   own <- start_in_columns(fit, columns, if (is_covariate || !is.null(needed_cuts(model))) clock)
-  if (!is.null(start) && !is.null(own) && !all(own$agrees(as.double(start)))) {
+  if (!is.null(own) && !all(own$agrees(as.double(start)))) {
     warn(
       "`start` and the column `", own$name, "` disagree. The periods go by `start`",
       if (is_covariate) ", and the covariate by the column", ". Give only one of them."
     )
   }
   start <- start %||% own$start
-  if (is_covariate && !is.null(start)) {
+  is_covariate <- is_covariate & !is.null(start)
+  if (is_covariate) {
     columns[[clock]] <- columns[[clock]] %||% start
   }
   if (is.null(start)) {
     warn_other_clock(model, FALSE)
   }
-  if (!is.null(needed_cuts(model)) || (is_covariate && !is.null(start))) {
+  if (!is.null(needed_cuts(model)) || is_covariate) {
     warn_before_data(min(as.double(start %||% 0)), first_time(fit$given), model$is_dated)
   }
   list(columns = columns, start = rep_len(as.double(start %||% 0), count))
@@ -142,7 +144,8 @@ with_starts <- function(fit, columns, start, count) {
 
 first_time <- function(given) if (inherits(given, "ctmc_panel")) min(given$visits$time) else 0
 
-# The `name` of the column that says when to begin, its `start`, and whether another `agrees` with it.
+# The `name` of the column that says when to begin, its `start`, and whether another `agrees` with
+# it.
 start_in_columns <- function(fit, columns, clock) {
   model <- fit$model
   own <- NULL
@@ -167,15 +170,16 @@ warn_before_data <- function(start, first, is_dated) {
   if (start < first - 1e-8 * abs(first) - 1e-200) {
     show <- function(time) show_values(if (is_dated) .Date(time) else time)
     warn(
-      "The prediction begins at ", show(start), ", but the rates depend on time and the data begin ",
-      "at ", show(first), ". Give `start`, if another time is meant."
+      "The prediction begins at ", show(start), ", but the rates depend on time and the data ",
+      "begin at ", show(first), ". Give `start`, if another time is meant."
     )
   }
 }
 
-# The distinct ones of some `cases`. The result has the `index` of each case among them, their `start`,
-# the model's `cuts`, whether any covariate `is_advancing`, and a function for the `setting_at` some
-# cases and times since their starts. That takes the period from its last argument.
+# The distinct ones of some `cases`. The result has the `index` of each case among them, their
+# `start`, the model's `cuts`, whether any covariate `is_advancing`, and a function for the
+# `setting_at` some cases and times since their starts. That takes the period from its last
+# argument.
 distinct_cases <- function(model, cases, speeds) {
   count <- length(cases$start)
   columns <- cases$columns

@@ -6,7 +6,8 @@ delta_intervals <- function(quantity, fit, level) {
   value <- quantity$link(centre)
   # A step moves the log of no rate by much more than 1e-6, which leaves six digits of a slope.
   slope <- function(direction) {
-    logs <- abs(log(unlist(rates$at(direction * 1e-3), use.names = FALSE) / unlist(centre, use.names = FALSE)))
+    moved <- unlist(rates$at(direction * 1e-3), use.names = FALSE)
+    logs <- abs(log(moved / unlist(centre, use.names = FALSE)))
     reach <- 1e3 * max(logs[is.finite(logs)], 0)
     if (reach < 1e-9) {
       return(numeric(length(value)))

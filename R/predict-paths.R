@@ -1,8 +1,8 @@
 # What is expected of paths with free ends, from each state, under rates that change from piece to
 # piece of time.
 
-# The *pieces* of each distinct case, in order, up to the last of some `stops`: their `case`, and the
-# times since its start that they run `from` and `end` at. They end at each stop and each cut.
+# The *pieces* of each distinct case, in order, up to the last of some `stops`: their `case`, and
+# the times since its start that they run `from` and `end` at. They end at each stop and each cut.
 cut_pieces <- function(distinct, stops) {
   cuts <- outer(as.double(distinct$cuts), distinct$start, "-")
   is_inside <- cuts > 0 & cuts < max(stops)
@@ -15,8 +15,8 @@ cut_pieces <- function(distinct, stops) {
   list(case = case, from = c(0, end[-length(end)]) * duplicated(case), end = end, stops = stops)
 }
 
-# The `setting` of the regimes of some pieces, and the `regime` of each. Then come those that hold for
-# ever after the `last` piece of each case.
+# The `setting` of the regimes of some pieces, and the `regime` of each. Then come those that hold
+# for ever after the `last` piece of each case.
 regimes_of_pieces <- function(pieces, distinct, is_endless) {
   cases <- if (is_endless) seq_along(distinct$start)
   middle <- (pieces$from + pieces$end) / 2
@@ -30,7 +30,8 @@ regimes_of_pieces <- function(pieces, distinct, is_endless) {
 
 # A function that takes the `rates[cell, regime]` of these `cells` and one `statistic`: "probs",
 # "dwell" or "jumps". It gives a matrix with a row for each state, or for each pair of states, and a
-# column for each starting state, stop and case. If there are `last` regimes, the last stop is endless.
+# column for each starting state, stop and case. If there are `last` regimes, the last stop is
+# endless.
 new_follower <- function(pieces, regimes, states, cells) {
   n <- length(states)
   size <- c(length(pieces$stops), n, max(pieces$case))
@@ -79,7 +80,8 @@ new_follower <- function(pieces, regimes, states, cells) {
   }
 }
 
-# The `statistic` for ever after, from the `probs[state, start, case]` under the `tables[cell, case]`.
+# The `statistic` for ever after, from the `probs[state, start, case]` under the
+# `tables[cell, case]`.
 endless_values <- function(probs, tables, statistic) {
   n <- sqrt(nrow(tables))
   probs <- array(probs, c(n, n, ncol(tables)))
@@ -90,7 +92,8 @@ endless_values <- function(probs, tables, statistic) {
     rates <- array(t(tables[, cases, drop = FALSE]), c(length(cases), n, n))
     start <- aperm(probs[, , cases, drop = FALSE], 3:1)
     long_run <- lapply(long_run_of(rates), batch_product, a = start)
-    own <- if (statistic == "probs") long_run$probs else replace(long_run$dwell, long_run$probs > 0, Inf)
+    long_run$dwell[long_run$probs > 0] <- Inf
+    own <- if (statistic == "probs") long_run$probs else long_run$dwell
     if (statistic == "jumps") {
       rates <- matrix(rates, length(cases))[rep(seq_along(cases), n), , drop = FALSE]
       own <- replace(c(own) * rates, rates == 0, 0)

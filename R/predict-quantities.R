@@ -1,8 +1,8 @@
 # What `predict()` can give. Each *quantity* has
 # * the `labels` of its values for one case;
 # * the `rates` that it rests on, from `rates_near()`;
-# * a function that takes those rates at some coefficients, and gives the `values[label, case]`. Under
-#   them stand as many `others`, against which each value has its odds;
+# * a function that takes those rates at some coefficients, and gives the `values[label, case]`.
+#   Under them stand as many `others`, against which each value has its odds;
 # * the `span` that each value shares with its other, or NA if it has no bound and its other is 1.
 
 rate_quantity <- function(type, rates, sets) {
@@ -19,7 +19,8 @@ rate_quantity <- function(type, rates, sets) {
     labels <- data.frame(from = states[from])
     sums <- function(x) 1 / rowsum(x, ends[, 1])
   } else {
-    pairs <- which(sets[, ends[, 2], drop = FALSE] & !sets[, ends[, 1], drop = FALSE], arr.ind = TRUE)
+    enters <- sets[, ends[, 2], drop = FALSE] & !sets[, ends[, 1], drop = FALSE]
+    pairs <- which(enters, arr.ind = TRUE)
     check_argument(nrow(pairs) > 0, rownames(sets), "to", "states that some jump enters")
     key <- pairs[, 1] + nrow(sets) * (ends[pairs[, 2], 1] - 1)
     kept <- arrayInd(sort(unique(key)), dim(sets))
@@ -56,8 +57,10 @@ path_quantity <- function(type, near, distinct, time, sets) {
   }
   at_centre <- function(quantity) quantity$values(quantity$rates$at(0))
   if (is_endless) {
-    # The endless stop is followed beyond every other and every cut, and the rates then stay the same.
-    horizon <- max(1.01 * stops, max(distinct$cuts, -Inf) - distinct$start, 1e-300[length(stops) > 0], 0)
+    # The endless stop is followed beyond every other and every cut, and the rates then stay the
+    # same.
+    last_cut <- max(distinct$cuts, -Inf) - distinct$start
+    horizon <- max(1.01 * stops, last_cut, 1e-300[length(stops) > 0], 0)
     if (distinct$is_advancing) {
       horizon <- settled_time(horizon, distinct, near, function(time) {
         cells <- near(distinct$setting_at(1, 0))$cells
@@ -76,7 +79,7 @@ path_quantity <- function(type, near, distinct, time, sets) {
     })
   }
   states <- factor(colnames(sets), colnames(sets))
-  labels <- expand.grid(to = set_labels(sets), from = states, time = time, KEEP.OUT.ATTRS = FALSE)[3:1]
+  labels <- expand.grid(to = set_labels(sets), from = states, time = time)[3:1]
   span <- switch(type, jumps = NA, dwell = replace(labels$time, labels$time == Inf, NA), 1)
   stop <- match(time, stops, length(stops))
   list(labels = labels, rates = quantity$rates, span = span, values = function(at) {
@@ -94,7 +97,10 @@ sums_over_sets <- function(follow, rates, cells, type, sets) {
   n <- ncol(sets)
   # A state may hold an infinite time, which must not spoil the sums without it.
   sum_rows <- function(chosen, x) {
-    if (any(x == Inf)) replace(chosen %*% replace(x, x == Inf, 0), chosen %*% (x == Inf) > 0, Inf) else chosen %*% x
+    if (!any(x == Inf)) {
+      return(chosen %*% x)
+    }
+    replace(chosen %*% replace(x, x == Inf, 0), chosen %*% (x == Inf) > 0, Inf)
   }
   if (type == "passage") {
     by_set <- lapply(seq_len(nrow(sets)), function(set) {
@@ -104,14 +110,16 @@ sums_over_sets <- function(follow, rates, cells, type, sets) {
     return(do.call(rbind, by_set)[order(rep(1:2, nrow(sets))), , drop = FALSE])
   }
   if (type == "jumps") {
-    enters <- !sets[, rep(seq_len(n), n), drop = FALSE] & sets[, rep(seq_len(n), each = n), drop = FALSE]
+    is_from <- sets[, rep(seq_len(n), n), drop = FALSE]
+    enters <- !is_from & sets[, rep(seq_len(n), each = n), drop = FALSE]
     return(sum_rows(rbind(enters, enters), follow(rates, "jumps")))
   }
   sum_rows(rbind(sets, !sets), follow(rates, type))
 }
 
-# A `quantity` of the distinct cases, as it is for all the `cases` with their averages and differences.
-# In place of its `values` it has their `link`, which is the log of their odds, and its `inverse`.
+# A `quantity` of the distinct cases, as it is for all the `cases` with their averages and
+# differences. In place of its `values` it has their `link`, which is the log of their odds, and its
+# `inverse`.
 over_cases <- function(quantity, index, cases) {
   own <- seq_len(nrow(quantity$labels))
   check_bytes(80 * length(own) * length(index))
@@ -121,7 +129,10 @@ over_cases <- function(quantity, index, cases) {
   columns <- number_rows(if (is_average) list(seq_len(ncol(sides[[1]]))) else lapply(sides, c))
   means <- function(side, values) {
     chosen <- values[, t(side[, columns$first, drop = FALSE]), drop = FALSE]
-    if (nrow(side) == 1) chosen else matrix(rowMeans(matrix(chosen, ncol = nrow(side))), nrow(values))
+    if (nrow(side) == 1) {
+      return(chosen)
+    }
+    matrix(rowMeans(matrix(chosen, ncol = nrow(side))), nrow(values))
   }
   all <- own + rep(length(own) * (columns$index - 1), each = length(own))
   if (length(sides) == 1) {

@@ -9,13 +9,13 @@
 #' |---|---|---|
 #' | `"rates"` | The rates (intensities) that hold at `start` | `qmatrix.msm()` |
 #' | `"sojourn"` | The mean length of one stay in `from`, at those rates | `sojourn.msm()` |
-#' | `"probs"` | The probability of being in `to` after that `time`, given `from` | `pmatrix.msm()` |
+#' | `"probs"` | The chance of being in `to` after that `time`, given `from` | `pmatrix.msm()` |
 #' | `"dwell"` | The expected total time in `to` during that `time` | `totlos.msm()` |
 #' | `"jumps"` | The expected number of entries into `to` | `envisits.msm()` |
 #' | `"passage"` | The probability of having been in `to` by then | `ppass.msm()` |
 #'
-#' A life expectancy is `"dwell"` with `time = Inf`. Predictions run across the fit's `cuts`. They are
-#' of the true states, where these are hidden. For a mixture they are averaged over its classes.
+#' A life expectancy is `"dwell"` with `time = Inf`. Predictions run across the fit's `cuts`. They
+#' are of the true states, where these are hidden. For a mixture they are averaged over its classes.
 #'
 #' # Age and other clocks
 #' `start` says when a prediction begins. So does a column of `newdata` that is named as a panel's
@@ -24,17 +24,18 @@
 #' the prediction begins before the data do.
 #'
 #' A covariate stays as it is, unless `advance` names it. It then grows smoothly from its value in
-#' `newdata`, and the result is accurate to four digits. There is a warning if `advance` leaves out a
-#' covariate that grew with time in the data. With `advance`, `time = Inf` needs every path to end.
+#' `newdata`, and the result is accurate to four digits. There is a warning if `advance` leaves out
+#' a covariate that grew with time in the data. With `advance`, `time = Inf` needs every path to
+#' end.
 #'
 #' **The fit itself holds a covariate from one visit to the next.** With visits every four years, it
-#' takes a subject as two years younger than they are, on average, and so overstates the rates at each
-#' age. Where visits are far apart, add rows between them whose state is `NA`, or use `cuts`.
+#' takes a subject as two years younger than they are, on average, and so overstates the rates at
+#' each age. Where visits are far apart, add rows between them whose state is `NA`, or use `cuts`.
 #'
 #' # Intervals
 #' For a fit they come from the delta method, on the scale of the log or the logit. So they stay in
-#' range, and no random number is drawn. A difference stays on its own scale. There is a warning if a
-#' prediction rests on a rate that has no standard error, such as one estimated as 0. The interval
+#' range, and no random number is drawn. A difference stays on its own scale. There is a warning if
+#' a prediction rests on a rate that has no standard error, such as one estimated as 0. The interval
 #' then takes that rate as known, or is `NA` if the prediction itself is arbitrary.
 #'
 #' For draws from [sample_rates()], the estimate is the posterior's median and the interval is
@@ -50,24 +51,26 @@
 #'   otherwise `"rates"`.
 #' @param time For all but `"rates"` and `"sojourn"`: a numeric vector of lengths of time, counted
 #'   from `start`. It may hold `Inf`.
-#' @param start A numeric vector, or dates if the fit's times were dates: when the predictions begin.
+#' @param start A numeric vector, or dates if the fit's times were dates: when the predictions
+#'   begin.
 #' @param level A number between 0 and 1: the level of the intervals.
 #' @param ... Must be empty.
-#' @param advance `NULL`; a character vector of the covariates that grow as time passes; or `FALSE` to
-#'   hold them all. Each grows by 1 in a unit of time, unless the data show another exact speed. To
-#'   state the speeds, give a named numeric vector, such as `c(age = 1 / 12)`.
-#' @param to `NULL` for each state; a vector of some states; or a named list of sets of states, which
-#'   each count as one, as in `list(alive = c("well", "ill"))`. A jump within a set is no entry.
+#' @param advance `NULL`; a character vector of the covariates that grow as time passes; or `FALSE`
+#'   to hold them all. Each grows by 1 in a unit of time, unless the data show another exact speed.
+#'   To state the speeds, give a named numeric vector, such as `c(age = 1 / 12)`.
+#' @param to `NULL` for each state; a vector of some states; or a named list of sets of states,
+#'   which each count as one, as in `list(alive = c("well", "ill"))`. A jump within a set is no
+#'   entry.
 #' @param average `TRUE` or `FALSE`: whether to give the mean over the rows of `newdata`.
 #' @param versus `NULL`, or a data frame or named list of other covariates. The result is then the
 #'   prediction for `newdata` less that for `versus`. It has one row, or one for each of `newdata`,
 #'   from which it takes any column that it lacks. With `average` it may have any number of rows.
 #' @param n_draws A whole number, used only with draws: the most of them to use.
 #' @return A data frame of class `ctmc_prediction`, which has a [plot()][plot.ctmc_prediction]
-#'   method. Its columns are those of `newdata`, unless they are averaged over; then `start`, if there
-#'   are several; then `time` and the factors `from` and `to`, where they apply; then `estimate`,
-#'   `lower` and `upper`. `"rates"` has a row for each jump that can happen, and `"sojourn"` one for
-#'   each state that can be left.
+#'   method. Its columns are those of `newdata`, unless they are averaged over; then `start`, if
+#'   there are several; then `time` and the factors `from` and `to`, where they apply; then
+#'   `estimate`, `lower` and `upper`. `"rates"` has a row for each jump that can happen, and
+#'   `"sojourn"` one for each state that can be left.
 #' @family fitting
 #' @examplesIf requireNamespace("msm", quietly = TRUE)
 #' allowed <- rbind(well = c(0, 1, 0, 1), mild = c(1, 0, 1, 1), severe = c(0, 1, 0, 1), dead = 0)
@@ -80,7 +83,8 @@
 #' # Life expectancy, and what it loses with the older donor.
 #' alive <- list(alive = c("well", "mild", "severe"))
 #' years <- function(...) {
-#'   subset(predict(fit, type = "dwell", time = Inf, advance = "age", to = alive, ...), from == "well")
+#'   all <- predict(fit, type = "dwell", time = Inf, advance = "age", to = alive, ...)
+#'   subset(all, from == "well")
 #' }
 #' years(patients)
 #' years(patients[2, ], versus = list(dage = 20))
@@ -91,15 +95,16 @@ predict.ctmc_fit <- function(object, newdata = NULL, type = if (is.null(time)) "
                              average = FALSE, versus = NULL, n_draws = 1000) {
   if (...length() > 0) {
     abort_input(
-      "`predict()` has no argument `", c(...names(), "...")[1], "`. Covariates go in `newdata`, as ",
-      "in `data.frame(age = 50)`."
+      "`predict()` has no argument `", c(...names(), "...")[1], "`. Covariates go in `newdata`, ",
+      "as in `data.frame(age = 50)`."
     )
   }
   fit <- if (is_draws(object)) fit_of_draws(object) else open_fit(object)
   type <- check_choice(type, "type", c("rates", "sojourn", path_types))
   check_level(level)
   time <- check_prediction_times(time, type)
-  cases <- read_cases(fit, newdata, versus, if (!missing(start)) start, check_flag(average, "average"))
+  average <- check_flag(average, "average")
+  cases <- read_cases(fit, newdata, versus, if (!missing(start)) start, average)
   speeds <- read_advance(advance, fit, cases, type %in% path_types)
   sets <- read_sets(to, fit$model$states, type)
   near <- function(setting) rates_near(fit$model, setting, is_exact = is_draws(object))
@@ -124,8 +129,8 @@ predict.ctmc_draws <- predict.ctmc_fit
 
 path_types <- c("probs", "dwell", "jumps", "passage")
 
-# A fit with the model of some draws. Its free coefficients are 0 where they act linearly, so that any
-# draw is a finite shift from them.
+# A fit with the model of some draws. Its free coefficients are 0 where they act linearly, so that
+# any draw is a finite shift from them.
 fit_of_draws <- function(draws) {
   fit <- choose_draws(draws, 1, 0.5)$rates_of(1)
   if (!inherits(fit, "ctmc_fit")) {

@@ -129,8 +129,8 @@ abort_higher_peak <- function(refit, table, i, is_held) {
 }
 
 # The `step` at which a function `f` that rises from `at_zero` crosses 0. It is infinite if `f` has
-# levelled off by the step that is `far`, and NA if `f` fails first. A `doubt` is a step at which `f`
-# could not be trusted. See `new_profile()`.
+# levelled off by the step that is `far`, and NA if `f` fails first. A `doubt` is a step at which
+# `f` could not be trusted. See `new_profile()`.
 find_limit <- function(f, at_zero, first, far) {
   low <- c(step = 0, value = at_zero)
   step <- first
@@ -144,7 +144,7 @@ find_limit <- function(f, at_zero, first, far) {
       value <- f(step, is_thorough = TRUE)
       if (is.na(value)) break
       if (value > -0.003) {
-        is_sure <- attr(value, "is_converged") && value < 0.1
+        is_sure <- attr(value, "is_converged") & value < 0.1
         return(list(step = step, doubt = if (!is_sure) step))
       }
       further <- first / 2 + step / 4

@@ -12,8 +12,8 @@
 #' also depend on how common each triplet is.
 #'
 #' For draws from [sample_rates()], the bars are the posterior's medians and the lines are its 95%
-#' intervals. There is a panel for each regime. With `factors = "spectrum"`, the data tell each type's
-#' rate, but not how it divides into a base rate and a factor, so plot the rates.
+#' intervals. There is a panel for each regime. With `factors = "spectrum"`, the data tell each
+#' type's rate, but not how it divides into a base rate and a factor, so plot the rates.
 #'
 #' @param x An object from [rates_context()], or draws of such rates.
 #' @param type A string: `"rates"` for the rates with their factors, or `"factors"` for the
@@ -33,7 +33,7 @@ plot.ctmc_context <- function(x, type = "rates", ...) {
   differs <- abs(strands[, 1] - strands[, 2]) > 1e-9 * heights
   old <- graphics::par(mar = signature_margins)
   on.exit(graphics::par(old))
-  draw_signature(heights, replace(strands, !differs, NA), type, list(...))
+  draw_signature(heights, replace(strands, !differs, NA), max(strands), type, list(...))
   invisible(heights)
 }
 
@@ -48,15 +48,14 @@ signature_of <- function(context, type) {
 }
 
 # A thin line joins the two columns of `ends`.
-draw_signature <- function(heights, ends, type, titles) {
+draw_signature <- function(heights, ends, top, type, titles) {
   types <- signature_types(nucleotides)
   graphics::plot.new()
-  top <- max(heights, ends, na.rm = TRUE)
   graphics::plot.window(c(0.3, 96.7), c(0, if (top > 0) 1.04 * top else 1), xaxs = "i", yaxs = "i")
   graphics::abline(h = graphics::axTicks(2), col = "grey92")
   at <- seq_along(heights)
   graphics::rect(at - 0.35, 0, at + 0.35, heights, col = change_colours[types$change], border = NA)
-  graphics::segments(at, ends[, 1], y1 = ends[, 2], col = "grey35")
+  graphics::segments(at, ends[, 1], y1 = ends[, 2], col = "grey45")
   graphics::axis(2, las = 1)
   label_signature(types$triplet)
   titles <- utils::modifyList(list(ylab = if (type == "rates") "Rate" else "Factor"), titles)

@@ -26,7 +26,8 @@
 #' sequence lack a neighbour, which only `N` matches.
 #'
 #' `factors = "spectrum"` gives each of the 96 types of a mutation signature a factor of 1, for
-#' [sample_rates()] to estimate and [plot()][plot.ctmc_context] to show.
+#' [sample_rates()] to estimate and [plot()][plot.ctmc_context] to show. With
+#' `both_strands = FALSE`, each strand has its own 96.
 #'
 #' A published signature gives each type's share of the mutations, which already includes the
 #' difference between transitions and transversions. So put it on equal base rates,
@@ -52,18 +53,20 @@
 #' | Variable sites alone | 10 became 1.3 | Give every column |
 #' | A root whose sites are independent | 10 became 12 to 20 | Leave out `root` |
 #' | Tips that have lost much of the motif since the root | 10 became 8 | Give `root` |
-#' | An insertion in one sequence at every 30th site | 9 became 8 | Drop those columns |
-#' | Rates that vary between sites (gamma, shape 0.5) | 10 became 7 | Take slow and fast regions apart |
+#' | An insertion in one sequence at one site in 30 | 9 became 8 | Drop those columns |
+#' | Rates that vary between sites (gamma, shape 0.5) | 10 became 7 | Split slow and fast regions |
 #' | A factor that acts on only some branches | Its jumps are put on others | Use regimes |
 #'
-#' There is a warning for the first, second, fourth and fifth. A root with three branches counts as
-#' none, unless the tree has a `root.edge`.
+#' There is a warning for the first, the second and the fifth. `sample_rates()` also warns of the
+#' fourth where its estimates show it, which they do not always. A root with three branches counts
+#' as none, unless the tree has a `root.edge`.
 #'
-#' By default the sequence at the root is a first-order Markov chain, in which each letter depends
-#' on the one before. Its probabilities are counted from the pairs of letters in the data, with 1
-#' added to each count. So a root is as poor in CpG as the tips are. That holds for the data of
-#' another package's fit too. With `root = "equal"` or a vector of probabilities its sites are
-#' independent, which is right for an ancestor that the factors had not yet shaped.
+#' By default, and with `root = "stationary"`, the sequence at the root is a first-order Markov
+#' chain, in which each letter depends on the one before. Its probabilities are counted from the
+#' pairs of letters in the data at hand, with 1 added to each count. So a root is as poor in CpG as
+#' the tips are. That holds for the data of another package's fit too. With `root = "equal"` or a
+#' vector of probabilities its sites are independent, which is right for an ancestor that the
+#' factors had not yet shaped.
 #'
 #' A gap is an unknown letter: the sites on either side of it do not become neighbours. Long gaps
 #' slow the mixing of [sample_rates()], often tenfold.
@@ -82,8 +85,8 @@
 #'
 #' @param rates A numeric matrix of rates between A, C, G and T, named by them, as from
 #'   [rates_hky()]; or any other table of them that [rate_matrix()] takes.
-#' @param factors A numeric vector of factors, each 0 or more, named by their patterns; or the string
-#'   `"spectrum"`.
+#' @param factors A numeric vector of factors, each 0 or more, named by their patterns; or the
+#'   string `"spectrum"`.
 #' @param both_strands `TRUE` or `FALSE`: whether a pattern also matches its reverse complement.
 #' @return An object of class `ctmc_context`, to pass as `rates`. It is a list with the elements
 #'   `rates`, `factors` and `both_strands`.
@@ -106,7 +109,11 @@
 #' @export
 rates_context <- function(rates, factors, both_strands = TRUE) {
   if (identical(factors, "spectrum")) {
-    factors <- stats::setNames(rep(1, 96), signature_types(nucleotides)$name)
+    types <- signature_types(nucleotides)$name
+    if (isFALSE(both_strands)) {
+      types <- c(types, chartr("ACGT", "TGCA", sub("(.)(.{5})(.)", "\\3\\2\\1", types)))
+    }
+    factors <- stats::setNames(rep(1, length(types)), types)
   }
   context <- structure(
     list(
@@ -224,8 +231,8 @@ read_context <- function(context, states = NULL) {
   )
 }
 
-# Rates for which `has_context()` holds, in the regimes of `given`. The result has `each` regime's, as
-# above; the first one's `base`; and the `table` of all.
+# Rates for which `has_context()` holds, in the regimes of `given`. The result has `each` regime's,
+# as above; the first one's `base`; and the `table` of all.
 read_contexts <- function(rates, given) {
   n <- count_regimes(given)
   each <- if (is_context(rates)) {

@@ -147,6 +147,10 @@ are_scaled_apart <- function(rates) {
     in_regime <- function(i) are_scaled_apart(lapply(sets, function(x) x[[min(i, length(x))]]))
     return(!is.na(Position(in_regime, seq_len(max(lengths(sets))))))
   }
+  are_tables_scaled_apart(rates)
+}
+
+are_tables_scaled_apart <- function(rates) {
   # In every genetic code, GGA and GGC are glycine and GCA is alanine. Both are transversions.
   codons <- c("GGA", "GGC", "GCA")
   is_codon_table <- function(x) {

@@ -32,7 +32,8 @@
 #'   sites that has each value of `omega`. It is matched by name if both have names.
 #' @param code A whole number: one of NCBI's genetic codes, which are 1 to 6, 9 to
 #'   16, and 21 to 33. The standard code is 1, and that of vertebrate mitochondria
-#'   is 2. These are not the numbers of PAML's `icode`, in which those two are 0 and 1. A codon that is a stop only at the end of a gene counts as sense.
+#'   is 2. These are not the numbers of PAML's `icode`, in which those two are 0 and 1. A codon that
+#'   is a stop only at the end of a gene counts as sense.
 #' @param exchange The exchangeabilities, each 0 or more. Only their ratios matter.
 #'   * For nucleotides, a numeric vector of six, named `AC`, `AG`, `AT`, `CG`, `CT`
 #'     and `GT` in any order unless they are equal.

@@ -12,8 +12,8 @@
 #'   275-282.
 #'
 #' @param name A string: `"LG"`, `"WAG"` or `"JTT"`.
-#' @param freq `NULL` for the model's own frequencies, or a numeric vector of 20 that sum to 1, named
-#'   by their one-letter codes, as [state_frequencies()] gives them.
+#' @param freq `NULL` for the model's own frequencies, or a numeric vector of 20 that sum to 1,
+#'   named by their one-letter codes, as [state_frequencies()] gives them.
 #' @return A rate matrix whose states are the one-letter codes.
 #' @seealso [ctmcbridge-sequence-models], to fit them by name.
 #' @family rates

@@ -6,8 +6,8 @@
 #' gives the probability of each class, given the data.
 #'
 #' **To report selected sites, pass draws from [sample_rates()].** The probabilities then allow for
-#' the uncertainty of the parameters, as codeml's *Bayes empirical Bayes* (BEB) does. With a fit, the
-#' parameters are taken as known, which is codeml's *naive empirical Bayes* (NEB). That is too
+#' the uncertainty of the parameters, as codeml's *Bayes empirical Bayes* (BEB) does. With a fit,
+#' the parameters are taken as known, which is codeml's *naive empirical Bayes* (NEB). That is too
 #' confident where the data say little, as with a few similar sequences.
 #'
 #' @inheritParams expected_stats
@@ -32,7 +32,8 @@
 #' # The posterior mean of omega at each codon.
 #' probs %*% omega
 #' @export
-class_probs <- function(rates, given, threads = getOption("ctmcbridge.threads", 2L), n_draws = 200) {
+class_probs <- function(rates, given, threads = getOption("ctmcbridge.threads", 2L),
+                        n_draws = 200) {
   if (is_draws(rates)) {
     return(mean_over_draws(class_probs, rates, given, n_draws, threads))
   }

@@ -27,7 +27,9 @@ plan_sweeps <- function(rates, given, n, method, threads, burnin, thin) {
   }
   bases <- lapply(context$each, function(x) rates_to_keep(x$base))
   kept <- if (length(unique(bases)) == 1) bases[[1]] else stats::setNames(bases, seq_along(bases))
-  list(base = context$base, kept = kept, given = given, resolved = resolved, n = settings$n, run = run)
+  list(
+    base = context$base, kept = kept, given = given, resolved = resolved, n = settings$n, run = run
+  )
 }
 
 # Whether nothing is known below the roots.
@@ -65,6 +67,7 @@ context_paths <- function(plan) {
   if (plan$resolved$unit_name == "edge") {
     attr(paths, "given") <- plan$given
     attr(paths, "rates") <- plan$kept
+    attr(paths, "has_context") <- TRUE
   }
   paths
 }

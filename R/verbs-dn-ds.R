@@ -24,7 +24,8 @@
 #' refused. So is an alignment with `variable_only`, whose number of sites is not known.
 #'
 #' @inheritParams expected_stats
-#' @param rates Rates over codons, or a fit or draws of them, in any form that [expected_stats()] takes.
+#' @param rates Rates over codons, or a fit or draws of them, in any form that [expected_stats()]
+#'   takes.
 #' @param given An object from [given_alignment()]. Leave it out to use that of a fit.
 #' @param code A whole number: the genetic code, as in [rates_gy()]. A fit of a named codon model,
 #'   or from phangorn, brings its own.

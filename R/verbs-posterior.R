@@ -1,5 +1,5 @@
-# The verbs under the draws of a posterior: each is called for some of the draws, and the results are
-# joined or averaged.
+# The verbs under the draws of a posterior: each is called for some of the draws, and the results
+# are joined or averaged.
 
 is_draws <- function(x) inherits(x, "ctmc_draws")
 

@@ -1,5 +1,6 @@
-# Simulation-based calibration of `sample_rates()`, which `make coverage` runs. If the truth is drawn
-# from the prior, its rank among the draws is uniform. An argument keeps the cases that match it.
+# Simulation-based calibration of `sample_rates()`, which `make coverage` runs. If the truth is
+# drawn from the prior, its rank among the draws is uniform. An argument keeps the cases that match
+# it.
 
 library(ctmcbridge)
 options(ctmcbridge.threads = 1)
@@ -42,7 +43,8 @@ hidden <- function() {
     errors <- rbind(c(1 - error, error), c(0, 1))
     given_panel(state ~ time, "id", data, misclassification = errors, initial = c(1, 0))
   }
-  data <- observed_data(simulate(panel(visits, plogis(truth[2])), rates = two_rates(truth[1], 0))[[1]])
+  design <- panel(visits, plogis(truth[2]))
+  data <- observed_data(simulate(design, rates = two_rates(truth[1], 0))[[1]])
   fit <- fit_rates(two_rates(1, 0), panel(data, 0.3), fit_misclassification = TRUE)
   list(truth = truth, draws = draw(fit, prior = gamma_prior))
 }
@@ -59,7 +61,8 @@ on_tree <- function() {
 m2a <- function() {
   truth <- c(omega0 = runif(1), omega2 = runif(1, 1, 11), share0 = runif(1), p2 = rbeta(1, 1, 2))
   weights <- c(c(truth[["share0"]], 1 - truth[["share0"]]) * (1 - truth[["p2"]]), truth[["p2"]])
-  rates <- rates_gy(2, c(truth[["omega0"]], 1, truth[["omega2"]]), rep(1 / 61, 61), weights = weights)
+  omega <- c(truth[["omega0"]], 1, truth[["omega2"]])
+  rates <- rates_gy(2, omega, rep(1 / 61, 61), weights = weights)
   tree <- ape::read.tree(text = "(a:0.3, b:0.3, c:0.3);")
   given <- given_alignment(tree, c(a = "AAA", b = "AAA", c = "AAA"), count = 100)
   fit <- fit_rates("M2a", simulate(given, rates = rates)[[1]], fixed = c(kappa = 2))

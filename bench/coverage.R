@@ -1,5 +1,6 @@
-# `make coverage`: how often 95% intervals hold the truth, and how often a check rejects it, on simulated
-# data. An argument keeps the reports whose names match it, and `CTMCBRIDGE_SETS` sets their size.
+# `make coverage`: how often 95% intervals hold the truth, and how often a check rejects it, on
+# simulated data. An argument keeps the reports whose names match it, and `CTMCBRIDGE_SETS` sets
+# their size.
 
 library(ctmcbridge)
 source("bench/helpers-context.R")
@@ -70,18 +71,22 @@ covers_draws <- function(truth, ...) {
   note <- function(warning) is_warned <<- is_warned || grepl("counted", conditionMessage(warning))
   draws <- withCallingHandlers(sample_rates(..., n = 400, burnin = 60, chains = 1), warning = note)
   limits <- summary(draws)[names(truth), ]
-  c(stats::setNames(limits$lower < truth & truth < limits$upper, names(truth)), "a warning on the root" = is_warned)
+  is_held <- stats::setNames(limits$lower < truth & truth < limits$upper, names(truth))
+  c(is_held, "a warning on the root" = is_warned)
 }
 
 cpg_factor <- function(tree, n_sites) {
-  function() covers_draws(cpg$factors, cpg, given_alignment(tree, simulated_sequences(tree, n_sites)))
+  function() {
+    covers_draws(cpg$factors, cpg, given_alignment(tree, simulated_sequences(tree, n_sites)))
+  }
 }
 
 apobec <- function(factor) rates_context(cpg$rates, c("T[C>T]N" = factor))
 
 between_two <- function(rates, n_sites, time) {
   from <- random_letters(n_sites)
-  given_endpoints(paste(from, collapse = ""), paste(evolved(from, time, rates), collapse = ""), time)
+  to <- evolved(from, time, rates)
+  given_endpoints(paste(from, collapse = ""), paste(to, collapse = ""), time)
 }
 
 one_factor <- function(factor, time) {
@@ -146,7 +151,8 @@ imputations <- function() {
 rejections <- function(model, rates, given, by = NULL, observe = identity, ...) {
   function() {
     fit <- fit_rates(model, observe(simulate(given, rates = rates)[[1]]), ...)
-    p <- c(time = goodness_of_fit(fit)$p_value, groups = if (!is.null(by)) goodness_of_fit(fit, by)$p_value)
+    p_value <- function(by) goodness_of_fit(fit, by)$p_value
+    p <- c(time = p_value(NULL), groups = if (!is.null(by)) p_value(by))
     !is.na(p) & p < 0.05
   }
 }

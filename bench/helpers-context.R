@@ -15,8 +15,8 @@ evolved <- function(letters, time, rates = cpg) {
 
 random_letters <- function(n) sample(c("A", "G", "C", "T"), n, TRUE, c(0.3, 0.2, 0.2, 0.3))
 
-# By default the root has evolved for long enough to be as poor in CpG as the tips. `rates` has those
-# of each edge.
+# By default the root has evolved for long enough to be as poor in CpG as the tips. `rates` has
+# those of each edge.
 simulated_sequences <- function(tree, n_sites, rates = list(cpg), age = 5) {
   at_nodes <- list()
   at_nodes[[length(tree$tip.label) + 1]] <- evolved(random_letters(n_sites), age)

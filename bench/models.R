@@ -48,7 +48,8 @@ fit_of <- function(model, tree, sequences) {
 }
 
 nucleotides <- function(name, data, targets = c(2, 2)) {
-  do.call(rbind, Map(c("GTR+G", "GTR+I+G")[seq_along(targets)], targets, f = function(model, target) {
+  names <- c("GTR+G", "GTR+I+G")[seq_along(targets)]
+  do.call(rbind, Map(names, targets, f = function(model, target) {
     theirs <- function() run_iqtree(data$tree, data$sequences, sub("[+]", "+F+", model))
     ours <- fit_of(model, data$tree, data$sequences)
     against_program(paste0("A fit of ", model, ", ", name), ours, theirs, target)
@@ -108,9 +109,12 @@ by_codeml <- function(folder) {
   text <- sub(";.*", ";", gsub("#1|\\s", "", paste(readLines(files[2])[-1], collapse = "")))
   # The foreground is the branch above the first pair of sisters.
   tree <- ape::read.tree(text = text)
-  tree$node.label <- replace(character(tree$Nnode), tree$edge[match(1, tree$edge[, 2]), 1] - 25, "#1")
-  files[2] <- withr::local_tempfile(lines = c("25 1", ape::write.tree(`$<-`(tree, "edge.length", NULL))))
-  do.call(rbind, Map(c("M0", "M2a", "M8", "MA", "MA0"), c(3, 5, 5, 5, 5), f = function(model, target) {
+  tree$node.label <- character(tree$Nnode)
+  tree$node.label[tree$edge[match(1, tree$edge[, 2]), 1] - 25] <- "#1"
+  shape <- ape::write.tree(`$<-`(tree, "edge.length", NULL))
+  files[2] <- withr::local_tempfile(lines = c("25 1", shape))
+  targets <- c(M0 = 3, M2a = 5, M8 = 5, MA = 5, MA0 = 5)
+  do.call(rbind, Map(names(targets), targets, f = function(model, target) {
     theirs <- function() run_codeml(files, model)
     against_program(
       paste("A fit of", model, "to lysin"), fit_of(model, tree, sequences), theirs, target

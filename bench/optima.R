@@ -1,5 +1,5 @@
-# `make optima`: how many small random fits end below the best peak that is known, how many limits of
-# profile intervals an independent optimiser contradicts, and what is lost without each of the
+# `make optima`: how many small random fits end below the best peak that is known, how many limits
+# of profile intervals an independent optimiser contradicts, and what is lost without each of the
 # optimiser's moves and starts. An argument runs only "fits", "profiles" or "parts".
 
 source("bench/helpers.R")
@@ -88,7 +88,8 @@ check_limits <- function(arguments) {
 }
 
 count_contradictions <- function(family) {
-  Reduce(`+`, each(1:50, function(seed) withr::with_seed(seed, check_limits(problem(family, seed)))))
+  check <- function(seed) withr::with_seed(seed, check_limits(problem(family, seed)))
+  Reduce(`+`, each(1:50, check))
 }
 
 # What stands in for each move and kind of start.

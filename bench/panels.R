@@ -62,7 +62,8 @@ check <- function() {
   theirs <- msm::msm(state ~ years, msm::cav$PTNUM, msm::cav, rates, deathexact = 4)
   result(
     "The check of a fit to `cav`", peer("msm", "`pearson.msm()`"),
-    time_each(function() goodness_of_fit(ours)), seconds_once(function() msm::pearson.msm(theirs)), 20
+    time_each(function() goodness_of_fit(ours)),
+    seconds_once(function() msm::pearson.msm(theirs)), 20
   )
 }
 

@@ -1,5 +1,5 @@
-# The effective draws that `sample_rates()` gives in a second, for its worst variable, on one thread.
-# No peer draws these posteriors, so each is set against the time of its fit.
+# The effective draws that `sample_rates()` gives in a second, for its worst variable, on one
+# thread. No peer draws these posteriors, so each is set against the time of its fit.
 
 options(ctmcbridge.threads = 1)
 

@@ -13,7 +13,8 @@ may be cut down to some of its draws.}
 }
 \value{
 For one draw, a tree of class \code{simmap}, with the fields \code{maps},
-\code{mapped.edge}, \code{logL} and, if the rates are one matrix, \code{Q}. For more, a list of
+\code{mapped.edge}, \code{logL} and, if the rates are one matrix, \code{Q}. Under \code{\link[=rates_context]{rates_context()}}, \code{logL} is
+\code{NA} and \code{Q} has no factors. For more draws, a list of
 them of class \code{multiSimmap}. The edges are in ape's cladewise order, on which phytools
 relies. They keep their order if the tree had that one, and nodes always
 keep their numbers.

@@ -37,8 +37,8 @@ gives the probability of each class, given the data.
 }
 \details{
 \strong{To report selected sites, pass draws from \code{\link[=sample_rates]{sample_rates()}}.} The probabilities then allow for
-the uncertainty of the parameters, as codeml's \emph{Bayes empirical Bayes} (BEB) does. With a fit, the
-parameters are taken as known, which is codeml's \emph{naive empirical Bayes} (NEB). That is too
+the uncertainty of the parameters, as codeml's \emph{Bayes empirical Bayes} (BEB) does. With a fit,
+the parameters are taken as known, which is codeml's \emph{naive empirical Bayes} (NEB). That is too
 confident where the data say little, as with a few similar sequences.
 }
 \examples{

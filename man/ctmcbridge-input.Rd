@@ -30,9 +30,9 @@ computed again for other tips.
 number of states. With \code{kappa}, its rates are for the branch lengths raised to that power, and
 the fit is refused on any other tree.
 
-If you leave out \code{given}, a fit from msm, phytools or phangorn brings its own data and its whole
-model: see \code{\link[=given_fit]{given_fit()}}. If you pass other data, they must say again how they were observed. A
-warning names any part of the fit's model that they lack:\tabular{ll}{
+If you leave out \code{given}, a fit from msm, phytools or phangorn brings its own data, and the parts
+of its model that \code{\link[=given_fit]{given_fit()}} lists. If you pass other data, they must say again how they were
+observed. A warning names any part of the fit's model that they lack:\tabular{ll}{
    Part of the fit \tab What \code{given} needs to keep it \cr
    msm's covariates \tab The same \code{covariates}. With none, the rates are those at their means \cr
    \code{pci} \tab Those times among its \code{cuts} \cr
@@ -78,7 +78,8 @@ because the unit of the rates is not known. Numbers that look like dates, such a
 20200131, give a warning in a panel.
 
 A negative length of a branch or a bridge is an error, unless it is only rounding: no larger in
-size than 1e-6, nor than 1e-10 of the longest. Then it is taken as 0.
+size than 1e-6, nor than 1e-10 of the longest. Then it is taken as 0. A tree with negative
+lengths can still start a fit that has \code{fit_lengths = TRUE}.
 }
 
 \section{Panels}{
@@ -141,8 +142,9 @@ rates by regime, \code{root}, \code{initial}, \code{misclassification}, \code{ki
 readers have changed, as from \code{0} to \code{X0}, is still found.
 
 A state that is left out of \code{root}, \code{initial} or the columns of likelihoods gets 0. What is left
-out of \code{prior}, \code{effects}, \code{fixed}, \code{lower} or \code{upper} has its default. Elsewhere a missing name
-is an error.
+out of \code{prior}, \code{effects}, \code{equal}, \code{fixed}, \code{start}, \code{lower} or \code{upper} has its default, and
+\code{newdata} needs only the columns that the fit uses. Tips, sequences, frequencies, weights and
+rates by regime must all be there.
 
 What has no names goes by place, where there is one natural order:\tabular{lll}{
    With no names \tab The order \tab Unequal values give a warning if \cr

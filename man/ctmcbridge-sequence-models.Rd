@@ -35,7 +35,7 @@ For proteins, \code{LG}, \code{WAG} and \code{JTT} are the matrices of \code{\li
    \code{+F} \tab Frequencies that \code{\link[=state_frequencies]{state_frequencies()}} counts. They add to the degrees of freedom \cr
    \code{+FO} \tab Fitted frequencies, such as \code{freqA}, as ratios to that of T, or of V in a protein \cr
    \code{+FQ} \tab Equal frequencies \cr
-   \code{+ASC} \tab The alignment has only variable sites, as with \code{variable_only} in \code{\link[=given_alignment]{given_alignment()}} \cr
+   \code{+ASC} \tab There are only variable sites, as with \code{variable_only} in \code{\link[=given_alignment]{given_alignment()}} \cr
 }
 }
 
@@ -64,7 +64,8 @@ an approximation, whose p-values tend to be too large.
 
 \section{Selection on some branches}{
 The \code{covariates} of \code{\link[=given_alignment]{given_alignment()}} put the branches in groups. \code{covariates = "marks"} takes
-them from the \verb{#1} or \code{{fg}} in the tree's labels.\tabular{lll}{
+them from the \verb{#1} or \code{{fg}} in the tree's labels. Write a mark before the colon, as in
+\verb{(a, b)#1:0.2}, since ape drops one that follows a length.\tabular{lll}{
    Name \tab In codeml \tab Coefficients beside \code{kappa} \cr
    \code{M0} \tab \code{model = 2} \tab An \code{omega} for each group \cr
    \code{MA} \tab Branch-site model A \tab Those of M2a \cr

@@ -13,7 +13,8 @@ dn_ds(
 )
 }
 \arguments{
-\item{rates}{Rates over codons, or a fit or draws of them, in any form that \code{\link[=expected_stats]{expected_stats()}} takes.}
+\item{rates}{Rates over codons, or a fit or draws of them, in any form that \code{\link[=expected_stats]{expected_stats()}}
+takes.}
 
 \item{given}{An object from \code{\link[=given_alignment]{given_alignment()}}. Leave it out to use that of a fit.}
 

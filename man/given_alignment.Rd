@@ -74,7 +74,8 @@ its own history, independent of the others. Make it once and use it with any rat
 site patterns are stored and computed once.
 }
 \details{
-The tree may be rooted or not, and may have polytomies and edges of length 0. Every tip needs
+The tree may be rooted or not, and may have polytomies and edges of length 0. Lengths that are
+missing or negative must be fitted. Every tip needs
 a sequence and every sequence a tip. They are matched by name. Where that leaves no doubt, a
 name may differ by quotes, by a FASTA description after a space, or by a mark from PAML (\verb{#1})
 or HyPhy (\code{{fg}}). A mark gives its branch other rates only with \code{covariates = "marks"}.
@@ -89,13 +90,14 @@ The names of the rates' states decide, in any order. Letters may be in either ca
 }
 
 
-A gap (\code{-}), \verb{?} and \code{NA} allow every state, unless \code{-} or \verb{?} is itself a state. So do MACSE's \code{!}
-and \code{~}, in nucleotides and proteins. A cell such as \code{C/T}, \code{0&1} or \code{{01}} is a polymorphism, and
-allows either state. Any other letter is an error that gives its sequence and site.
+A gap (\code{-}), \verb{?} and \code{NA} allow every state, unless \code{-} or \verb{?} is itself a state. So do MACSE's
+\code{!} and \code{~}, in nucleotides and proteins; ape's readers lose those, so read such a file as
+strings. A cell such as \code{C/T}, \code{0&1} or \code{{01}} is a polymorphism, and allows either state. Any
+other letter is an error that gives its sequence and site.
 
-A sequence may end with a stop codon, or in a protein with \code{*}. That is read as unknown, and a last
-column of stop codons is left out. Any other stop is an error, unless \code{stops = "missing"}. codeml
-differs in that it masks a stop's whole column.
+A sequence may end with a stop codon, or in a protein with \code{*}. That is read as unknown, and a
+last column of stop codons is left out. Any other stop is an error, unless \code{stops = "missing"}.
+codeml differs in that it masks a stop's whole column.
 
 A model that takes its states from the data, such as \code{"ER"} in \code{\link[=fit_rates]{fit_rates()}}, goes by the bulk of
 the letters: nucleotides, amino acids, digits, or else the letters that occur. It warns if they

@@ -20,14 +20,13 @@ increasing numbers or dates, for the cuts between bands; or a one-sided formula.
 panel's own clock, or from the start of a bridge or the root of a tree.
 
 A formula may use any column of a panel's data, as it is at the start of each interval; \code{from},
-\code{time} and the covariates of endpoints; or the covariates of a tree, \code{edge} and \code{partition}; and
-\code{period}. A
-number with over eight values is cut in fifths. Use nothing that depends on what happened later,
-such as a subject's last state.}
+\code{time} and the covariates of endpoints; or the covariates of a tree, \code{edge} and \code{partition};
+and \code{period}. A number with over eight values is cut in fifths. Use nothing that depends on
+what happened later, such as a subject's last state.}
 
 \item{x}{A \code{ctmc_goodness}. Its plot has a panel for each kind of jump, or for the 12 that fit
-worst. The points are observed over fitted, and the grey bars are two standard deviations to each
-side of 1.}
+worst. The points are observed over fitted, and the grey bars are two standard deviations to
+each side of 1.}
 
 \item{digits}{A whole number: the significant digits to print.}
 
@@ -36,10 +35,11 @@ side of 1.}
 \value{
 A list of class \code{ctmc_goodness}, which prints and plots. It has
 \itemize{
-\item \code{table}: a data frame with the factors \code{group}, \code{from} and \code{to}, and the numbers \code{observed} and
-\code{fitted};
+\item \code{table}: a data frame with the factors \code{group}, \code{from} and \code{to}, and the numbers \code{observed}
+and \code{fitted};
 \item \code{p_value}: a number, which is \code{NA} with a warning if the model can match every term;
-\item \code{statistic} and \code{df}: the chi-squared value and its degrees of freedom, which need not be whole.
+\item \code{statistic} and \code{df}: the chi-squared value and its degrees of freedom, which need not be
+whole.
 }
 }
 \description{
@@ -49,9 +49,9 @@ where states are hidden or censored.
 }
 \details{
 Most jumps were not seen. So \code{observed} is their expected number given the data, and \code{fitted} is
-the rate times the expected time in the state that they leave. The difference has mean 0 under the
-true model. Where the data say little, the two are close whatever is true, so judge them by the
-p-value or by the plot, and not as if they were counts.
+the rate times the expected time in the state that they leave. The difference has mean 0 under
+the true model. Where the data say little, the two are close whatever is true, so judge them by
+the p-value or by the plot, and not as if they were counts.
 
 The test is like Pearson's. It sums \code{(observed - fitted)^2 / (fitted + 2)}, and refers that to a
 scaled chi-squared distribution whose mean and variance allow for what is hidden and for all that

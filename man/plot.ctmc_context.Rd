@@ -33,8 +33,8 @@ The bars are rates for one triplet. A published signature shows shares of all mu
 also depend on how common each triplet is.
 
 For draws from \code{\link[=sample_rates]{sample_rates()}}, the bars are the posterior's medians and the lines are its 95\%
-intervals. There is a panel for each regime. With \code{factors = "spectrum"}, the data tell each type's
-rate, but not how it divides into a base rate and a factor, so plot the rates.
+intervals. There is a panel for each regime. With \code{factors = "spectrum"}, the data tell each
+type's rate, but not how it divides into a base rate and a factor, so plot the rates.
 }
 \examples{
 rates <- rates_context(rates_hky(kappa = 2), c("N[C>T]G" = 10, "T[C>K]W" = 4))

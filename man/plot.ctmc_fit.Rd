@@ -18,9 +18,9 @@ Invisibly, a data frame with the factors \code{from} and \code{to}, the numbers 
 \code{fitted}, and the factor \code{group} for the band of time.
 }
 \description{
-Plots the jumps of each kind in each of five bands of time against the number that the fit expects,
-as \code{\link[=goodness_of_fit]{goodness_of_fit()}} counts them. Both axes are on the scale of the square root, where chance moves
-all counts about equally. The points furthest from the line are labelled.
+Plots the jumps of each kind in each of five bands of time against the number that the fit
+expects, as \code{\link[=goodness_of_fit]{goodness_of_fit()}} counts them. Both axes are on the scale of the square root, where
+chance moves all counts about equally. The points furthest from the line are labelled.
 }
 \details{
 The band is two standard deviations to each side if every jump was seen. The points stray less

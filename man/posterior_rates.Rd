@@ -28,8 +28,9 @@ observations. \code{posterior_rates()} gives some of the draws as ordinary rates
 \details{
 \tabular{ll}{
    With draws as \code{rates} \tab Gives \cr
-   \code{\link[=sample_paths]{sample_paths()}}, \code{\link[=sample_jumps]{sample_jumps()}}, \code{\link[=sample_stats]{sample_stats()}}, \link[=simulate.ctmc_fit]{simulate()} \tab Histories or data that each have a draw of their own \cr
-   \code{\link[=state_probs]{state_probs()}}, \code{\link[=class_probs]{class_probs()}}, \code{\link[=expected_stats]{expected_stats()}}, \code{\link[=dn_ds]{dn_ds()}} \tab The mean over \code{n_draws} of the draws \cr
+   \code{\link[=sample_paths]{sample_paths()}}, \code{\link[=sample_jumps]{sample_jumps()}}, \code{\link[=sample_stats]{sample_stats()}} \tab Histories, each from its own draw \cr
+   \link[=simulate.ctmc_fit]{simulate()} \tab Data sets, each from its own draw \cr
+   \code{\link[=state_probs]{state_probs()}}, \code{\link[=class_probs]{class_probs()}}, \code{\link[=expected_stats]{expected_stats()}}, \code{\link[=dn_ds]{dn_ds()}} \tab The mean over the draws \cr
    \link[=predict.ctmc_fit]{predict()} \tab Medians and credible intervals \cr
 }
 
@@ -37,7 +38,8 @@ observations. \code{posterior_rates()} gives some of the draws as ordinary rates
 So the histories are \emph{proper} imputations: analyses of them can be pooled by Rubin's rules. Their
 draws are spread evenly over all the chains, from a first that is chosen at random. Some are used
 more than once if more are wanted than there are. Those functions also use each draw's own
-misclassification and initial probabilities, which are no part of ordinary rates.
+misclassification and initial probabilities, which are no part of ordinary rates. Draws of rates
+from \code{\link[=rates_context]{rates_context()}} serve only the three functions that draw histories, and \code{plot()}.
 
 \code{draws[i, j, ]} keeps some iterations and chains, and is still such an object if it keeps all its
 dimensions. Any other part of it, and any arithmetic on it, gives plain numbers.

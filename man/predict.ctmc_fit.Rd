@@ -50,18 +50,20 @@ otherwise \code{"rates"}.}
 \item{time}{For all but \code{"rates"} and \code{"sojourn"}: a numeric vector of lengths of time, counted
 from \code{start}. It may hold \code{Inf}.}
 
-\item{start}{A numeric vector, or dates if the fit's times were dates: when the predictions begin.}
+\item{start}{A numeric vector, or dates if the fit's times were dates: when the predictions
+begin.}
 
 \item{level}{A number between 0 and 1: the level of the intervals.}
 
 \item{...}{Must be empty.}
 
-\item{advance}{\code{NULL}; a character vector of the covariates that grow as time passes; or \code{FALSE} to
-hold them all. Each grows by 1 in a unit of time, unless the data show another exact speed. To
-state the speeds, give a named numeric vector, such as \code{c(age = 1 / 12)}.}
+\item{advance}{\code{NULL}; a character vector of the covariates that grow as time passes; or \code{FALSE}
+to hold them all. Each grows by 1 in a unit of time, unless the data show another exact speed.
+To state the speeds, give a named numeric vector, such as \code{c(age = 1 / 12)}.}
 
-\item{to}{\code{NULL} for each state; a vector of some states; or a named list of sets of states, which
-each count as one, as in \code{list(alive = c("well", "ill"))}. A jump within a set is no entry.}
+\item{to}{\code{NULL} for each state; a vector of some states; or a named list of sets of states,
+which each count as one, as in \code{list(alive = c("well", "ill"))}. A jump within a set is no
+entry.}
 
 \item{average}{\code{TRUE} or \code{FALSE}: whether to give the mean over the rows of \code{newdata}.}
 
@@ -73,10 +75,10 @@ from which it takes any column that it lacks. With \code{average} it may have an
 }
 \value{
 A data frame of class \code{ctmc_prediction}, which has a \link[=plot.ctmc_prediction]{plot()}
-method. Its columns are those of \code{newdata}, unless they are averaged over; then \code{start}, if there
-are several; then \code{time} and the factors \code{from} and \code{to}, where they apply; then \code{estimate},
-\code{lower} and \code{upper}. \code{"rates"} has a row for each jump that can happen, and \code{"sojourn"} one for
-each state that can be left.
+method. Its columns are those of \code{newdata}, unless they are averaged over; then \code{start}, if
+there are several; then \code{time} and the factors \code{from} and \code{to}, where they apply; then
+\code{estimate}, \code{lower} and \code{upper}. \code{"rates"} has a row for each jump that can happen, and
+\code{"sojourn"} one for each state that can be left.
 }
 \description{
 Gives the rates, transition probabilities, lengths of stay, numbers of entries or chances of
@@ -87,15 +89,15 @@ passage that a fit implies, at chosen values of its covariates.
    \code{type} \tab Gives \tab In msm \cr
    \code{"rates"} \tab The rates (intensities) that hold at \code{start} \tab \code{qmatrix.msm()} \cr
    \code{"sojourn"} \tab The mean length of one stay in \code{from}, at those rates \tab \code{sojourn.msm()} \cr
-   \code{"probs"} \tab The probability of being in \code{to} after that \code{time}, given \code{from} \tab \code{pmatrix.msm()} \cr
+   \code{"probs"} \tab The chance of being in \code{to} after that \code{time}, given \code{from} \tab \code{pmatrix.msm()} \cr
    \code{"dwell"} \tab The expected total time in \code{to} during that \code{time} \tab \code{totlos.msm()} \cr
    \code{"jumps"} \tab The expected number of entries into \code{to} \tab \code{envisits.msm()} \cr
    \code{"passage"} \tab The probability of having been in \code{to} by then \tab \code{ppass.msm()} \cr
 }
 
 
-A life expectancy is \code{"dwell"} with \code{time = Inf}. Predictions run across the fit's \code{cuts}. They are
-of the true states, where these are hidden. For a mixture they are averaged over its classes.
+A life expectancy is \code{"dwell"} with \code{time = Inf}. Predictions run across the fit's \code{cuts}. They
+are of the true states, where these are hidden. For a mixture they are averaged over its classes.
 }
 \section{Age and other clocks}{
 \code{start} says when a prediction begins. So does a column of \code{newdata} that is named as a panel's
@@ -104,18 +106,19 @@ also a covariate, \code{start} may give its value. There is a warning if the rat
 the prediction begins before the data do.
 
 A covariate stays as it is, unless \code{advance} names it. It then grows smoothly from its value in
-\code{newdata}, and the result is accurate to four digits. There is a warning if \code{advance} leaves out a
-covariate that grew with time in the data. With \code{advance}, \code{time = Inf} needs every path to end.
+\code{newdata}, and the result is accurate to four digits. There is a warning if \code{advance} leaves out
+a covariate that grew with time in the data. With \code{advance}, \code{time = Inf} needs every path to
+end.
 
 \strong{The fit itself holds a covariate from one visit to the next.} With visits every four years, it
-takes a subject as two years younger than they are, on average, and so overstates the rates at each
-age. Where visits are far apart, add rows between them whose state is \code{NA}, or use \code{cuts}.
+takes a subject as two years younger than they are, on average, and so overstates the rates at
+each age. Where visits are far apart, add rows between them whose state is \code{NA}, or use \code{cuts}.
 }
 
 \section{Intervals}{
 For a fit they come from the delta method, on the scale of the log or the logit. So they stay in
-range, and no random number is drawn. A difference stays on its own scale. There is a warning if a
-prediction rests on a rate that has no standard error, such as one estimated as 0. The interval
+range, and no random number is drawn. A difference stays on its own scale. There is a warning if
+a prediction rests on a rate that has no standard error, such as one estimated as 0. The interval
 then takes that rate as known, or is \code{NA} if the prediction itself is arbitrary.
 
 For draws from \code{\link[=sample_rates]{sample_rates()}}, the estimate is the posterior's median and the interval is
@@ -134,7 +137,8 @@ subset(predict(fit, patients, "passage", 10, advance = "age", to = "severe"), fr
 # Life expectancy, and what it loses with the older donor.
 alive <- list(alive = c("well", "mild", "severe"))
 years <- function(...) {
-  subset(predict(fit, type = "dwell", time = Inf, advance = "age", to = alive, ...), from == "well")
+  all <- predict(fit, type = "dwell", time = Inf, advance = "age", to = alive, ...)
+  subset(all, from == "well")
 }
 years(patients)
 years(patients[2, ], versus = list(dage = 20))

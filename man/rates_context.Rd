@@ -10,8 +10,8 @@ rates_context(rates, factors, both_strands = TRUE)
 \item{rates}{A numeric matrix of rates between A, C, G and T, named by them, as from
 \code{\link[=rates_hky]{rates_hky()}}; or any other table of them that \code{\link[=rate_matrix]{rate_matrix()}} takes.}
 
-\item{factors}{A numeric vector of factors, each 0 or more, named by their patterns; or the string
-\code{"spectrum"}.}
+\item{factors}{A numeric vector of factors, each 0 or more, named by their patterns; or the
+string \code{"spectrum"}.}
 
 \item{both_strands}{\code{TRUE} or \code{FALSE}: whether a pattern also matches its reverse complement.}
 }
@@ -45,7 +45,8 @@ A after a C. A substitution takes each factor at most once. The first and last s
 sequence lack a neighbour, which only \code{N} matches.
 
 \code{factors = "spectrum"} gives each of the 96 types of a mutation signature a factor of 1, for
-\code{\link[=sample_rates]{sample_rates()}} to estimate and \link[=plot.ctmc_context]{plot()} to show.
+\code{\link[=sample_rates]{sample_rates()}} to estimate and \link[=plot.ctmc_context]{plot()} to show. With
+\code{both_strands = FALSE}, each strand has its own 96.
 
 A published signature gives each type's share of the mutations, which already includes the
 difference between transitions and transversions. So put it on equal base rates,
@@ -76,20 +77,22 @@ stretches that are not next to each other, such as different genes.
    Variable sites alone \tab 10 became 1.3 \tab Give every column \cr
    A root whose sites are independent \tab 10 became 12 to 20 \tab Leave out \code{root} \cr
    Tips that have lost much of the motif since the root \tab 10 became 8 \tab Give \code{root} \cr
-   An insertion in one sequence at every 30th site \tab 10 became 9 \tab Drop those columns \cr
-   Rates that vary between sites (gamma, shape 0.5) \tab 10 became 7 \tab Take slow and fast regions apart \cr
+   An insertion in one sequence at one site in 30 \tab 9 became 8 \tab Drop those columns \cr
+   Rates that vary between sites (gamma, shape 0.5) \tab 10 became 7 \tab Split slow and fast regions \cr
    A factor that acts on only some branches \tab Its jumps are put on others \tab Use regimes \cr
 }
 
 
-There is a warning for the first, second, fourth and fifth. A root with three branches counts as
-none, unless the tree has a \code{root.edge}.
+There is a warning for the first, the second and the fifth. \code{sample_rates()} also warns of the
+fourth where its estimates show it, which they do not always. A root with three branches counts
+as none, unless the tree has a \code{root.edge}.
 
-By default the sequence at the root is a first-order Markov chain, in which each letter depends
-on the one before. Its probabilities are counted from the pairs of letters in the data, with 1
-added to each count. So a root is as poor in CpG as the tips are. That holds for the data of
-another package's fit too. With \code{root = "equal"} or a vector of probabilities its sites are
-independent, which is right for an ancestor that the factors had not yet shaped.
+By default, and with \code{root = "stationary"}, the sequence at the root is a first-order Markov
+chain, in which each letter depends on the one before. Its probabilities are counted from the
+pairs of letters in the data at hand, with 1 added to each count. So a root is as poor in CpG as
+the tips are. That holds for the data of another package's fit too. With \code{root = "equal"} or a
+vector of probabilities its sites are independent, which is right for an ancestor that the
+factors had not yet shaped.
 
 A gap is an unknown letter: the sites on either side of it do not become neighbours. Long gaps
 slow the mixing of \code{\link[=sample_rates]{sample_rates()}}, often tenfold.

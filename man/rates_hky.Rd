@@ -44,7 +44,8 @@ synonymous changes (dN/dS). Or a numeric vector of them, for classes of sites.}
 
 \item{code}{A whole number: one of NCBI's genetic codes, which are 1 to 6, 9 to
 16, and 21 to 33. The standard code is 1, and that of vertebrate mitochondria
-is 2. These are not the numbers of PAML's \code{icode}, in which those two are 0 and 1. A codon that is a stop only at the end of a gene counts as sense.}
+is 2. These are not the numbers of PAML's \code{icode}, in which those two are 0 and 1. A codon that
+is a stop only at the end of a gene counts as sense.}
 
 \item{weights}{\code{NULL} for equal shares, or a numeric vector that sums to 1: the share of the
 sites that has each value of \code{omega}. It is matched by name if both have names.}

@@ -9,8 +9,8 @@ rates_protein(name, freq = NULL)
 \arguments{
 \item{name}{A string: \code{"LG"}, \code{"WAG"} or \code{"JTT"}.}
 
-\item{freq}{\code{NULL} for the model's own frequencies, or a numeric vector of 20 that sum to 1, named
-by their one-letter codes, as \code{\link[=state_frequencies]{state_frequencies()}} gives them.}
+\item{freq}{\code{NULL} for the model's own frequencies, or a numeric vector of 20 that sum to 1,
+named by their one-letter codes, as \code{\link[=state_frequencies]{state_frequencies()}} gives them.}
 }
 \value{
 A rate matrix whose states are the one-letter codes.

@@ -17,7 +17,8 @@ sample_rates(
 }
 \arguments{
 \item{model}{A \code{ctmc_fit} from \code{\link[=fit_rates]{fit_rates()}}; a matrix or a string, as that function takes them;
-or the result of \code{\link[=rates_context]{rates_context()}}, or a list of those by regime. A function must be fitted first.}
+or the result of \code{\link[=rates_context]{rates_context()}}, or a list of those by regime. A function must be fitted
+first.}
 
 \item{given}{Observations, as for \code{\link[=fit_rates]{fit_rates()}}. Leave it out to use those of a fit. With others,
 the model is that of \link[=update.ctmc_fit]{update()}, with any fitted lengths.}
@@ -37,10 +38,9 @@ a function. See below.}
 use one. The result is the same for any number.}
 }
 \value{
-A numeric array \verb{[iteration, chain, variable]} of class \code{ctmc_draws}, which knows its model
-and observations. It prints as a table, which \code{summary()} gives as a data frame.
-\code{posterior::as_draws()} and \code{coda::as.mcmc.list()} read
-it.
+A numeric array \verb{[iteration, chain, variable]} of class \code{ctmc_draws}, which knows its
+model and observations. It prints as a table, which \code{summary()} gives as a data frame.
+\code{posterior::as_draws()} and \code{coda::as.mcmc.list()} read it.
 }
 \description{
 Draws the coefficients of any model by Markov chain Monte Carlo, with nothing to tune. Pass the
@@ -49,16 +49,17 @@ rates: see \code{\link[=posterior_rates]{posterior_rates()}}.
 }
 \details{
 The variables are named as in \code{\link[=coef]{coef()}}. A rate is on its own scale, and is the rate where every
-term is 0. All others are on the scale of \code{coef()}. What a fit holds is constant in the draws, and
-a rate that it estimated as 0 is drawn like any other. Branch lengths stay at their fitted values.
+term is 0. All others are on the scale of \code{coef()}. What a fit holds is constant in the draws,
+and a rate that it estimated as 0 is drawn like any other. Branch lengths stay at their fitted
+values.
 }
 \section{Priors}{
 \tabular{ll}{
    Variable \tab Its default prior \cr
-   A rate, at the covariates' means \tab Exponential, whose mean is the best single rate for all jumps \cr
+   A rate, at the covariates' means \tab Exponential, whose mean is the best one rate for all jumps \cr
    An effect \tab Normal about 0, with a standard deviation of 2.5 for one of its term \cr
    Misclassification and initial probabilities \tab Uniform \cr
-   An argument of a function \tab Uniform between \code{lower} and \code{upper}. Without both it needs \code{prior} \cr
+   A function's argument \tab Uniform between \code{lower} and \code{upper}. Without both it needs \code{prior} \cr
    Proportions of sites, and \code{omega0} \tab Uniform \cr
    An omega above 1 \tab Uniform from 1 to 11 \cr
    \code{p} and \code{q} of a beta distribution \tab Uniform up to 2 \cr
@@ -67,17 +68,17 @@ a rate that it estimated as 0 is drawn like any other. Branch lengths stay at th
 
 
 Those of the codon models are the priors of codeml's Bayes empirical Bayes. There is a warning if
-an estimate that has a standard error lies beyond one. A rate's is as if its jump had been seen once, and does not depend
-on the unit of time. Few data leave the posterior close to the prior, so give your own if you
-have one:
+an estimate that has a standard error lies beyond one. A rate's is as if its jump had been seen
+once, and does not depend on the unit of time. Few data leave the posterior close to the prior,
+so give your own if you have one:
 \itemize{
 \item \code{c(shape = 2, rate = 10)} is a gamma prior for every rate, at the covariates' means. Its \code{rate}
 is a time, in the unit of the data. In a list, each may have a value for each rate, by name.
 \item A function gives the log-density of the variables that its arguments name, as in
 \code{function(kappa) dlnorm(kappa, 1, 1.25, log = TRUE)}. The others keep their defaults. It must
 be finite at the estimates. It gets a rate as that is drawn, where every term is 0.
-\item A function of \code{...} alone, or of one argument with a name unlike any variable's, gives the log-density of all the
-variables. That one argument gets them as a named vector.
+\item A function of \code{...} alone, or of one argument with a name unlike any variable's, gives the
+log-density of all the variables. That one argument gets them as a named vector.
 }
 }
 
@@ -94,17 +95,19 @@ Successive draws are correlated. The chains start apart, and there is a warning 
 }
 
 No check can show a peak that no chain has found. The chains run side by side, on \code{threads}.
-Hamiltonian chains do so in forked processes, on Linux outside a graphical console. Elsewhere they
-take turns, and the threads share each likelihood. The draws are the same either way.
+Hamiltonian chains do so in forked processes, on Linux outside a graphical console. Elsewhere
+they take turns, and the threads share each likelihood. The draws are the same either way.
 }
 
 \section{Rates that depend on the neighbours}{
 
 With a model from \code{\link[=rates_context]{rates_context()}}, the variables are its base rates, free or tied by \code{equal},
-and then its factors, named by their patterns. A rate or factor of 0 stays 0. Under a factor's
+and then its factors, named by their patterns. A rate or factor of 0 stays 0, and is no variable.
+\code{prior} may not be a function. Under a factor's
 default prior, \code{x / (1 + x)} is uniform: it is as likely to be above 10 as below a tenth, and its
-tails are heavy. A \code{prior} with one value applies to the factors too. The factors start near the
-model's values. Any \code{root} may be used.
+tails are heavy. A strong factor inflates the best single rate, so here the base rates' default
+prior has an unknown mean, for which that rate is only a vague guess. A \code{prior} with one value
+applies to the factors too. The factors start near the model's values. Any \code{root} may be used.
 
 On a tree with regimes, each has its own factors and all share the base rates. A list as \code{model}
 chooses the patterns of each regime. \code{?rates_context} says what can bias a factor.

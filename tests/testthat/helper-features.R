@@ -217,7 +217,8 @@ sequence_tables <- function(problem, values, regime) {
   list(rates = lapply(rates$rates, order), weights = rates$weights)
 }
 
-# With covariates, these are the branch model and the branch-site model, for the branches of group `g`.
+# With covariates, these are the branch model and the branch-site model, for the branches of group
+# `g`.
 codon_tables <- function(has, of, freq, g) {
   if (!has("mixture")) {
     omega <- of(paste(c("omega", if (has("covariates")) paste(g)), collapse = "."))
@@ -297,7 +298,8 @@ fit_arguments <- function(problem, given) {
   further <- c("g", "offset(log(w))", "g * period"[has("cuts")], "partition"[has("partition")])
   offset <- stats::reformulate(further)
   started <- c(matrix = "T-A"[!has("exact")], named = "rate", nucleotides = kappa, codons = kappa)
-  started <- c(started[names(started) == kind], "misclassification:A-C"[has("fit_misclassification")])
+  started <- started[names(started) == kind]
+  started <- c(started, "misclassification:A-C"[has("fit_misclassification")])
   arguments <- model_arguments(problem, kind, given)
   arguments$start <- c(arguments$start, if (has("start")) problem$truth[started] + 1)
   Filter(length, c(arguments, list(
@@ -319,7 +321,9 @@ model_arguments <- function(problem, kind, given) {
     named = list(model = "ER"),
     nucleotides = list(model = if (is_mixture) "K80+G" else "K80"),
     proteins = list(model = if (is_mixture) "WAG+G" else "WAG"),
-    codons = list(model = c("M0", "M1a", "MA")[1 + is_mixture * (1 + problem$has("covariates"))], code = 12),
+    codons = list(
+      model = c("M0", "M1a", "MA")[1 + is_mixture * (1 + problem$has("covariates"))], code = 12
+    ),
     list(
       model = function(...) plain_rates(problem, c(...), given),
       start = 1.3 * problem$truth[c("speed", "ratio", "effect"[has_regimes], "fast"[is_mixture])],

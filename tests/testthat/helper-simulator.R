@@ -10,7 +10,8 @@ regime_number <- function(g = "u", w = 1, partition = 1) {
 # The `rates[to, from, regime, class]` with 0 on the diagonal, and the `weights` of the classes.
 true_rates <- function(problem, values) {
   n <- length(problem$states)
-  rows <- if (problem$has("nucleotides", "codons", "proteins")) rep(c(0, 8), each = 8) + 1:2 else 1:16
+  is_sequence <- problem$has("nucleotides", "codons", "proteins")
+  rows <- if (is_sequence) rep(c(0, 8), each = 8) + 1:2 else 1:16
   tables <- lapply(unique(rows), function(i) problem$tables(values, all_regimes[i, ]))
   tables <- tables[match(rows, unique(rows))]
   weights <- tables[[1]]$weights
@@ -242,7 +243,8 @@ varies <- function(problem, cells) {
   fits <- function(letter) {
     rowSums(last == letter | last == "-" | (last == code & letter %in% vague_states(problem)))
   }
-  has_stems | do.call(pmax, lapply(unique(substring(problem$states, nchar(cells[1]))), fits)) < ncol(cells)
+  letters <- unique(substring(problem$states, nchar(cells[1])))
+  has_stems | do.call(pmax, lapply(letters, fits)) < ncol(cells)
 }
 
 # About half of some `data`, with each part and regime in it.

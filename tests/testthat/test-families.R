@@ -14,6 +14,8 @@ read_definitions <- function() {
   definitions <- list()
   for (file in files) {
     for (code in Filter(is.call, parse(file, keep.source = FALSE))) {
+      # Of two objects with one name, R would keep the later in silence.
+      stopifnot(is.null(definitions[[as.character(code[[2]])]]))
       definitions[[as.character(code[[2]])]] <- list(
         family = sub("[-.].*", "", basename(file)),
         uses = codetools::findGlobals(as.function(list(code[[3]])))

@@ -3,7 +3,7 @@ codon_value <- function(sequences, ...) {
 }
 
 test_that("a sequence's last codon may be a stop, and any other only if it is allowed", {
-  ended <- stats::setNames(paste0(gene, c("TAA---", "TGA---", "AAATAG", "AAGCCC", "AAA---")), names(gene))
+  ended <- replace(gene, TRUE, paste0(gene, c("TAA---", "TGA---", "AAATAG", "AAGCCC", "AAA---")))
   unknown <- gsub("(TAA|TGA)---$", "------", sub("TAG$", "---", ended))
   expect_message(expect_equal(codon_value(ended), codon_value(unknown)), "stop of 3 sequences")
   within <- function(codon) replace(gene, "c", sub("AGG", codon, gene[["c"]]))
@@ -13,7 +13,9 @@ test_that("a sequence's last codon may be a stop, and any other only if it is al
 })
 
 test_that("a protein may end with a star", {
-  value <- function(c) gene_value(c(a = "MKL", b = "MRL", c = c, d = "MKF", e = "MEL"), rates_protein("LG"))
+  value <- function(c) {
+    gene_value(c(a = "MKL", b = "MRL", c = c, d = "MKF", e = "MEL"), rates_protein("LG"))
+  }
   expect_message(expect_equal(value("MK*"), value("MK-")), "final stop")
   expect_input_error(value("M*L"), "a stop")
 })

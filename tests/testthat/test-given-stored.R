@@ -36,14 +36,6 @@ for (file in stored_files) {
         expect_output(print(object))
       }
     }
-    for (kept in old[["draws"]]) {
-      expect_equal(posterior_rates(kept$draws, 8), kept$rates)
-      expect_equal(summary(kept$draws), kept$summary)
-      expect_s3_class(quietly(sample_paths(kept$draws, n = 2)), "ctmc_paths")
-    }
-    if (!is.null(old[["check"]])) {
-      expect_output(print(plot(old$check)), "p-value")
-    }
     for (kept in old[["fits"]]) {
       expect_equal(confint(kept$fit), kept$intervals)
       expect_equal(stats::AIC(kept$fit), kept$aic)
@@ -91,3 +83,17 @@ for (file in list.files(test_path("fixtures"), "^fits-", full.names = TRUE)) {
     }
   })
 }
+
+test_that("stored draws and checks still work", {
+  withr::local_pdf(NULL)
+  holders <- Filter(function(old) !is.null(old[["draws"]]), lapply(stored_files, readRDS))
+  expect_gt(length(holders), 0)
+  for (old in holders) {
+    for (kept in old$draws) {
+      expect_equal(posterior_rates(kept$draws, 8), kept$rates)
+      expect_equal(summary(kept$draws), kept$summary)
+      expect_s3_class(quietly(sample_paths(kept$draws, n = 2)), "ctmc_paths")
+    }
+    expect_output(print(plot(old$check)), "p-value")
+  }
+})

@@ -141,7 +141,7 @@ test_that("bad trees and data are named", {
   refuses("repeated tip labels: \"a\"", changed(tip.label = letters[c(1:5, 1)]))
   refuses("Did you mean \"H sapiens\"", newick("(H_sapiens:1,b:1);"), c("H sapiens" = 1, b = 1))
   refuses("no branch lengths", changed(edge.length = NULL))
-  refuses("edge 2 .to tip \"a\". is negative", changed(edge.length = replace(tree$edge.length, 2, -1)))
+  refuses("edge 2 .* is negative", changed(edge.length = replace(tree$edge.length, 2, -1)))
   refuses("one tree", changed(edge = replace(tree$edge, 1, 8)))
   refuses("one tree", c(tree, tree))
   refuses("sum to 1", prior = c(1, 1, 1))

@@ -22,9 +22,11 @@ test_that("marks are read as PAML and HyPhy write them", {
     as.character(regimes(given)$mark[given$nodes$regime[match(1:7, given$nodes$unit)]])
   }
   expect_identical(
-    marks("((a#2,b)$1,(c{fg},d#0),e);"), c("#1", "#2", "#1", "background", "fg", rep("background", 2))
+    marks("((a#2,b)$1,(c{fg},d#0),e);"),
+    c("#1", "#2", "#1", "background", "fg", rep("background", 2))
   )
   expect_identical(marks("((a,b){Test},(c,d){Background},e);"), c("Test", rep("background", 6)))
+  expect_identical(marks("(('a #2',b)$1 #2,(c,d),e);")[1:3], c("#2", "#2", "#1"))
   expect_input_error(marks("((a,b),(c,d),e);"), "no label")
   expect_complaint(marks("((a,b),(c#1,d),e)#1;"), "The root")
 })
@@ -33,6 +35,12 @@ test_that("a foreground that is not the second group is reported", {
   groups <- rep(c("foreground", "other"), c(1, 6))
   given <- given_alignment(gene_tree, gene, covariates = groups)
   expect_complaint(state_model(list(model = "MA"), given), "second group")
+  state <- function(covariates, model = "MA") {
+    state_model(list(model = model), given_alignment(gene_tree, gene, covariates = covariates))
+  }
+  expect_complaint(state(rep(c("clade", "other"), c(1, 6))), "second group")
+  expect_input_error(state(c(TRUE, rep(NA, 6))), "missing covariate")
+  expect_complaint(state(c(a = TRUE), "M0"), "goes to every edge")
 })
 
 test_that("classes that were each scaled apart are reported, also by branch", {
@@ -43,11 +51,14 @@ test_that("classes that were each scaled apart are reported, also by branch", {
 })
 
 test_that("held lengths in another unit are reported, and negative ones can start a fit", {
-  given <- function(lengths) given_alignment(`$<-`(gene_tree, "edge.length", lengths), selected_gene)
+  given <- function(x) given_alignment(`$<-`(gene_tree, "edge.length", x), selected_gene)
   fit <- fit_rates("M0", given(replace(gene_tree$edge.length, 2, -0.01)), fit_lengths = TRUE)
   expect_equal(c(logLik(fit)), -356.137797, tolerance = 2e-6)
   lengths <- fit$given$tree$edge.length
   expect_silent(fit_rates("M0", given(lengths)))
   expect_complaint(fit_rates("M0", given(lengths / 3)), "but [23][.0-9]* times those lengths")
+  expect_match(outcome_of(fit_rates("M0", given(300 * lengths)))$warnings, "were held", all = FALSE)
+  found <- outcome_of(seeded(sample_rates("K80", given(100 * lengths), 2, burnin = 0, chains = 1)))
+  expect_match(found$warnings, "were held", all = FALSE)
   expect_input_error(fit_rates("M0", given(replace(lengths, 2, -0.01))), "edge 2 .* negative")
 })

@@ -38,6 +38,9 @@ test_that("+ASC is `variable_only`", {
     logLik(quietly(fit_rates("K80+ASC", given_alignment(gene_tree, snps)))),
     logLik(quietly(fit_rates("K80", given_alignment(gene_tree, snps, variable_only = TRUE))))
   )
+  fit <- fit_rates("K80+ASC", given_alignment(gene_tree, snps), fit_lengths = TRUE)
+  expect_silent(update(fit, given_alignment(gene_tree, snps)))
+  expect_null(update(fit, model = "K80")$given$variable_only)
   expect_input_error(fit_rates("K80+ASC", given_alignment(gene_tree, gene)), "variable sites")
 })
 

@@ -25,10 +25,12 @@ test_that("the posterior of a rate and a factor is that of all sequences' chain"
   draws <- seeded(sample_rates(
     rates_context(base, c("N[C>T]G" = 3)), given, n = 5e4, chains = 2, equal = matrix("rate", 4, 4)
   ))
-  sites <- given_endpoints(unlist(strsplit(from, "")), unlist(strsplit(to, "")), 0.5, rep(count, each = 3))
+  letters_of <- function(x) unlist(strsplit(x, ""))
+  sites <- given_endpoints(letters_of(from), letters_of(to), 0.5, rep(count, each = 3))
   guess <- exp(coef(fit_rates("ER", sites))[[1]])
   weights <- with(grid, likelihood * dlogis(log(rate / guess)) * dlogis(log(factor)))
-  expect_chain_means(t(matrix(draws / (1 + draws), ncol = 2)), colSums(grid / (1 + grid) * weights) / sum(weights))
+  exact <- colSums(grid / (1 + grid) * weights) / sum(weights)
+  expect_chain_means(t(matrix(draws / (1 + draws), ncol = 2)), exact)
 })
 
 test_that("the default prior and start do not depend on the unit of time", {
@@ -53,7 +55,8 @@ test_that("each regime has its own factors, which its draws give back to it", {
   skip_on_cran()
   withr::local_seed(1)
   step <- function(x, factor) {
-    jumps <- sample_jumps(`$<-`(apobec, "factors", apobec$factors * factor), given_endpoints(x, NA, 0.02))
+    rates <- rates_context(paper_hky, apobec$factors * factor)
+    jumps <- sample_jumps(rates, given_endpoints(x, NA, 0.02))
     paste(replace(strsplit(x, "")[[1]], jumps$site, as.character(jumps$to)), collapse = "")
   }
   root <- random_sequence(20000)
@@ -62,7 +65,8 @@ test_that("each regime has its own factors, which its draws give back to it", {
   hosts <- data.frame(host = c("bat", "human", "bat", "bat"))
   given <- given_alignment(two_hosts, sequences, "equal", covariates = hosts)
   draws <- quietly(sample_rates(apobec, given, 300, burnin = 50, chains = 1))
-  limits <- apply(draws[, , c("T[C>T]N:hostbat", "T[C>T]N:hosthuman")], 2, quantile, c(0.001, 0.999))
+  factors <- draws[, , c("T[C>T]N:hostbat", "T[C>T]N:hosthuman")]
+  limits <- apply(factors, 2, quantile, c(0.001, 0.999))
   expect_true(all(limits[1, ] < c(1, 20) & c(1, 20) < limits[2, ] & limits[2, ] < c(3, 40)))
   rates <- posterior_rates(draws[300, , , drop = FALSE], 1)[[1]]
   expect_equal(rates$human$factors[[1]], draws[300, 1, "T[C>T]N:hosthuman"], ignore_attr = TRUE)
@@ -96,10 +100,30 @@ test_that("insertions, and a motif that is being lost, are reported", {
   rates <- rates_context(paper_hky, c("T[C>T]N" = 10))
   sequences <- evolve(rates, tree, random_sequence(10000))
   warnings <- function(...) {
-    outcome_of(sample_rates(rates, given_alignment(tree, ...), 30, burnin = 30, chains = 1))$warnings
+    given <- given_alignment(tree, ...)
+    outcome_of(sample_rates(rates, given, 30, burnin = 30, chains = 1))$warnings
   }
   expect_match(warnings(sequences), "pair (TC|GA) has been growing rarer", all = FALSE)
   expect_false(any(grepl("growing|gap", warnings(sequences, "equal"))))
   sequences[2:3, seq(1, 10000, 30)] <- "-"
   expect_match(warnings(sequences, "equal"), "insertions", all = FALSE)
+})
+
+test_that("draws bring their root to other observations, and refuse other regimes", {
+  sequences <- c(a = "ACGTCG", b = "ATGTCG", c = "ACGTCA")
+  given <- function(...) given_alignment(two_hosts, sequences, ...)
+  few <- function(...) quietly(seeded(sample_rates(apobec, given(...), 2, burnin = 0)))
+  draws <- few(root = c(A = 0.7, C = 0.1, G = 0.1, T = 0.1))
+  expect_identical(seeded(sample_jumps(draws, given())), seeded(sample_jumps(draws)))
+  found <- outcome_of(sample_rates(apobec, given(cuts = 0.01), 2, burnin = 0))
+  expect_false(any(grepl("effects", found$warnings)))
+  expect_input_error(sample_jumps(found$value, given(cuts = 0.03)), "the same `cuts`")
+  expect_input_error(few(covariates = c(NA, 1, 1, 1)), "lack a covariate")
+  paths <- sample_paths(draws)
+  expect_identical(as_simmap(paths[paths$site == 1, ])$logL, NA_real_)
+})
+
+test_that("a spectrum for each strand has every change in every context once", {
+  matches <- read_context(rates_context(paper_hky, "spectrum", both_strands = FALSE))$matches
+  expect_identical(tabulate(rowSums(matches)), 192L)
 })

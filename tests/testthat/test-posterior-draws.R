@@ -55,13 +55,15 @@ test_that("draws bring the fitted lengths, and their own probabilities, to other
   few <- function(fit, ...) quietly(seeded(sample_rates(fit, ..., n = 10, burnin = 10, chains = 1)))
   sequences <- given_alignment(gene_tree, selected_gene)
   fit <- fit_rates("K80", sequences, fit_lengths = TRUE)
-  for (drawn in list(few(fit), few(fit, given_alignment(gene_tree, substr(selected_gene, 1, 60))))) {
+  shorter <- given_alignment(gene_tree, substr(selected_gene, 1, 60))
+  for (drawn in list(few(fit), few(fit, shorter))) {
     expect_equal(sum(expected_stats(drawn, sequences)$dwell), 90 * sum(fit$given$tree$edge.length))
   }
 
   visits <- data.frame(id = rep(1:12, each = 4), time = 0:3, state = seeded(sample(2, 48, TRUE)))
   panel <- function(rows, errors) {
-    given_panel(state ~ time, "id", visits[rows, ], misclassification = errors, initial = c(1, 1) / 2)
+    data <- visits[rows, ]
+    given_panel(state ~ time, "id", data, misclassification = errors, initial = c(0.5, 0.5))
   }
   first <- rbind(c(0.9, 0.1), c(0.1, 0.9))
   fit <- quietly(fit_rates(one_way(1), panel(1:48, first), fit_misclassification = TRUE))

@@ -15,7 +15,8 @@ test_that("a Gompertz life expectancy has four digits, at any unit of time", {
   for (unit in c(1, 365)) {
     fit <- ageing_fit(unit, covariates = ~age)
     slope <- coef(fit)[[2]]
-    alive <- function(years) exp(-unit * exp(coef(fit)[[1]] + 65 * slope) * expm1(slope * years) / slope)
+    first <- unit * exp(coef(fit)[[1]] + 65 * slope)
+    alive <- function(years) exp(-first * expm1(slope * years) / slope)
     found <- function(...) predict(fit, list(age = 65), ..., advance = "age", to = 1)$estimate[1]
     expect_equal(found("dwell", Inf), unit * integrate(alive, 0, 150)$value, tolerance = 5e-5)
     expect_equal(found("probs", 20 * unit), alive(20), tolerance = 5e-5)

@@ -13,14 +13,15 @@ test_that("two regimes have the jumps and the dwell of all sequences' chain, by 
   onward <- expm::expm(0.2 * late$rates)[, "TTA"]
   at_cut <- prop.table(expm::expm(0.3 * early$rates)["TCG", ] * onward)
   first <- expm_case(early$rates, match("TCG", names), onward, 0.3)
-  second <- lapply(seq_along(names), expm_case, rates = late$rates, weights = names == "TTA", time = 0.2)
+  second <- lapply(seq_along(names), function(at) expm_case(late$rates, at, names == "TTA", 0.2))
   mean_of <- function(part) Reduce(`+`, Map(`*`, lapply(second, `[[`, part), at_cut))
 
   rates <- list(cpg_rates, rates_context(2 * paper_hky[4:1, 4:1], c("T[C>T]N" = 5)))
   given <- on_one_branch("TCG", "TTA", 0.5, cuts = 0.3)
   stats <- seeded(sample_stats(rates, given, 1e5, per = c("site", "regime"), thin = 1))
   by_site <- function(jumps) tapply(jumps, early$site, sum)
-  expect_chain_means(colSums(stats$jumps, dims = 2), c(by_site(first$jumps), by_site(mean_of("jumps"))))
+  exact <- c(by_site(first$jumps), by_site(mean_of("jumps")))
+  expect_chain_means(colSums(stats$jumps, dims = 2), exact)
 
   stats <- seeded(sample_stats(rates, given, 2e4, per = c("context", "regime"), thin = 1))
   cell <- t(match(c("TCG", "TTG"), names))

@@ -1,22 +1,15 @@
 #!/usr/bin/env bash
 # Links the Windows library with the package's own flags. Then runs a client of its C interface, and
-# the core's tests, under Wine. R is a mock. The argument is a folder for the tools.
+# the core's tests, under Wine. R is a mock. `cross.sh` calls this with a folder to work in.
 set -euo pipefail
 target=x86_64-pc-windows-gnu cc=x86_64-w64-mingw32-gcc
-sources=$PWD/tools/dev/windows work=$1/windows tools=$1/cross
-export CARGO_TARGET_DIR=$1/cross-target WINEPREFIX=$work/wine WINEDEBUG=-all WINEPATH=$work
+sources=$PWD/tools/dev/windows work=$1
+export WINEPREFIX=$work/wine WINEDEBUG=-all WINEPATH=$work
 export CARGO_TARGET_X86_64_PC_WINDOWS_GNU_LINKER=$cc CARGO_TARGET_X86_64_PC_WINDOWS_GNU_RUNNER=wine
 mkdir -p "$work"
 
-# conda-forge has no standard library for this target, so cargo builds one from its source.
-if [[ ! -d $(rustc --print target-libdir --target $target) ]]; then
-  if [[ ! -d $tools/lib/rustlib/src ]]; then
-    echo "Run: rustup target add $target" >&2
-    exit 1
-  fi
-  PATH=$tools/bin:$PATH
-  export RUSTC_BOOTSTRAP=1 CARGO_UNSTABLE_BUILD_STD=std,panic_unwind
-  # A program is linked with these two objects, which hold nothing on x86-64.
+# A standard library that cargo builds lacks these two objects, which hold nothing on x86-64.
+if [[ -n ${CARGO_UNSTABLE_BUILD_STD:-} ]]; then
   for object in rsbegin.o rsend.o; do
     $cc -c -x c /dev/null -o "$work/$object"
   done

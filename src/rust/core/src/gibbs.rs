@@ -29,9 +29,9 @@ pub struct Variable {
     pub prior_rate: f64,
 }
 
-/// Draws from a gamma distribution, but tending to the other side of its mean from the `last` value.
-/// That offsets the pull of the histories toward it (Adler's over-relaxation). The proposal takes
-/// the cube root as normal, and a Metropolis-Hastings step makes up for the difference.
+/// Draws from a gamma distribution, but tending to the other side of its mean from the `last`
+/// value. That offsets the pull of the histories toward it (Adler's over-relaxation). The proposal
+/// takes the cube root as normal, and a Metropolis-Hastings step makes up for the difference.
 pub(crate) fn over_relax(last: f64, (shape, rate): (f64, f64), stream: &mut Stream) -> Result<f64> {
     // A value far out in the upper tail would never be left by the proposal alone.
     if shape < 1.0 || stream.uniform() < PLAIN_SHARE {

@@ -3,8 +3,8 @@
 //! Each rate is a product of variables. So given the histories and the other variables, one with a
 //! gamma prior has a gamma posterior, whose time at risk is weighted by the rest of each product.
 //!
-//! A prior's own rate may be unknown too, with an exponential prior. That gives heavy tails: for one
-//! factor `x` alone, `x / (1 + x)` is then uniform.
+//! A prior's own rate may be unknown too, with an exponential prior. That gives heavy tails: for
+//! one factor `x` alone, `x / (1 + x)` is then uniform.
 
 use std::collections::BTreeMap;
 
@@ -23,8 +23,8 @@ use crate::gibbs::{RateChain, Sweeps, Variable, over_relax};
 /// The times that each `Shift` is proposed in a sweep.
 const SHIFT_PROPOSALS: usize = 10;
 
-/// Some rates and their many factors. The data hardly tell if the `rates` are multiplied by a number
-/// and the `factors` are divided by it, which draws of one at a time would take long to do.
+/// Some rates and their many factors. The data hardly tell if the `rates` are multiplied by a
+/// number and the `factors` are divided by it, which draws of one at a time would take long to do.
 pub struct Shift {
     pub rates: Vec<usize>,
     pub factors: Vec<usize>,
@@ -34,7 +34,8 @@ pub struct ContextPosterior<'a> {
     pub data: &'a Sequences<'a>,
     /// Their cells are those of the array `[from, to, left, right, regime]`.
     pub variables: &'a [Variable],
-    /// Each has some variables whose exponential priors share an unknown rate. Its mean is their `prior_rate`.
+    /// Each has some variables whose exponential priors share an unknown rate. Its mean is their
+    /// `prior_rate`.
     pub pools: &'a [Vec<usize>],
     pub shifts: &'a [Shift],
     /// What the product of the variables is multiplied by in each cell: 1, or 0 for no jump.
@@ -150,7 +151,8 @@ impl Conditional<'_> {
         let mut power_of = vec![0; variables.len()];
         rates.iter().for_each(|&index| power_of[index] = 1);
         factors.iter().for_each(|&index| power_of[index] = -1);
-        // The jumps that were seen and that are expected, by the power of that number in their rate.
+        // The jumps that were seen and that are expected, by the power of that number in their
+        // rate.
         let mut by_power = BTreeMap::<i32, (f64, f64)>::new();
         for (cell, own) in self.in_cell.iter().enumerate() {
             let power: i32 = own.iter().map(|&index| power_of[index]).sum();

@@ -20,8 +20,8 @@ pub enum Replay {
 }
 
 impl SiteSampler<'_> {
-    /// Writes the current path of each site on each edge to `sink`. A path's `bridge` is the node at
-    /// the end of its edge, and its `copy` is its site within the tree.
+    /// Writes the current path of each site on each edge to `sink`. A path's `bridge` is the node
+    /// at the end of its edge, and its `copy` is its site within the tree.
     pub fn replay(
         &self,
         what: Replay,

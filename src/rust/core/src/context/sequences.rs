@@ -57,7 +57,8 @@ pub struct Sequences<'a> {
 
 impl<'a> Sequences<'a> {
     /// `codes` is the matrix `[pattern, sequence]` of indices into `labels`. Without an
-    /// `independent_root`, the roots follow a first-order Markov chain that is counted from the data.
+    /// `independent_root`, the roots follow a first-order Markov chain that is counted from the
+    /// data.
     pub fn new(
         mut nodes: Vec<Node>,
         columns: Columns<'a>,

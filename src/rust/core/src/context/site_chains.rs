@@ -1,8 +1,9 @@
 //! The chain of one site while its neighbours stay as they are.
 //!
-//! The site's letter sets its neighbours' rates too, so their not jumping is evidence about it. That
-//! evidence is a rate of passing to a fifth, absorbing, state, which a path is conditioned to avoid.
-//! It depends on two sites on each side, and surroundings with the same rates share one chain.
+//! The site's letter sets its neighbours' rates too, so their not jumping is evidence about it.
+//! That evidence is a rate of passing to a fifth, absorbing, state, which a path is conditioned to
+//! avoid. It depends on two sites on each side, and surroundings with the same rates share one
+//! chain.
 
 use std::array::from_fn;
 use std::collections::HashMap;
@@ -260,7 +261,8 @@ fn site_rates(rates: &RateTable, around: Surroundings) -> [[f64; N_STATES]; 4] {
     })
 }
 
-/// Whether a site's letter bears on its neighbour's rates in a way that depends on the letter beyond.
+/// Whether a site's letter bears on its neighbour's rates in a way that depends on the letter
+/// beyond.
 fn reaches_far(rates: &RateTable) -> bool {
     let differs = |neighbour: Letter, to: usize, is_left: bool| {
         let by_letter = |far: Letter| -> [f64; 4] {

@@ -145,8 +145,8 @@ impl<'a> SiteUpdate<'a> {
         Ok(SiteHistory { letters: &self.drawn.letters, jumps: &self.drawn.jumps })
     }
 
-    /// The chance that a site with the pattern of this `proxy` never jumps, beside neighbours that do
-    /// not. It is 0 where it is too small for one uniform number to decide.
+    /// The chance that a site with the pattern of this `proxy` never jumps, beside neighbours that
+    /// do not. It is 0 where it is too small for one uniform number to decide.
     #[cold]
     pub fn chance_of_no_jump(
         &mut self,
