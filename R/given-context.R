@@ -102,7 +102,8 @@ resolve_sequences.ctmc_endpoints <- function(given, context) {
 # Observations of the same sites as if they were independent, from which to guess the rates.
 as_independent_sites <- function(given, resolved, base) {
   if (inherits(given, "ctmc_alignment")) {
-    return(given)
+    has_no_root <- count_regimes(given) > 1 && identical(given[["root"]], "stationary")
+    return(if (has_no_root) change_given(given, list(root = "equal")) else given)
   }
   letter <- ifelse(resolved$sizes == 1, base$states[resolved$states[cumsum(resolved$sizes)]], NA)
   ends <- matrix(letter[resolved$codes[resolved$pattern, ]], ncol = 2)

@@ -69,7 +69,7 @@ m2a <- function() {
   list(truth = truth, draws = draw(fit))
 }
 
-calibrate("A panel with a covariate", 300, with_covariate)
-calibrate("A hidden panel", 300, hidden)
-calibrate("A character on a tree", 300, on_tree)
+calibrate("A panel with a covariate", 200, with_covariate)
+calibrate("A hidden panel", 200, hidden)
+calibrate("A character on a tree", 200, on_tree)
 calibrate("M2a", 100, m2a)

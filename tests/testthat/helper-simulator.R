@@ -216,7 +216,7 @@ simulate_sequences <- function(problem, truth) {
     cells[waiting, ] <- replace(drawn, is.na(drawn), "-")
     waiting <- waiting[has("variable_only") & !varies(problem, cells[waiting, , drop = FALSE])]
   }
-  cells[cells == "---" & has("stops")] <- "TAG"
+  cells[utils::head(which(cells == "---" & has("stops")), 3)] <- "TAG"
   count <- rep(1, n)
   if (has("counts")) {
     key <- paste(parts, do.call(paste, as.data.frame(cells)))

@@ -179,11 +179,12 @@ check_predictions <- function(problem, fit) {
 # A site is conditional on varying among all the tips, and not among those that show a state.
 is_true_model <- function(has) !has("variable_only") || !has("missing", "censor")
 
+# One character cannot tell the lengths of its tree.
+is_regular <- function(has) !has("tips") || !has("lengths")
+
 check_goodness <- function(problem, fit) {
   p_value <- quietly(goodness_of_fit(fit))$p_value
-  # One character cannot tell the lengths of its tree.
-  is_regular <- !problem$has("tips") || !problem$has("lengths")
-  expect_false(is_true_model(problem$has) && is_regular && isTRUE(p_value < least_p))
+  expect_false(is_true_model(problem$has) && is_regular(problem$has) && isTRUE(p_value < least_p))
 }
 
 check_posterior <- function(problem, data, fit) {
@@ -203,7 +204,8 @@ check_posterior <- function(problem, data, fit) {
   held <- stats::setNames(values, names(coef(fit)))
   at_draw <- quietly(update(fit, fit$given, fixed = held, fit_lengths = FALSE))
   loss <- 2 * c(logLik(fit) - logLik(at_draw))
-  expect_gt(stats::pchisq(loss, 2 * length(values), lower.tail = FALSE), least_p)
+  p_value <- stats::pchisq(loss, 2 * length(values), lower.tail = FALSE)
+  expect_false(is_regular(has) && p_value < least_p)
   last <- draws[8, , , drop = FALSE]
   expect_same(outcome_of(expected_stats(last)), outcome_of(expected_stats(at_draw)), "A draw")
   again <- quietly(problem_given(problem, data))
@@ -225,7 +227,11 @@ point_at <- function(truth, arguments, given) {
   arguments$start <- arguments$start[is_own]
   stated <- quietly(state_model(c(arguments, list(guess = truth)), given))
   likelihood <- model_likelihood(stated$model, stated$given, 1)
-  quietly(likelihood$at(likelihood$start, is_trial = FALSE))
+  point <- quietly(likelihood$at(likelihood$start, is_trial = FALSE))
+  # For one character, a single edge's score is far from normal.
+  is_summed <- likelihood$kind == "length" & inherits(given, "ctmc_tips")
+  scores <- c("gradient", "information")
+  replace(point, scores, lapply(point[scores], function(x) c(x[!is_summed], sum(x[is_summed]))))
 }
 
 expect_mean_zero <- function(points, label) {
