@@ -43,8 +43,8 @@ hidden <- function() {
     errors <- rbind(c(1 - error, error), c(0, 1))
     given_panel(state ~ time, "id", data, misclassification = errors, initial = c(1, 0))
   }
-  design <- panel(visits, plogis(truth[2]))
-  data <- observed_data(simulate(design, rates = two_rates(truth[1], 0))[[1]])
+  design <- panel(visits, plogis(truth[[2]]))
+  data <- observed_data(simulate(design, rates = two_rates(truth[[1]], 0))[[1]])
   fit <- fit_rates(two_rates(1, 0), panel(data, 0.3), fit_misclassification = TRUE)
   list(truth = truth, draws = draw(fit, prior = gamma_prior))
 }
