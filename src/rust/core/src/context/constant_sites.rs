@@ -7,8 +7,7 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::rates::Letter;
-use super::sequences::ANY_LETTER;
+use super::rates::{ANY_LETTER, Letter};
 use crate::base::{Limits, Result};
 
 /// A pattern that has so many sites is its own proxy. That of any other knows only one sequence.

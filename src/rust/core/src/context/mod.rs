@@ -14,6 +14,7 @@ mod sample;
 mod sampler;
 mod sequences;
 mod site_chains;
+mod start;
 mod update;
 
 pub use mixing::Mixing;

@@ -10,6 +10,8 @@ pub type Letter = u8;
 
 /// The neighbour that a site lacks at the end of a sequence.
 pub const NO_LETTER: Letter = 4;
+/// A set of letters has a bit for each.
+pub const ANY_LETTER: u8 = 0b1111;
 pub const N_TRIPLETS: usize = 100;
 /// The cells of the array `[from, to, left, right]`.
 pub const N_CELLS: usize = 4 * N_TRIPLETS;

@@ -4,13 +4,10 @@ use std::array::from_fn;
 use std::ops::Range;
 
 use super::constant_sites::ConstantPatterns;
-use super::rates::{Letter, NO_LETTER};
+use super::rates::{ANY_LETTER, Letter, NO_LETTER};
 use crate::base::{Cause, Limits, Result, require};
 use crate::chain::EndLikelihood;
 use crate::forest::{Evidence, Forest, Node};
-
-/// A set of letters has a bit for each.
-pub const ANY_LETTER: u8 = 0b1111;
 
 /// The sites of all the trees, one tree after another.
 pub struct Columns<'a> {
