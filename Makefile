@@ -52,7 +52,7 @@ dist: build
 	tools/dev/dist.sh "$(BUILD)"
 
 check: dist
-	tools/dev/check.sh "$(BUILD)"
+	tools/dev/check.sh "$(BUILD)" $(CHECK_FLAGS)
 
 cross:
 	@$(SETUP) cross

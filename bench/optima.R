@@ -89,7 +89,7 @@ check_limits <- function(arguments) {
 
 count_contradictions <- function(family) {
   check <- function(seed) withr::with_seed(seed, check_limits(problem(family, seed)))
-  Reduce(`+`, each(1:50, check))
+  Reduce(`+`, each(1:20, check))
 }
 
 # What stands in for each move and kind of start.

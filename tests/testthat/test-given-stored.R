@@ -2,7 +2,7 @@ stored_files <- list.files(test_path("fixtures"), "^stored-", full.names = TRUE)
 
 # Earlier summaries have no table of coefficients.
 expect_same_summary <- function(new, old) {
-  new$coefficients <- NULL
+  if (is.null(old[["coefficients"]])) new$coefficients <- NULL
   expect_equal(capture_output(new, TRUE), capture_output(old, TRUE))
 }
 

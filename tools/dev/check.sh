@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Checks the release tarball, and both ways to install, from outside the checkout.
-# The argument is the folder that holds the tarball.
+# The arguments are the folder that holds the tarball, and any further flags for the check.
 set -euo pipefail
 root=$PWD
 tarball=$(ls "$1"/ctmcbridge_*.tar.gz)
@@ -27,9 +27,10 @@ installing=$!
 # Only the checks that need the internet or LaTeX are off. CRAN forbids a package to strip its own
 # library, so R does that here, or else Rust's symbols would add 2 MB. The package still takes 5.4 MB,
 # over the 5 at which R before 4.5 gives a note. So the bound here is 6.
-_R_SHLIB_STRIP_=true _R_CHECK_PKG_SIZES_THRESHOLD_=6 CARGO_NET_OFFLINE=true \
-  _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false \
-  R CMD check --as-cran --no-manual "$tarball"
+# The check reads the global symbols, so those stay.
+_R_SHLIB_STRIP_=true R_STRIP_SHARED_LIB="strip --discard-all" _R_CHECK_PKG_SIZES_THRESHOLD_=6 \
+  CARGO_NET_OFFLINE=true _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false \
+  R CMD check --as-cran --no-manual "${@:2}" "$tarball"
 grep -qx "Status: OK" ctmcbridge.Rcheck/00check.log
 run_example ctmcbridge.Rcheck
 
