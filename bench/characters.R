@@ -49,16 +49,13 @@ maps_over_rates <- function(data) {
   ours <- function() {
     as_simmap(sample_paths(sample_rates("ER", data$given, threads = 1), n = 100, threads = 1))
   }
-  theirs <- function(count) {
-    seconds_once(function() {
-      phytools::make.simmap(data$tree, data$tips, "ER", count, Q = "mcmc", message = FALSE)
-    })
-  }
-  # It takes a fixed time, and then as long for each map.
-  times <- vapply(c(1, 4), theirs, 0)
+  # One map takes 1,100 steps, and 100 take 11,000.
+  theirs <- 10 * seconds_once(function() {
+    phytools::make.simmap(data$tree, data$tips, "ER", 1, Q = "mcmc", message = FALSE)
+  })
   result(
     "100 maps of `anoletree` with their rates drawn", peer("phytools", "`Q = \"mcmc\"`"),
-    time_each(ours), times[1] + 33 * diff(times), 1000
+    time_each(ours), theirs, 1000
   )
 }
 

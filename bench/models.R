@@ -107,18 +107,31 @@ by_codeml <- function(folder) {
   lines <- readLines(files[1])[2:26]
   sequences <- stats::setNames(gsub("^\\S+| ", "", lines), sub(" .*", "", lines))
   text <- sub(";.*", ";", gsub("#1|\\s", "", paste(readLines(files[2])[-1], collapse = "")))
-  # The foreground is the branch above the first pair of sisters.
   tree <- ape::read.tree(text = text)
-  tree$node.label <- character(tree$Nnode)
-  tree$node.label[tree$edge[match(1, tree$edge[, 2]), 1] - 25] <- "#1"
-  shape <- ape::write.tree(`$<-`(tree, "edge.length", NULL))
-  files[2] <- withr::local_tempfile(lines = c("25 1", shape))
-  targets <- c(M0 = 3, M2a = 5, M8 = 5, MA = 5, MA0 = 5)
+  targets <- c(M0 = 3, M2a = 5, M8 = 5)
   do.call(rbind, Map(names(targets), targets, f = function(model, target) {
     theirs <- function() run_codeml(files, model)
     against_program(
       paste("A fit of", model, "to lysin"), fit_of(model, tree, sequences), theirs, target
     )
+  }))
+}
+
+# The file has a name and then lines of letters for each sequence. A dot is the first one's letter.
+branch_site <- function(folder) {
+  words <- scan(file.path(folder, "lysozymeSmall.txt"), "", quiet = TRUE, quote = "")[-(1:2)]
+  letters <- unlist(strsplit(grep("^[ACGT.]+$", words, value = TRUE), ""))[seq_len(7 * 390)]
+  letters <- matrix(ifelse(letters == ".", letters[1:390], letters), 390)
+  sequences <- stats::setNames(apply(letters, 2, paste, collapse = ""), paste0("t", 1:7))
+  text <- "((t1,t2),((t3,t4)#1,t5),(t6,t7));"
+  files <- c(
+    withr::local_tempfile(lines = c("7 390", paste(names(sequences), " ", sequences))),
+    withr::local_tempfile(lines = c("7 1", text))
+  )
+  do.call(rbind, lapply(c("MA", "MA0"), function(model) {
+    ours <- fit_of(model, ape::read.tree(text = text), sequences)
+    theirs <- function() run_codeml(files, model)
+    against_program(paste("A fit of", model, "to lysozyme"), ours, theirs, 5)
   }))
 }
 
@@ -132,5 +145,7 @@ set.seed(1)
 lysin_folder <- Sys.getenv("PAML_LYSIN", "/usr/share/doc/paml/examples/lysin")
 rbind(
   if (has_program("iqtree2")) rbind(by_iqtree(), proteins()),
-  if (has_program("codeml", lysin_folder)) by_codeml(lysin_folder)
+  if (has_program("codeml", lysin_folder)) {
+    rbind(by_codeml(lysin_folder), branch_site(file.path(dirname(lysin_folder), "lysozyme")))
+  }
 )
