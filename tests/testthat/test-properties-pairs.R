@@ -141,16 +141,52 @@ check_killing <- function(problem, fit) {
   expect_equal(quietly(log_likelihood(rates, fit$given)), c(logLik(fit)))
 }
 
-# The probabilities over one unit of time from 0, in the last regime of all else.
-exact_probs <- function(problem, values) {
-  by_period <- lapply(c(12, 16), function(row) problem$tables(values, all_regimes[row, ]))
-  weights <- by_period[[1]]$weights
+# The probabilities over one unit of time from 0, in the last regime of all else but group `g`. The
+# rates are held between the `times`, while `w` grows at this `speed`. `change` alters each
+# generator.
+exact_probs <- function(problem, values, g = "v", change = identity, speed = 0,
+                        times = c(0, 0.45, 1)) {
+  by_step <- lapply(times[-1] - diff(times) / 2, function(time) {
+    regime <- list(g = g, w = 2 + speed * time, period = 1 + (time > 0.45), partition = 2)
+    problem$tables(values, regime)
+  })
+  weights <- by_step[[1]]$weights
   Reduce(`+`, lapply(seq_along(weights), function(class) {
-    step <- function(period, time) {
-      expm::expm(time * with_diagonal(by_period[[period]]$rates[[class]]))
-    }
-    weights[class] * step(1, 0.45) %*% step(2, 0.55)
+    step <- function(tables, time) expm::expm(time * change(with_diagonal(tables$rates[[class]])))
+    weights[class] * Reduce(`%*%`, Map(step, by_step, diff(times)))
   }))
+}
+
+# Predictions of the first two states as one, from the third.
+check_sets <- function(problem, fit, newdata) {
+  has <- problem$has
+  exact <- function(to, ...) sum(exact_probs(at_estimates(problem, fit), coef(fit), ...)[3, to])
+  found <- function(..., rows = newdata) {
+    to <- list(set = problem$states[1:2])
+    outcome <- outcome_of(predict(fit, rows, ..., time = 1, to = to))
+    replace(outcome, "value", list(outcome$value[outcome$value$from == problem$states[3], ]))
+  }
+  is_outside <- seq_along(problem$states) > 2
+  expect_equal(found("passage")$value$estimate, exact(1:2, change = function(x) x * is_outside))
+  # A further column gathers the rate of entering the set.
+  with_entries <- function(x) rbind(cbind(x, rowSums(x[, 1:2]) * is_outside), 0)
+  expect_equal(found("jumps")$value$estimate, exact(-seq_along(is_outside), change = with_entries))
+  if (!has("covariates")) {
+    return()
+  }
+  both <- replace(newdata, "g", list(c("v", "u")))
+  half <- found(rows = both, versus = list(g = "u"), average = TRUE)
+  if (is.null(half$error)) {
+    expect_equal(exact(1:2, g = "u") + 2 * half$value$estimate, exact(1:2))
+  } else {
+    # On a small tree with cuts, a function may have no edge with these values.
+    expect_true(has("function") && has("cuts") && grepl("gave no rates for g = .u", half$error))
+  }
+  grown <- found(advance = c(w = 0.5))
+  expect_identical(!is.null(grown$error), has("function", "codons"))
+  if (is.null(grown$error)) {
+    expect_equal(grown$value$estimate, exact(1:2, speed = 0.5, times = 0:40 / 40), tolerance = 1e-3)
+  }
 }
 
 check_predictions <- function(problem, fit) {
@@ -163,6 +199,7 @@ check_predictions <- function(problem, fit) {
     expect_match(found$error, "in each part")
   } else {
     expect_equal(found$value$estimate, exact[cbind(paste(found$value$from), paste(found$value$to))])
+    check_sets(problem, fit, newdata)
   }
   found <- outcome_of(transition_probs(fit, 1))
   if (length(c(found$error, found$warnings)) == 0) {
