@@ -34,7 +34,10 @@
 #' draws have no other effect on it. It is not the path that [sample_paths()]
 #' would draw from that seed, but has the same distribution.
 #'
-#' The sampler keeps the tables of its last draw, and others up to 64 MiB in all.
+#' The sampler keeps the tables of its last draw, and others up to 64 MiB in all. But it keeps none
+#' of over 16 MiB, which a bridge may need on a chain of some thousands of states. Each such draw
+#' then costs as much as a call of [sample_paths()], so cut the chain off no further than you must.
+#'
 #' It can be saved with [saveRDS()] or sent to a parallel worker, and makes
 #' its tables again there. The limits and errors are those in
 #' [ctmcbridge-limits]. The option `ctmcbridge.costs` is read when the sampler is

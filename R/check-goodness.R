@@ -68,7 +68,7 @@ goodness_of_fit <- function(fit, by = NULL) {
   # trust.
   hidden <- pmin(pmax((terms$fitted - scores$information) / (terms$observed + 0.1), 0), 1)
   variances <- diag(covariance) + hidden * (terms$observed - terms$fitted)
-  terms$error <- sqrt(pmax(variances, terms$fitted / 20))
+  terms$error <- term_errors(pmax(variances, terms$fitted / 20), terms)
   structure(class = "ctmc_goodness", c(
     list(table = table_of_counts(counts, groups, states)), test_terms(terms, covariance),
     list(terms = terms, format = current_format)
@@ -76,6 +76,13 @@ goodness_of_fit <- function(fit, by = NULL) {
 }
 
 most_terms <- 120
+
+# A rare jump's variance is estimated badly in one group, so none is taken to be a smaller share of
+# what is fitted than that of its kind. The constant allows for the skewness of a small count.
+term_errors <- function(variances, terms) {
+  shares <- rowsum(variances, terms$kind) / pmax(rowsum(terms$fitted, terms$kind), 1e-300)
+  sqrt(pmax(variances, terms$fitted * shares[as.integer(terms$kind)]) + 0.1)
+}
 
 # A factor with the kind of each jump in these `cells`.
 pool_jumps <- function(cells, states, n_groups, fit) {
@@ -186,7 +193,7 @@ print.ctmc_goodness <- function(x, digits = 3, ...) {
     format(x$df, digits = digits), " degrees of freedom, p-value ", format.pval(x$p_value, 2), "\n",
     sep = ""
   )
-  terms$z <- ifelse(terms$error > 0.1, (terms$observed - terms$fitted) / terms$error, NA)
+  terms$z <- (terms$observed - terms$fitted) / terms$error
   worst <- utils::head(order(-abs(terms$z)), 8)
   heading <- c(if (length(worst) < nrow(terms)) "The worst of ", show_counted(nrow(terms), "term"))
   cat("\n", heading, ":\n", sep = "")

@@ -78,14 +78,14 @@ label_points <- function(x, y, labels, most) {
 #' @rdname goodness_of_fit
 #' @param x A `ctmc_goodness`. Its plot has a panel for each kind of jump, or for the 12 that fit
 #'   worst. The points are observed over fitted, and the grey bars are two standard deviations to
-#'   each side of 1.
+#'   each side of 1. A point outside its bar is red, as about one in 20 is by chance.
 #' @param digits A whole number: the significant digits to print.
 #' @param ... For `plot()`, further arguments for [title()], such as `xlab`.
 #' @export
 plot.ctmc_goodness <- function(x, ...) {
   terms <- x$terms[x$terms$fitted > 1e-6, ]
   check_argument(nrow(terms) > 0, x, "x", "the check of a fit that expects some jumps")
-  misfits <- (terms$observed - terms$fitted)^2 / (terms$error^2 + 0.1)
+  misfits <- (terms$observed - terms$fitted)^2 / terms$error^2
   misfits <- tapply(misfits, droplevels(terms$kind), sum)
   kinds <- names(misfits)[rank(-misfits, ties.method = "first") <= 12]
   labels <- levels(terms$group)
@@ -116,7 +116,7 @@ draw_ratios <- function(terms, labels) {
   lower <- pmax(1 - margins, 0)
   graphics::rect(at - 0.4, lower, at + 0.4, 1 + margins, col = "#E4E4E4", border = NA)
   graphics::abline(h = 1, col = "#999999")
-  is_outside <- abs(terms$observed - terms$fitted) > 2 * terms$error + 0.5
+  is_outside <- abs(terms$observed - terms$fitted) > 2 * terms$error
   graphics::points(at, ratios, pch = 16, cex = 1.2, col = c("#332288", "#CC3311")[1 + is_outside])
   graphics::axis(1, seq_along(labels), FALSE)
   below <- graphics::par("usr")[3] - graphics::yinch(0.12)

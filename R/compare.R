@@ -54,6 +54,7 @@ anova.ctmc_fit <- function(object, ...) {
     )
   }
   check_comparable(fits, labels, abort_input)
+  warn_other_lengths(lapply(fits, open_fit))
   df <- vapply(fits, `[[`, 0, "n_parameters")
   values <- vapply(fits, `[[`, 0, "log_likelihood")
   statistic <- ifelse(diff(df) == 0, NA, 2 * diff(values) * sign(diff(df)))
@@ -89,6 +90,22 @@ BIC.ctmc_fit <- function(object, ...) {
   NextMethod()
 }
 
+# Two edges at a root count as one length, unless a model tells them apart.
+warn_other_lengths <- function(fits) {
+  fits <- Filter(function(fit) "lengths" %in% fit$model$fitted, fits)
+  n_lengths <- vapply(fits, FUN.VALUE = 0, function(fit) {
+    fit$n_parameters - sum(!fit$model$coefficients$is_held, fit$model[["n_counted"]])
+  })
+  n_edges <- vapply(fits, function(fit) nrow(fit$given$tree$edge), 0)
+  if (length(unique(n_edges)) == 1 && length(unique(n_lengths)) > 1) {
+    warn(
+      "These fits count ", paste(unique(n_lengths), collapse = " and "), " branch lengths, as only ",
+      "some of the models can tell where the root lies. That adds to the degrees of freedom of the ",
+      "test. If the root is not meant to matter, fit all on `ape::unroot()` of the tree."
+    )
+  }
+}
+
 # The names of the fits that a `call` lists.
 label_fits <- function(call) {
   vapply(seq_along(call)[-1], FUN.VALUE = "", function(i) {
@@ -118,8 +135,12 @@ check_pair <- function(a, b, pair, complain) {
   if (!isTRUE(all.equal(a$observed, b$observed, tolerance = 1e-9, check.attributes = FALSE))) {
     return(complain(
       pair, " are fits to different data, so their likelihoods cannot be compared. Fit both to ",
-      "the same observations, in the same unit of time. If a covariate is missing in some rows, ",
-      "drop those rows for both."
+      "the same observations",
+      if (is.null(a$splits)) {
+        ", in the same unit of time. If a covariate is missing in some rows, drop those for both."
+      } else {
+        ". Codons, nucleotides and amino acids are not the same."
+      }
     ))
   }
   if (has_other_sets(a, b)) {

@@ -96,6 +96,7 @@ changed_arguments <- function(fit, changes) {
     length(names(start)) > 0 && all(names(start) %in% model$coefficients$name)
   names(changes)[names(changes) == "start" & is_by_coefficient] <- "values"
   if ("start" %in% names(changes)) arguments[c("guess", "kept_guess")] <- NULL
+  if (!is.null(changes[["model"]]) && !is_codon_model(changes$model)) arguments$code <- NULL
   arguments[names(changes)] <- changes
   arguments <- arguments[lengths(arguments) > 0 | vapply(arguments, is.list, NA)]
   arguments$model <- arguments[["model"]] %||% model_function(model)

@@ -276,7 +276,10 @@ abort_label <- function(read, place, states) {
       "or read it as unknown with `given_alignment(stops = \"missing\")`."
     )
   } else if (alphabet == "amino acids" && place$label == "*") {
-    "a stop. Remove the site, or read it as unknown with `given_alignment(stops = \"missing\")`."
+    paste(
+      "a stop. Check the genetic code of the translation, or read it as unknown with",
+      "`given_alignment(stops = \"missing\")`."
+    )
   } else if (place$label == ".") {
     paste(
       "which may mean a gap or the first sequence's letter. Write \"-\" for a gap, and otherwise",

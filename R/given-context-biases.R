@@ -26,6 +26,15 @@ warn_few_constant_columns <- function(resolved) {
   }
 }
 
+warn_no_neighbours <- function(blocks) {
+  if (length(blocks) > 3 && !anyDuplicated(blocks)) {
+    warn(
+      "Each site is in another block than the last, so none has a neighbour and no factor can act. ",
+      "`blocks` labels stretches of the genome, such as genes, and not positions in a codon."
+    )
+  }
+}
+
 # A column that is an insertion in a few sequences parts two neighbours in all the others.
 warn_insertions <- function(resolved) {
   is_gap <- resolved$labels == "-"

@@ -36,6 +36,7 @@ resolve_sequences.ctmc_alignment <- function(given, context) {
   warn_no_root(given$tree)
   warn_few_constant_columns(resolved)
   warn_insertions(resolved)
+  warn_no_neighbours(given[["blocks"]])
   explain_pattern <- resolved$explain
   resolved$explain <- function(node, site) explain_pattern(node, resolved$pattern[site])
   resolved$name_site <- function(site) paste("site", show_count(site))

@@ -157,8 +157,9 @@ check_visit_times <- function(time, name, is_visit) {
     is_word <- is.na(as_numbers(text))
     bad <- c(which(is_word & !is_blank(text)), 1)[1]
     abort_input(
-      "The times `", name, "` are text, such as ", show_values(text[bad]),
-      " in row ", bad, ". Convert them with `as.numeric()` or `as.Date()`.",
+      "The times `", name, "` are text", " in a factor"[is.factor(time)], ", such as ",
+      show_values(text[bad]), " in row ", bad, ". Convert them with `as.numeric(",
+      "as.character()"[is.factor(time)], ")` or `as.Date()`.",
       number_hint(text)
     )
   }

@@ -156,15 +156,16 @@ order_by_edge <- function(covariates, tree) {
   if (identical(covariates, "marks")) {
     return(marks_of_edges(tree))
   }
+  if (length(covariates) == 1 && is.atomic(covariates) && nrow(tree$edge) > 1) {
+    warn(
+      "`covariates` has one value, ", show_values(covariates), ", which goes to every edge. To set ",
+      "some branches apart, give a value for each row of `tree$edge`, or \"marks\". If all are ",
+      "meant, give a data frame with one row."
+    )
+  }
   names <- if (!inherits(covariates, "phylo")) row_labels(covariates)
   if (length(names) == 0 || is_numbered(names, "")) {
     return(covariates)
-  }
-  if (length(names) == 1 && is.atomic(covariates)) {
-    warn(
-      "`covariates` has one value, named ", show_values(names), ", which goes to every edge. Give ",
-      "a value for each edge."
-    )
   }
   if (length(names) == nrow(tree$edge)) order_by_names(covariates, names, tree) else covariates
 }

@@ -46,6 +46,7 @@
 #'   different rates or times, are quicker in separate calls.
 #' * If the root of a tree may be in any state, every state from which the tips can be reached is
 #'   needed, and that may be all of them. Give `root` a prior that is 0 on the far states.
+#' * A [bridge_sampler()] keeps no table of over 16 MiB, and then pays for each draw as for a call.
 #' * Alignments, [transition_probs()] and [stationary_probs()] use every state.
 #'
 #' `vignette("methods")` states the bound.

@@ -20,8 +20,9 @@
 #' a tree share their class, so a mixture is refused there, as are rates from [rates_context()].
 #'
 #' @param rates Rates in any form that [sample_paths()] takes, or a [bridge_sampler()], which is
-#'   quickest for one path at a time. Their states are matched to those of `paths` by name. Regimes
-#'   are those of the observations that the paths were drawn for.
+#'   quickest for one path at a time. Their states are matched to those of `paths` by name. A
+#'   sampler's path of numbers has no names, and is read as rows of these `rates`: keep them in the
+#'   sampler's order. Regimes are those of the observations that the paths were drawn for.
 #' @param paths A `ctmc_paths` data frame from [sample_paths()], which may be cut down to some of
 #'   its paths. Or one path from a [bridge_sampler()]: a list of each `state` and the `time` at
 #'   which it is entered.
@@ -126,6 +127,9 @@ check_stays <- function(paths, is_first) {
 
 # The `rates` as they are read, and the observations that are `given`, if their regimes matter.
 rates_for_paths <- function(rates, paths) {
+  if (is_draws(rates)) {
+    rate_parts(rates)
+  }
   if (has_context(rates)) {
     abort_input("Under rates that depend on the neighbours, one site's path has no density.")
   }

@@ -121,6 +121,11 @@ absorbing_states <- function(paths) {
       "`paths` name no absorbing state, so none is kept. Either the rates have none, or the paths ",
       "have lost their attributes, as by `subset()`, or an earlier version drew them."
     )
+  } else if (!all(states %in% levels(paths$state))) {
+    warn(
+      "The absorbing state ", show_values(setdiff(states, levels(paths$state))), " is no longer ",
+      "among those of `paths`. If it was renamed, it is not kept: rename the result instead."
+    )
   }
   states
 }

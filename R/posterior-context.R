@@ -16,6 +16,7 @@ draw_context_rates <- function(model, given, prior, equal, sweeps, threads) {
   sites <- as_independent_sites(given, resolved, context$base)
   prior <- read_context_prior(prior, names, n_rates, common_rate(ties, sites, threads))
   warn_closed_routes(context)
+  warn_empty_regimes(resolved, given)
   own <- c(lapply(prior[c("shape", "rate")], `[`, seq_len(n_rates)), covers = FALSE)
   plain <- suppressWarnings(linear_model(ties, sites, ~1), "ctmcbridge_warning")
   start <- exp(new_posterior(plain, sites, own, threads)$modes[[1]]$theta)
@@ -35,6 +36,17 @@ draw_context_rates <- function(model, given, prior, equal, sweeps, threads) {
   typical <- new_rates_maker(model, given)(apply(draws, 2, stats::median))
   warn_of_context_biases(read_contexts(typical, given), given, resolved, sum(as.double(sweeps[-1])))
   list(draws = draws, names = names, method = "Gibbs sampling", given = given, model = model)
+}
+
+warn_empty_regimes <- function(resolved, given) {
+  nodes <- resolved$nodes
+  empty <- setdiff(seq_len(count_regimes(given)), nodes[["regime"]][nodes$end > nodes$start] %||% 1)
+  if (length(empty) > 0) {
+    warn(
+      "No time is spent in the regime ", show_values(joined_labels(given$regimes)[empty]),
+      ", so its factors are drawn from their prior alone. Check `cuts` and `covariates`."
+    )
+  }
 }
 
 shared_base <- function(context) {
@@ -143,17 +155,31 @@ new_rates_maker.ctmc_context_model <- function(model, given) {
 
 #' @export
 complete_given.ctmc_context_model <- function(model, given, own, rates) {
-  layout <- function(given) list(names(given[["regimes"]]), given[["cuts"]])
-  if (length(model$contexts) > 1 && !identical(layout(given), layout(own))) {
-    abort_input(
-      "These draws have factors for the regimes by ", show_values(names(own$regimes)), ". Give ",
-      "`given` those columns in that order, and the same `cuts`. Or choose rates from ",
-      "`posterior_rates()`."
-    )
-  }
+  if (length(model$contexts) > 1) check_drawn_regimes(given, own)
   is_stated <- !identical(own[["root"]], "stationary") && is.null(own[["has_foreign_root"]])
   if (is_stated && !is.null(given[["tree"]]) && lacks_root(given, own)) {
     given <- change_given(given, unclass(own)[c("root", "root_states")])
   }
   given
+}
+
+# Labels such as "1" and "2" would otherwise be read as the row numbers of other regimes.
+check_drawn_regimes <- function(given, own) {
+  way_out <- "Or choose rates from `posterior_rates()`."
+  layout <- function(given) list(names(given[["regimes"]]), given[["cuts"]])
+  if (!identical(layout(given), layout(own))) {
+    abort_input(
+      "These draws have factors for the regimes by ", show_values(names(own$regimes)),
+      if (!is.null(own[["cuts"]])) paste(", with cuts at", show_values(own$cuts)), ". Give ",
+      "`given` those columns in that order, and the same `cuts`. ", way_out
+    )
+  }
+  known <- joined_labels(own$regimes)
+  unknown <- setdiff(joined_labels(given$regimes), known)
+  if (length(unknown) > 0) {
+    abort_input(
+      "These draws have no factors for the regime ", show_values(unknown), ", but only for ",
+      show_values(known), ". Give `given` those. ", way_out
+    )
+  }
 }

@@ -168,7 +168,7 @@ fitted_part.ctmc_draws <- function(x, part) {
 rate_parts.ctmc_draws <- function(x, given = NULL) {
   abort_input(
     "These are many draws of the rates, but only one set will do here. Apply this to each of ",
-    "`posterior_rates(draws, n)`, or use `predict()`."
+    "`posterior_rates(draws, n)`."
   )
 }
 

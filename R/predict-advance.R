@@ -22,8 +22,11 @@ read_advance <- function(advance, fit, cases, takes_time) {
       abort_input("`", name, "` is to advance, so `newdata` must give the number to start from.")
     }
   }
-  speeds <- if (is.character(advance)) vapply(names, speed_of, 0, fit$given) else advance
-  stats::setNames(speeds, names)
+  if (is.character(advance)) {
+    return(vapply(names, speed_of, 0, fit$given))
+  }
+  Map(warn_other_speed, names, advance, list(fit$given))
+  stats::setNames(advance, names)
 }
 
 can_grow <- function(x) is.null(dim(x)) && (is.numeric(x) || inherits(x, "Date"))
@@ -47,12 +50,25 @@ growth_in_data <- function(name, given) {
   if (is.finite(slope)) list(slope = slope, leaves = leaves)
 }
 
-warn_held_still <- function(given, names, advancing = NULL) {
-  has_grown <- function(name) {
-    growth <- growth_in_data(name, given)
-    !is.null(growth) && growth$slope != 0 && growth$leaves < 0.2
+# The slope of a column that grew with the time in the data, or else NULL.
+steady_growth <- function(name, given) {
+  growth <- growth_in_data(name, given)
+  if (!is.null(growth) && growth$slope != 0 && growth$leaves < 0.2) growth$slope
+}
+
+# A speed in another unit of time is an easy slip.
+warn_other_speed <- function(name, speed, given) {
+  slope <- steady_growth(name, given)
+  if (speed != 0 && isTRUE(abs(log(abs(speed / slope))) > log(5))) {
+    warn(
+      "`", name, "` is to grow by ", format(speed, digits = 3), " in a unit of time, but in the ",
+      "data it grew by about ", format(slope, digits = 3), ". Check the units."
+    )
   }
-  grown <- Filter(has_grown, names)
+}
+
+warn_held_still <- function(given, names, advancing = NULL) {
+  grown <- Filter(function(name) !is.null(steady_growth(name, given)), names)
   if (length(grown) > 0) {
     warn(
       show_values(grown), " changed with time in the data, but is held still in this prediction. ",
@@ -71,7 +87,8 @@ speed_of <- function(name, given) {
     abort_input(
       "`", name, "` ", if (growth$slope == 0) "never changed" else "did not grow evenly",
       " within a subject in the data, so its speed is not known. If it is to grow all the same, ",
-      "give its growth in a unit of time, as in `advance = c(", name, " = 1)`."
+      "give its growth in a unit of time, as in `advance = c(", name, " = ",
+      format(steady_growth(name, given) %||% 1, digits = 3), ")`."
     )
   }
   growth$slope
@@ -155,6 +172,7 @@ settled_time <- function(horizon, distinct, near, left_at) {
   }
   abort_input(
     "With `advance`, `time = Inf` needs every path to end in a state that cannot be left, and ",
-    "under these rates some go on. Give a finite `time`."
+    "under these rates some go on, or a rate runs off to 0 or infinity. Check the speeds, or give a ",
+    "finite `time`."
   )
 }

@@ -119,7 +119,8 @@ as_in_frame <- function(values, own, name) {
     return(known)
   }
   if ((!is.numeric(values) && !all(is.na(values))) || NCOL(values) != NCOL(own)) {
-    abort_unseen_value(name, values[1], show_counted(NCOL(own), "number"))
+    expected <- paste0(show_counted(NCOL(own), "number"), ", and no factor"[is.factor(values)])
+    abort_unseen_value(name, values[1], expected)
   }
   if (is.matrix(own)) `colnames<-`(values, colnames(own)) else as.double(values)
 }

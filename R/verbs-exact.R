@@ -133,6 +133,7 @@ state_probs <- function(rates, given, time = NULL, threads = getOption("ctmcbrid
   copies <- if (!is.null(resolved[["counts"]])) rep.int(seq_along(resolved$counts), resolved$counts)
   resolved$counts <- NULL
   probs <- probe(rates, resolved, node, check_count(threads, "threads"))
+  probs[probs > 1] <- 1
   sites <- if (!is.null(resolved[["pattern"]])) list(site = NULL)
   dim(probs) <- c(length(rates$states), dim(node) %||% length(node), dim(probs)[3][length(sites)])
   dimnames(probs) <- c(list(state = rates$states[]), labels, sites)

@@ -56,6 +56,7 @@ the time to read them. They get expected counts of exactly 0.
 different rates or times, are quicker in separate calls.
 \item If the root of a tree may be in any state, every state from which the tips can be reached is
 needed, and that may be all of them. Give \code{root} a prior that is 0 on the far states.
+\item A \code{\link[=bridge_sampler]{bridge_sampler()}} keeps no table of over 16 MiB, and then pays for each draw as for a call.
 \item Alignments, \code{\link[=transition_probs]{transition_probs()}} and \code{\link[=stationary_probs]{stationary_probs()}} use every state.
 }
 

@@ -8,8 +8,9 @@ path_log_density(rates, paths, time = NULL, given_ends = FALSE)
 }
 \arguments{
 \item{rates}{Rates in any form that \code{\link[=sample_paths]{sample_paths()}} takes, or a \code{\link[=bridge_sampler]{bridge_sampler()}}, which is
-quickest for one path at a time. Their states are matched to those of \code{paths} by name. Regimes
-are those of the observations that the paths were drawn for.}
+quickest for one path at a time. Their states are matched to those of \code{paths} by name. A
+sampler's path of numbers has no names, and is read as rows of these \code{rates}: keep them in the
+sampler's order. Regimes are those of the observations that the paths were drawn for.}
 
 \item{paths}{A \code{ctmc_paths} data frame from \code{\link[=sample_paths]{sample_paths()}}, which may be cut down to some of
 its paths. Or one path from a \code{\link[=bridge_sampler]{bridge_sampler()}}: a list of each \code{state} and the \code{time} at

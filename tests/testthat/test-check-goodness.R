@@ -59,3 +59,16 @@ test_that("a check says what it cannot use", {
   expect_input_error(goodness_of_fit(fit, ~sex), "sex")
   expect_input_error(goodness_of_fit(fit, c(2, 1)))
 })
+
+test_that("the z of a rare jump that is mostly hidden is seldom large under the true model", {
+  skip_on_cran()
+  withr::local_seed(1)
+  rates <- rbind(c(0, 0.17, 0.006), c(0.19, 0, 0.1), 0)
+  visits <- data.frame(id = rep(1:300, each = 7), time = 0:6, state = rep(1:2, each = 7))
+  cohorts <- simulate(given_panel(state ~ time, "id", visits, exact = 3), 40, rates = rates)
+  check <- function(given) quietly(goodness_of_fit(fit_rates(rates, given)))$terms
+  terms <- do.call(rbind, lapply(cohorts, check))
+  is_outside <- abs(terms$observed - terms$fitted) > 2 * terms$error
+  expect_lt(mean(is_outside[terms$kind == "1-3"]), 0.06)
+  expect_gt(mean(is_outside), 0.015)
+})

@@ -62,3 +62,15 @@ test_that("held lengths in another unit are reported, and negative ones can star
   expect_match(found$warnings, "were held", all = FALSE)
   expect_input_error(fit_rates("M0", given(replace(lengths, 2, -0.01))), "edge 2 .* negative")
 })
+
+test_that("one value for all edges, and a root that only one model tells, are reported", {
+  skip_if_not_installed("ape")
+  for (one in list(3, "a", "mark")) {
+    expect_complaint(given_alignment(gene_tree, selected_gene, covariates = one), "every edge")
+  }
+  given <- marked("((a,b)#1,((c,d),e));")
+  fit <- function(given) quietly(fit_rates("M0", given, fit_lengths = TRUE, code = 12))
+  plain <- fit(given_alignment(ape::read.tree(text = "((a,b),((c,d),e));"), selected_gene))
+  expect_complaint(anova(plain, fit(given)), "count 7 and 8 branch lengths")
+  expect_input_error(anova(plain, quietly(update(plain, model = "HKY"))), "Codons, nucleotides")
+})

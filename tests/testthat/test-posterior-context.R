@@ -127,3 +127,19 @@ test_that("a spectrum for each strand has every change in every context once", {
   matches <- read_context(rates_context(paper_hky, "spectrum", both_strands = FALSE))$matches
   expect_identical(tabulate(rowSums(matches)), 192L)
 })
+
+test_that("draws match regimes by value, and say what their data cannot tell", {
+  skip_if_not_installed("ape")
+  sequences <- seeded(evolve(cpg_rates, five_rooted, random_sequence(60)))
+  with_groups <- function(groups, ...) {
+    given_alignment(five_rooted, sequences, covariates = rep_len(groups, nrow(five_tips$edge)), ...)
+  }
+  draw <- function(given) sample_rates(cpg_rates, given, 2, burnin = 1, chains = 1)
+  draws <- quietly(draw(with_groups(1:2)))
+  for (groups in list(0:1, 2:3, c("cow", "pig"))) {
+    expect_input_error(sample_stats(draws, with_groups(groups)), "no factors for the regime")
+  }
+  first_warning <- function(...) outcome_of(draw(given_alignment(five_rooted, ...)))$warnings[1]
+  expect_match(first_warning(sequences, cuts = 99), "No time")
+  expect_match(first_warning(sequences, blocks = rep(1:3, 20)), "none has a neighbour")
+})

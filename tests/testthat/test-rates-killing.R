@@ -105,3 +105,9 @@ test_that("a known jump out of a set gets a warning, and a lifetime allows moves
   shut <- given_panel(s ~ t, data = data.frame(t = c(0.3, 1.5), s = c("C2", "O")), exact = "O")
   expect_equal(dexp(0.3, 4, log = TRUE) + log_likelihood(rates, shut), -1.166034, tolerance = 1e-6)
 })
+
+test_that("an absorbing state that was renamed is not lost in silence", {
+  paths <- seeded(sample_paths(one_way(1), given_endpoints(1, 2, 1)))
+  levels(paths$state) <- c("alive", "dead")
+  expect_complaint(state_at(paths, 5, keep_absorbed = TRUE), "renamed")
+})
