@@ -21,6 +21,12 @@ features <- list(
   nucleotides = feature(with = list("alignment")),
   codons = feature("code", list("alignment")),
   proteins = feature(with = list("alignment")),
+  exchanges = feature(with = list("nucleotides")),
+  frequencies = feature(with = list("nucleotides")),
+  asc = feature(with = list("variable_only", c("nucleotides", "proteins"))),
+  beta_omegas = feature(NULL, list("codons", "mixture"), "covariates"),
+  branch_site_null = feature(with = list("codons", "mixture", "covariates")),
+  marks = feature(with = list("codons", "covariates")),
   stops = feature("stops", list("codons", "missing")),
   covariates = feature("covariates", list(c("matrix", "named", "function", "codons"))),
   cuts = feature("cuts", list(c("matrix", "named", "function")), "lengths"),
@@ -47,40 +53,51 @@ features <- list(
   lengths = feature("fit_lengths", list(tree_kinds))
 )
 
-is_conflicting <- function(set) {
-  sum(set %in% data_kinds) > 1 || sum(set %in% model_kinds) > 1 ||
-    any(unlist(lapply(features[set], `[[`, "without")) %in% set)
+# Rates that depend on the neighbours have no fit, and go with only these features.
+context_features <- c(
+  features[c("endpoints", "alignment", "matrix", "ties", "censor", "missing", "blocks")],
+  list(
+    covariates = feature(with = list("alignment")), cuts = feature(with = list("alignment")),
+    marks = feature(with = list("covariates")), root = feature(with = list("alignment")),
+    counts = feature(with = list("endpoints")), spectrum = feature(), one_strand = feature(),
+    other_order = feature(), plain_regime = feature(with = list(c("covariates", "cuts")))
+  )
+)
+
+is_conflicting <- function(set, among) {
+  sum(set %in% data_kinds) > 1 || sum(set %in% model_kinds) > 1 || !all(set %in% names(among)) ||
+    any(unlist(lapply(among[set], `[[`, "without")) %in% set)
 }
 
 # A `set` of features with all that they need, or NULL if they cannot occur together.
-complete_features <- function(set) {
-  if (is_conflicting(set)) {
+complete_features <- function(set, among = features) {
+  if (is_conflicting(set, among)) {
     return(NULL)
   }
-  needs <- c(unlist(lapply(features[set], `[[`, "with"), FALSE), list(data_kinds, model_kinds))
+  needs <- c(unlist(lapply(among[set], `[[`, "with"), FALSE), list(data_kinds, model_kinds))
   choices <- Find(function(choices) !any(choices %in% set), needs)
   if (is.null(choices)) {
     return(set)
   }
   for (choice in choices[sample.int(length(choices))]) {
-    whole <- complete_features(c(set, choice))
+    whole <- complete_features(c(set, choice), among)
     if (!is.null(whole)) break
   }
   whole
 }
 
 # Sets of at most about `size` features, in which each pair that can occur together does.
-covering_sets <- function(size = 8) {
-  pairs <- utils::combn(names(features), 2, simplify = FALSE)
-  left <- Filter(function(pair) !is.null(complete_features(pair)), sample(pairs))
+covering_sets <- function(among = features, size = 8) {
+  pairs <- utils::combn(names(among), 2, simplify = FALSE)
+  left <- Filter(function(pair) !is.null(complete_features(pair, among)), sample(pairs))
   sets <- list()
   while (length(left) > 0) {
     set <- left[[1]]
     for (pair in left) {
       wider <- union(set, pair)
-      if (length(wider) <= size && !is.null(complete_features(wider))) set <- wider
+      if (length(wider) <= size && !is.null(complete_features(wider, among))) set <- wider
     }
-    set <- intersect(names(features), complete_features(set))
+    set <- intersect(names(among), complete_features(set, among))
     sets <- c(sets, list(set))
     left <- Filter(function(pair) !all(pair %in% set), left)
   }
@@ -150,7 +167,8 @@ true_coefficients <- function(problem) {
   )
   sequences <- c(
     kappa = 3, shape = 1, omega = 0.4, omega0 = 0.1, p0 = 0.6, omega.u = 0.3, omega.v = 0.9,
-    omega2 = 4, share0 = 0.7, p2 = 0.3
+    omega.background = 0.3, omega2 = 4, share0 = 0.7, p2 = 0.3, p = 1.2, q = 1.8, AC = 0.5, AG = 2,
+    CT = 4, freqA = 2, freqC = 1.5, freqG = 0.8
   )
   odds <- log(problem$first / problem$first[problem$first > 0][1])
   c(
@@ -205,7 +223,7 @@ sequence_tables <- function(problem, values, regime) {
   rates <- if (has("codons")) {
     codon_tables(has, of, freq, regime$g)
   } else {
-    plain <- if (has("proteins")) rates_protein("WAG") else rates_hky(of("kappa"))
+    plain <- if (has("proteins")) rates_protein("WAG") else nucleotide_table(has, of)
     if (has("mixture")) rates_gamma(plain, of("shape")) else plain
   }
   if (!has("mixture")) {
@@ -217,25 +235,62 @@ sequence_tables <- function(problem, values, regime) {
   list(rates = lapply(rates$rates, order), weights = rates$weights)
 }
 
+# HKY or TIM2.
+nucleotide_table <- function(has, of) {
+  freq <- if (has("frequencies")) vapply(paste0("freq", c("A", "C", "G")), of, 0) else rep(1, 3)
+  pairs <- if (has("exchanges")) {
+    c(AC = of("AC"), AG = of("AG"), AT = of("AC"), CG = 1, CT = of("CT"), GT = 1)
+  } else {
+    c(AC = 1, AG = of("kappa"), AT = 1, CG = 1, CT = of("kappa"), GT = 1)
+  }
+  rates_gtr(pairs, stats::setNames(prop.table(c(freq, 1)), c("A", "C", "G", "T")))
+}
+
 # With covariates, these are the branch model and the branch-site model, for the branches of group
 # `g`.
 codon_tables <- function(has, of, freq, g) {
+  with_omegas <- function(...) rates_gy(of("kappa"), ..., freq = freq, code = 12)
   if (!has("mixture")) {
-    omega <- of(paste(c("omega", if (has("covariates")) paste(g)), collapse = "."))
-    return(rates_gy(of("kappa"), omega, freq, 12))
+    group <- if (has("covariates")) group_column(has, g)[[1]]
+    return(with_omegas(of(paste(c("omega", group), collapse = "."))))
+  }
+  if (has("beta_omegas")) {
+    omega <- c(stats::qbeta(1:10 / 10 - 0.05, of("p"), of("q")), 1)
+    return(with_omegas(omega, weights = c(rep(of("p0") / 10, 10), 1 - of("p0"))))
   }
   omega <- c(of("omega0"), 1)
   if (!has("covariates")) {
-    return(rates_gy(of("kappa"), omega, freq, 12, c(of("p0"), 1 - of("p0"))))
+    return(with_omegas(omega, weights = c(of("p0"), 1 - of("p0"))))
   }
   weights <- c(outer(c(of("share0"), 1 - of("share0")), c(1 - of("p2"), of("p2"))))
-  rates_gy(of("kappa"), c(omega, if (g == "v") rep(of("omega2"), 2) else omega), freq, 12, weights)
+  selected <- if (has("branch_site_null")) 1 else of("omega2")
+  with_omegas(c(omega, if (g == "v") rep(selected, 2) else omega), weights = weights)
+}
+
+# The covariate `g` as the package knows it.
+group_column <- function(has, g) {
+  if (has("marks")) list(mark = ifelse(g == "v", "v", "background")) else list(g = paste(g))
+}
+
+marked_tree <- function(problem) {
+  tree <- problem$tree
+  is_marked <- seq_len(max(tree$edge)) %in% tree$edge[problem$design$g == "v", 2]
+  labels <- paste0(c(tree$tip.label, character(tree$Nnode)), ifelse(is_marked, "{v}", ""))
+  tips <- seq_along(tree$tip.label)
+  replace(tree, c("tip.label", "node.label"), list(labels[tips], labels[-tips]))
+}
+
+# The regimes of `given`, with the columns of `all_regimes` that it has.
+own_regimes <- function(given) {
+  regimes <- regimes(given)
+  if (!is.null(regimes[["log(w)"]])) regimes$w <- exp(regimes[["log(w)"]])
+  if (!is.null(regimes[["mark"]])) regimes$g <- ifelse(regimes$mark == "v", "v", "u")
+  regimes
 }
 
 # The rates in the regimes of `given`, as a user would pass them with no fit.
 plain_rates <- function(problem, values, given) {
-  regimes <- regimes(given)
-  if (!is.null(regimes[["log(w)"]])) regimes$w <- exp(regimes[["log(w)"]])
+  regimes <- own_regimes(given)
   tables <- lapply(
     seq_len(nrow(regimes)), function(i) problem$tables(values, regimes[i, , drop = FALSE])
   )
@@ -270,7 +325,8 @@ given_arguments <- function(problem) {
   # Regimes with effects on some rates share no stationary distribution.
   is_equal <- has("alignment") && has("matrix", "named") && has("covariates", "cuts")
   Filter(length, list(
-    tree = problem$tree, cuts = problem$cut, exact = if (has("exact")) "T",
+    tree = if (has("marks")) marked_tree(problem) else problem$tree,
+    cuts = problem$cut, exact = if (has("exact")) "T",
     covariates = if (has("covariates") && has("panel")) ~ g + log(w),
     root = if (has("root")) first else if (is_equal) "equal",
     initial = if (has("initial")) first, variable_only = if (has("variable_only")) TRUE,
@@ -289,7 +345,7 @@ problem_given <- function(problem, data, without = NULL) {
 fit_arguments <- function(problem, given) {
   has <- problem$has
   names <- rate_names(problem)
-  kappa <- paste0("kappa", ".2"[has("partition")])
+  kappa <- paste0(if (has("exchanges")) "AG" else "kappa", ".2"[has("partition")])
   held <- c(
     matrix = "C-T", named = "rate", "function" = "ratio", nucleotides = kappa, codons = kappa,
     proteins = c("shape"[has("mixture") && !has("partition")], "speed.2"[has("partition")], NA)[1]
@@ -319,15 +375,23 @@ model_arguments <- function(problem, kind, given) {
   switch(kind,
     matrix = list(model = allowed_jumps(problem)),
     named = list(model = "ER"),
-    nucleotides = list(model = if (is_mixture) "K80+G" else "K80"),
-    proteins = list(model = if (is_mixture) "WAG+G" else "WAG"),
-    codons = list(
-      model = c("M0", "M1a", "MA")[1 + is_mixture * (1 + problem$has("covariates"))], code = 12
-    ),
+    nucleotides = ,
+    proteins = list(model = sequence_model_name(problem$has)),
+    codons = list(model = codon_model_name(problem$has), code = 12),
     list(
       model = function(...) plain_rates(problem, c(...), given),
       start = 1.3 * problem$truth[c("speed", "ratio", "effect"[has_regimes], "fast"[is_mixture])],
       lower = if (has_regimes) c(effect = -Inf)
     )
   )
+}
+
+sequence_model_name <- function(has) {
+  base <- c("K80", "HKY+FO", "TIM2e", "TIM2+FO")[1 + has("frequencies") + 2 * has("exchanges")]
+  paste0(if (has("proteins")) "WAG" else base, "+G"[has("mixture")], "+ASC"[has("asc")])
+}
+
+codon_model_name <- function(has) {
+  name <- c("M0", "M1a", "MA")[1 + has("mixture") * (1 + has("covariates"))]
+  c("M8a"[has("beta_omegas")], "MA0"[has("branch_site_null")], name)[1]
 }

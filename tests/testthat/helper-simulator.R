@@ -200,7 +200,7 @@ simulate_tips <- function(problem, truth) {
 # The parts alternate, and each has as many sites.
 simulate_sequences <- function(problem, truth) {
   has <- problem$has
-  n <- if (has("codons", "proteins")) 240 else 800
+  n <- if (has("codons") && has("mixture")) 80 else if (has("codons", "proteins")) 240 else 800
   parts <- rep_len(seq_len(1 + has("partition")), n)
   cells <- matrix(NA_character_, n, 5)
   waiting <- seq_len(n)
@@ -230,8 +230,12 @@ simulate_sequences <- function(problem, truth) {
     ),
     partition = if (has("partition")) each(parts), count = if (has("counts")) each(count),
     blocks = if (has("blocks")) each(seq_len(n) %/% 50),
-    covariates = if (has("covariates")) problem$design[c("g", "w"[!has("codons")])]
+    covariates = edge_covariates(problem, c("g", "w"[!has("codons")]))
   )
+}
+
+edge_covariates <- function(problem, columns) {
+  if (problem$has("marks")) "marks" else if (problem$has("covariates")) problem$design[columns]
 }
 
 # Whether no one state fits all the cells of each row.

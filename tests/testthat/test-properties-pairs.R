@@ -70,7 +70,7 @@ check_verbs <- function(problem, data, fit, copies) {
     for (name in names(verbs)) {
       call <- verbs[[name]]$call
       # Where rates are equal but for rounding, a seed's draws depend on their last bits.
-      has_ties <- problem$has("nucleotides") && grepl("^(sample|path)_", name)
+      has_ties <- problem$has("nucleotides", "beta_omegas") && grepl("^(sample|path)_", name)
       expected <- outcome_of(call(if (has_ties) fit$rates else rates, plain))
       expect_refusal_listed(expected, verbs[[name]], problem$has, name)
       expect_same(outcome_of(call(fit, again)), expected, paste(name, "with the data again"))
@@ -131,6 +131,30 @@ check_paths <- function(problem, fit) {
   if (is_sound && !problem$has("mixture")) expect_identical(found, replace(last, !is_absorbed, NA))
 }
 
+# A factor that holds beside all neighbours is only another rate, so its histories are the fit's.
+check_context <- function(problem, fit) {
+  has <- problem$has
+  if (has("codons", "proteins", "mixture")) {
+    return()
+  }
+  given <- fit$given
+  rates <- plain_rates(at_estimates(problem, fit), coef(fit), given)
+  with_factor <- function(x) {
+    x["A", ] <- x["A", ] / 3
+    rates_context(with_diagonal(x), c("N[A>N]N" = 3), both_strands = FALSE)
+  }
+  context <- if (is.list(rates)) lapply(rates, with_factor) else with_factor(rates)
+  found <- outcome_of(seeded(sample_stats(context, given, 100, burnin = 1, thin = 1)))
+  if (has("alignment")) {
+    expect_identical(!is.null(found$error), has("partition", "variable_only", "counts"))
+  } else {
+    expect_true(!is.null(found$error) || (has("endpoints") && length(found$warnings) > 0))
+  }
+  if (is.null(found$error) && !identical(given[["root"]], "stationary")) {
+    expect_stats_agree(found$value, quietly(expected_stats(rates, given)))
+  }
+}
+
 # A chain that is killed in place of entering "T" has the same likelihood, once that state is added.
 check_killing <- function(problem, fit) {
   killed <- function(x) rate_matrix(with_diagonal(x)[-4, -4], absorbing = "T")
@@ -174,8 +198,8 @@ check_sets <- function(problem, fit, newdata) {
   if (!has("covariates")) {
     return()
   }
-  both <- replace(newdata, "g", list(c("v", "u")))
-  half <- found(rows = both, versus = list(g = "u"), average = TRUE)
+  both <- utils::modifyList(newdata, group_column(has, c("v", "u")))
+  half <- found(rows = both, versus = group_column(has, "u"), average = TRUE)
   if (is.null(half$error)) {
     expect_equal(exact(1:2, g = "u") + 2 * half$value$estimate, exact(1:2))
   } else {
@@ -192,7 +216,7 @@ check_sets <- function(problem, fit, newdata) {
 check_predictions <- function(problem, fit) {
   has <- problem$has
   exact <- exact_probs(at_estimates(problem, fit), coef(fit))
-  newdata <- list(g = "v", w = 2, partition = 2)
+  newdata <- c(group_column(has, "v"), w = 2, partition = 2)
   newdata <- newdata[c(has("covariates") & c(TRUE, !has("codons")), has("partition"))]
   found <- outcome_of(predict(fit, newdata, time = 1))
   if (has("mixture") && has("partition") && !has("function")) {
@@ -220,7 +244,7 @@ is_true_model <- function(has) !has("variable_only") || !has("missing", "censor"
 is_regular <- function(has) !has("tips") || !has("lengths")
 
 check_goodness <- function(problem, fit) {
-  p_value <- quietly(goodness_of_fit(fit))$p_value
+  p_value <- quietly(goodness_of_fit(fit, if (problem$has("codons")) 0.3))$p_value
   expect_false(is_true_model(problem$has) && is_regular(problem$has) && isTRUE(p_value < least_p))
 }
 
@@ -324,7 +348,7 @@ fitted_problem <- function(set) {
   truth <- problem$truth[quietly(state_model(arguments, given))$model$coefficients$name]
   rates <- true_rates(problem, truth)
   data <- simulate_data(problem, rates)
-  given <- quietly(problem_given(problem, data))
+  given <- quietly(problem_given(problem, data, "variable_only"[problem$has("asc")]))
   list(
     problem = problem, arguments = arguments, truth = truth, rates = rates, data = data,
     fit = quietly(do.call(fit_rates, c(arguments, list(given = given))))
@@ -347,6 +371,7 @@ for (i in seq_along(sets)) {
     check_dropped(problem, case$data, fit)
     check_uses(problem, fit, copies)
     check_paths(problem, fit)
+    check_context(problem, fit)
     if (problem$has("exact")) check_killing(problem, fit)
     check_predictions(problem, fit)
     check_goodness(problem, fit)
