@@ -66,10 +66,10 @@ error_probabilities <- function() {
 }
 
 # Whether each variable's interval holds its `truth`, and whether a bias was warned of.
-covers_draws <- function(truth, ...) {
+covers_draws <- function(truth, ..., n = 400) {
   is_warned <- FALSE
   note <- function(warning) is_warned <<- is_warned || grepl("counted", conditionMessage(warning))
-  draws <- withCallingHandlers(sample_rates(..., n = 400, burnin = 60, chains = 1), warning = note)
+  draws <- withCallingHandlers(sample_rates(..., n = n, burnin = 60, chains = 1), warning = note)
   limits <- summary(draws)[names(truth), ]
   is_held <- stats::setNames(limits$lower < truth & truth < limits$upper, names(truth))
   c(is_held, "a warning on the root" = is_warned)
@@ -89,9 +89,10 @@ between_two <- function(rates, n_sites, time) {
   given_endpoints(paste(from, collapse = ""), paste(to, collapse = ""), time)
 }
 
-one_factor <- function(factor, time) {
+one_factor <- function(factor, time, n_sites = 50000, n = 400) {
   function() {
-    covers_draws(apobec(factor)$factors, apobec(1), between_two(apobec(factor), 50000, time))[1]
+    given <- between_two(apobec(factor), n_sites, time)
+    covers_draws(apobec(factor)$factors, apobec(1), given, n = n)[1]
   }
 }
 
@@ -193,6 +194,7 @@ report("CpG on apes, 5,000 sites", 100, cpg_factor(context_trees$apes, 5000))
 report("CpG on mammals, 2,000 sites", 100, cpg_factor(context_trees$mammals, 2000))
 report("A factor of 1", 100, one_factor(1, 0.004))
 report("A factor of 10", 100, one_factor(10, 0.002))
-report("A factor of 200", 400, one_factor(200, 1e-4))
+# The upper limit is far in a heavy tail, which 400 draws place badly.
+report("A factor of 200", 400, one_factor(200, 5e-4, 10000, 2000))
 report("Ninety factors of 1", 20, null_factors)
 report("A factor on some branches", 100, factor_on_branches)
