@@ -266,11 +266,11 @@ observed_in.ctmc_tips <- function(given, states) {
   inner <- given[["inner"]]
   keys <- clade_keys(tree)
   keys <- c(keys, attr(keys, "all"))[match(inner, tree$edge[, 2], nrow(tree$edge) + 1)]
-  nodes <- c(order_labels(tree$tip.label), inner[order(keys)])
+  nodes <- c(order_labels(bare_tips(tree)), inner[order(keys)])
   seen <- given$nodes$evidence[last_at_places(given$nodes, nrow(tree$edge) + 1)[nodes]]
   likelihoods <- given[["likelihoods"]]
   list(observed = list(
-    sort_labels(tree$tip.label), sort(keys),
+    sort_labels(bare_tips(tree)), sort(keys),
     if (is.null(likelihoods)) as.character(given$labels)[seen] else likelihoods[seen, ]
   ))
 }
@@ -284,11 +284,12 @@ observed_in.ctmc_alignment <- function(given, states) {
   )
   labels <- vapply(sets, function(x) paste(sort(chartr("U", "T", x)), collapse = "/"), "")
   labels[reading$sizes == length(states$states)] <- "?"
-  tips <- order_labels(given$tree$tip.label)
+  names <- bare_tips(given$tree)
+  tips <- order_labels(names)
   codes <- matrix(as.integer(reading$codes), nrow(reading$codes))[, tips, drop = FALSE]
   # A partition divides the patterns, so they are numbered afresh.
   keys <- do.call(paste, lapply(seq_along(tips), function(tip) labels[codes[, tip]]))
   distinct <- sort_labels(unique(keys))
   counts <- sum_by(as.double(count_by_pattern(reading)), match(keys, distinct), length(distinct))
-  list(observed = list(given$tree$tip.label[tips], distinct, counts, given[["variable_only"]]))
+  list(observed = list(names[tips], distinct, counts, given[["variable_only"]]))
 }

@@ -177,7 +177,7 @@ matching_edges <- function(tree, other) {
   if (identical(tree[c("edge", "tip.label")], other[c("edge", "tip.label")])) {
     return(seq_len(nrow(tree$edge)))
   }
-  if (setequal(tree$tip.label, other$tip.label) && nrow(tree$edge) == nrow(other$edge)) {
+  if (setequal(bare_tips(tree), bare_tips(other)) && nrow(tree$edge) == nrow(other$edge)) {
     edges <- match(clade_keys(tree), clade_keys(other))
     if (!anyNA(edges) && anyDuplicated(edges) == 0) edges
   }

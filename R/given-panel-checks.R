@@ -138,3 +138,30 @@ warn_held_in_set <- function(given) {
     )
   }
 }
+
+# Such a row's likelihood is a probability plus a density.
+warn_doubtful_jumps <- function(given) {
+  visits <- given$visits
+  later <- which(visit_obstypes(given) == 2 & duplicated(visits$subject))
+  label <- visits$label[later]
+  written <- as.character(given$labels)
+  sets <- lapply(given$censor, as.character)[match_as_written(written, names(given$censor))]
+  may_stay <- function(now, before) {
+    length(sets[[now]]) > 1 && (now == before || written[before] %in% sets[[now]])
+  }
+  is_doubtful <- if (is.null(given$likelihoods)) {
+    is.na(written[label]) | (!is.null(given$misclassification) & !given$is_true[label] %||% FALSE)
+  } else {
+    rowSums(given$likelihoods[label, , drop = FALSE] > 0) > 1
+  }
+  coded <- which(lengths(sets[seq_along(written)])[label] > 1)
+  is_doubtful[coded] <- as.logical(Map(may_stay, label[coded], visits$label[later[coded] - 1]))
+  if (any(is_doubtful)) {
+    warn(
+      "The `obstype` of ", name_row(given, later[is_doubtful][1]), " is \"jump\", but it leaves ",
+      "open whether the state changed just then. That invents jumps, and more of them the longer ",
+      "the unit of time. If nothing happened, repeat the state before. If it is not known, make ",
+      "the row a \"visit\"."
+    )
+  }
+}

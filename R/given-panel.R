@@ -28,8 +28,10 @@
 #' | `"jump"` | 2 | The previous row's state lasted until exactly now |
 #' | `"entry"` | 3 | This state was entered exactly now, from a state that is unknown |
 #'
-#' A jump's row may repeat the state before, as at the end of follow-up. Jumps and entries add a
-#' density to the likelihood. With `obstype`, rows at one time keep their order, and a jump between
+#' A jump's row may repeat the state before, as at the end of follow-up or where a covariate
+#' changes. Jumps and entries add a density to the likelihood. So a jump's row that leaves open
+#' whether the state changed, as `NA` does, gets a warning: as in msm, it adds a density to a
+#' probability, and the fit then depends on the unit of time. With `obstype`, rows at one time keep their order, and a jump between
 #' two of them is an error.
 #'
 #' # Hidden states
@@ -121,6 +123,7 @@ given_panel <- function(formula, subject, data, exact = NULL, censor = NULL, cov
   covariates <- formula_covariates(covariates, data)
   given <- new_panel(panel, covariates, check_cuts(cuts, panel$is_dated))
   warn_held_in_set(given)
+  warn_doubtful_jumps(given)
   # A fit may take its covariates from here. They are checked then, so the checksum leaves them out.
   # Simulated data go in the columns as the arguments were `written`.
   columns <- Filter(is.atomic, as.list(data))

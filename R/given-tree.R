@@ -266,10 +266,16 @@ clade_sums <- function(tree, x) {
   x
 }
 
+# The tips' names without their marks, unless those tell some apart.
+bare_tips <- function(tree) {
+  labels <- bare_tip_label(tree$tip.label)
+  if (anyDuplicated(labels) > 0) tree$tip.label else labels
+}
+
 # For each edge, a number that stands for the tips below it, however the tree is written: the sum of
 # a scrambled whole number for each tip. The attribute `all` is that of all the tips.
 clade_keys <- function(tree) {
-  rank <- order(order_labels(tree$tip.label))
+  rank <- order(order_labels(bare_tips(tree)))
   keys <- floor(2^32 * ((1e4 * sin(rank)) %% 1))
   structure(clade_sums(tree, c(keys, numeric(tree$Nnode)))[tree$edge[, 2]], all = sum(keys))
 }

@@ -48,7 +48,7 @@
 #' | `M0` | One | `omega` |
 #' | `M1a` | `omega0` below 1, and 1 | `omega0`, and its proportion `p0` |
 #' | `M2a` | Those, and `omega2` above 1 | `omega0`, `omega2`, its proportion `p2`, and `share0` |
-#' | `M7` | Ten from a beta distribution | Its parameters `p` and `q` |
+#' | `M7` | Ten from a beta distribution | Its parameters `p` and `q`, from 0.005 to 100 |
 #' | `M8` | Those, and `omega` above 1 | `p`, `q`, the proportion `p0` of those ten, and `omega` |
 #' | `M8a` | As `M8`, with `omega` at 1 | `p`, `q`, `p0` |
 #'

@@ -28,8 +28,9 @@
 #'   which it is entered.
 #' @param time A number: the length of that one path. `NULL` for a data frame of paths.
 #' @param given_ends `TRUE` or `FALSE`: whether the density is given the last state too.
-#' @return A numeric vector with a number for each path, in their order. It is `-Inf` for a path
-#'   with a jump whose rate is 0.
+#' @return A numeric vector with a number for each path, in the order of the rows of `paths`, which
+#'   after `rbind()` need not be that of the subjects. It is `-Inf` for a path with a jump whose
+#'   rate is 0.
 #' @family paths
 #' @seealso `vignette("models")`
 #' @examples
@@ -155,6 +156,9 @@ stand_in_given <- function(rates, paths) {
     if (!is.null(attr(paths, "labels"))) {
       abort_input("One path has no regimes, so `rates` must be one matrix or a mixture.")
     }
+    abort_no_regimes()
+  }
+  if (inherits(rates, "ctmc_fit") && count_regimes(rates$given) > 1 && !are_plain_bridges(paths)) {
     abort_no_regimes()
   }
   if (are_plain_bridges(paths) || is_mixture(rates)) given_endpoints(1, NA, max(paths$end, 0))

@@ -178,7 +178,8 @@ draw_shares <- function(paths, key) {
 
 draw_time_axis <- function(paths) {
   if (is_panel(paths) && open_given(attr(paths, "given"))$is_dated) {
-    graphics::axis.Date(1, .Date(graphics::par("usr")[1:2]))
+    dates <- pretty(.Date(graphics::par("usr")[1:2]))
+    graphics::axis(1, dates, attr(dates, "labels"))
   } else {
     graphics::axis(1)
   }

@@ -101,9 +101,9 @@ read_context_prior <- function(prior, names, n_rates, common) {
   prior <- with_default_prior(stated, ifelse(is_factor, factor_prior_mean, common))
   if (is_shared) {
     inform(
-      "The factors get the same prior as the rates, and so a mean of ",
-      format((prior$shape / prior$rate)[n_rates + 1], digits = 3), ". To give them another, make ",
-      "`prior$rate` a vector with a value for each variable."
+      "`prior$rate` is one value, for the base rates and the factors alike. So the first of each ",
+      "has the prior mean ", show_values(signif((prior$shape / prior$rate)[c(1, n_rates + 1)], 3)),
+      ". To set them apart, name the variables in `prior$rate`."
     )
   }
   is_default <- is.na(stated$shape) & is.na(stated$rate)

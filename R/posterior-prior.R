@@ -130,7 +130,8 @@ is_for_all <- function(name, variables, part) {
   if (is.null(name) || (name == part && !name %in% variables)) {
     return(TRUE)
   }
-  is_stray <- is.na(locate_names(name, variables)) && !any(is_near_miss(name, variables))
+  is_stray <- is.na(locate_names(name, variables)) && !any(is_near_miss(name, variables)) &&
+    !any(startsWith(variables, paste0(name, ":")))
   if (is_stray) {
     warn(
       "`prior$", part, "` is named ", show_values(name), ", which is no variable, so it is used ",

@@ -25,11 +25,14 @@ plot.ctmc_prediction <- function(x, from = NULL, colours = NULL, ...) {
   axis <- Find(is_varied, c("time", "start"[!is.null(shown[["time"]])]))
   covariates <- shown[seq_len(min(match(c("time", "from"), names(x)), na.rm = TRUE) - 1)]
   covariates <- covariates[!names(covariates) %in% axis]
+  # What the panels share would crowd out what tells them apart.
+  differs <- vapply(names(covariates), is_varied, NA)
+  if (any(differs)) covariates <- covariates[differs]
   values <- Map(paste, names(covariates), "=", lapply(covariates, format, trim = TRUE, digits = 4))
   titles <- if (length(values) > 0) do.call(paste, c(unname(values), sep = ", ")) else ""
   panels <- split(shown, factor(titles, unique(titles)))
   if (length(panels) > 16) {
-    abort_input("There would be ", length(panels), " panels. Plot 16 rows of `newdata` or fewer.")
+    abort_input("There would be ", length(panels), " panels, and the most is 16. Plot fewer rows.")
   }
   if (length(panels) > 1) {
     old <- graphics::par(mfrow = rev(grDevices::n2mfrow(length(panels))), mar = c(4, 4, 2, 1) + 0.1)

@@ -30,7 +30,8 @@
 #'
 #' **The fit itself holds a covariate from one visit to the next.** With visits every four years, it
 #' takes a subject as two years younger than they are, on average, and so overstates the rates at
-#' each age. Where visits are far apart, add rows between them whose state is `NA`, or use `cuts`.
+#' each age. Where visits are far apart, use `cuts`, or add rows between them whose state is `NA`.
+#' Where every jump is seen, those rows must repeat the state.
 #'
 #' # Intervals
 #' For a fit they come from the delta method, on the scale of the log or the logit. So they stay in

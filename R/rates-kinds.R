@@ -8,7 +8,8 @@
 #' For rates from [rates_context()], the label of a substitution is the pattern that it matches, or
 #' `"other"`. Each substitution has one label, so one that matches two patterns is counted apart
 #' from both, as in `"N[C>T]G & A[N>N]G"`. For transitions and transversions under such rates, use
-#' `substitution_kinds(rates$rates)`.
+#' `substitution_kinds(rates$rates)`. In a list by regime, a pattern labels the same substitutions
+#' in all, on both strands if any regime has it on both.
 #'
 #' @param rates Rates whose states are named by nucleotide or by codon, in either letter case
 #'   and with T or U: a matrix, a list or array of them, a mixture, a fit, or the result of
@@ -78,11 +79,10 @@ label_changes <- function(states, translation, code) {
   kinds
 }
 
-# A pattern of any regime labels its jumps in all.
 label_contexts <- function(contexts) {
   states <- read_context(contexts[[1]])$base$states[]
   matches <- do.call(cbind, lapply(contexts, function(x) read_context(x, states)$matches))
-  matches <- matches[, !duplicated(colnames(matches)), drop = FALSE]
+  matches <- t(rowsum(t(matches) + 0, colnames(matches), reorder = FALSE)) > 0
   patterns <- colnames(matches)
   labels <- apply(matches, 1, function(x) paste(patterns[x], collapse = " & "))
   cells <- context_cells()

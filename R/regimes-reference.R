@@ -119,8 +119,10 @@ as_in_frame <- function(values, own, name) {
     return(known)
   }
   if ((!is.numeric(values) && !all(is.na(values))) || NCOL(values) != NCOL(own)) {
-    expected <- paste0(show_counted(NCOL(own), "number"), ", and no factor"[is.factor(values)])
-    abort_unseen_value(name, values[1], expected)
+    if (is.factor(values)) {
+      abort_input("`", name, "` is a factor here, but was a number in the fit. Give it as a number.")
+    }
+    abort_unseen_value(name, values[1], show_counted(NCOL(own), "number"))
   }
   if (is.matrix(own)) `colnames<-`(values, colnames(own)) else as.double(values)
 }

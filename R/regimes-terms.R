@@ -3,6 +3,7 @@
 
 # The frame of these `terms` in `data`, whose attribute `columns` has what it was computed from.
 model_frame <- function(terms, data) {
+  warn_special_terms(terms)
   scope <- environment(terms) <- scope_of(terms)
   calls <- as.list(attr(terms, "predvars") %||% attr(terms, "variables"))[-1]
   frame <- on_error(stats::model.frame(terms, data, na.action = stats::na.pass))
@@ -22,6 +23,21 @@ model_frame <- function(terms, data) {
   })))
   terms <- portable_formula(terms, names(columns), attr(terms, "predvars"))
   `attr<-`(new_covariates(stats::setNames(as.list(frame), names), terms), "columns", columns)
+}
+
+# survival and lme4 give these a meaning that an ordinary covariate lacks.
+warn_special_terms <- function(terms) {
+  special <- "^(survival::)?(cluster|frailty([.][a-z]+)?|pspline|ridge|strata|tt)$"
+  for (variable in Filter(is.call, variables_of(terms))) {
+    name <- name_of(variable[[1]])
+    if (grepl(special, name) || (name == "|" && is.numeric(variable[[2]]))) {
+      warn(
+        "`", deparse1(variable), "` is taken as an ordinary covariate: there are no clusters, ",
+        "random effects, penalties or strata here. Drop it, or write what is meant, such as a ",
+        "factor or `splines::ns()`."
+      )
+    }
+  }
 }
 
 # `predvars` keep the knots of a basis, but would take `median(age)` afresh from other data. So this

@@ -21,7 +21,10 @@ panel_column <- function(expression, data, scope, can_be_matrix = FALSE) {
   is_vector <- is.atomic(value) || inherits(value, "POSIXlt")
   n_columns <- if (can_be_matrix) NCOL(value) else 1
   if (!is_vector || length(value) != nrow(data) * n_columns || NCOL(value) != n_columns) {
-    refuse("does not give one value for each row of `data`.")
+    refuse(paste0(
+      "does not give one value for each row of `data`.",
+      if (inherits(value, "Surv")) " Give a row for each start, event and end, as `state ~ time`."
+    ))
   }
   value
 }

@@ -47,7 +47,7 @@ to the highest.\tabular{lll}{
    \code{M0} \tab One \tab \code{omega} \cr
    \code{M1a} \tab \code{omega0} below 1, and 1 \tab \code{omega0}, and its proportion \code{p0} \cr
    \code{M2a} \tab Those, and \code{omega2} above 1 \tab \code{omega0}, \code{omega2}, its proportion \code{p2}, and \code{share0} \cr
-   \code{M7} \tab Ten from a beta distribution \tab Its parameters \code{p} and \code{q} \cr
+   \code{M7} \tab Ten from a beta distribution \tab Its parameters \code{p} and \code{q}, from 0.005 to 100 \cr
    \code{M8} \tab Those, and \code{omega} above 1 \tab \code{p}, \code{q}, the proportion \code{p0} of those ten, and \code{omega} \cr
    \code{M8a} \tab As \code{M8}, with \code{omega} at 1 \tab \code{p}, \code{q}, \code{p0} \cr
 }

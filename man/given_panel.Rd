@@ -92,8 +92,10 @@ panel or fit therefore holds them all: drop any that should not be shared.
 }
 
 
-A jump's row may repeat the state before, as at the end of follow-up. Jumps and entries add a
-density to the likelihood. With \code{obstype}, rows at one time keep their order, and a jump between
+A jump's row may repeat the state before, as at the end of follow-up or where a covariate
+changes. Jumps and entries add a density to the likelihood. So a jump's row that leaves open
+whether the state changed, as \code{NA} does, gets a warning: as in msm, it adds a density to a
+probability, and the fit then depends on the unit of time. With \code{obstype}, rows at one time keep their order, and a jump between
 two of them is an error.
 }
 

@@ -21,8 +21,9 @@ which it is entered.}
 \item{given_ends}{\code{TRUE} or \code{FALSE}: whether the density is given the last state too.}
 }
 \value{
-A numeric vector with a number for each path, in their order. It is \code{-Inf} for a path
-with a jump whose rate is 0.
+A numeric vector with a number for each path, in the order of the rows of \code{paths}, which
+after \code{rbind()} need not be that of the subjects. It is \code{-Inf} for a path with a jump whose
+rate is 0.
 }
 \description{
 Gives the log-density of each path under some rates, which need not be those that drew it. That

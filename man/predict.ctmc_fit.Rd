@@ -112,7 +112,8 @@ end.
 
 \strong{The fit itself holds a covariate from one visit to the next.} With visits every four years, it
 takes a subject as two years younger than they are, on average, and so overstates the rates at
-each age. Where visits are far apart, add rows between them whose state is \code{NA}, or use \code{cuts}.
+each age. Where visits are far apart, use \code{cuts}, or add rows between them whose state is \code{NA}.
+Where every jump is seen, those rows must repeat the state.
 }
 
 \section{Intervals}{

@@ -28,7 +28,8 @@ between codons as synonymous or nonsynonymous.
 For rates from \code{\link[=rates_context]{rates_context()}}, the label of a substitution is the pattern that it matches, or
 \code{"other"}. Each substitution has one label, so one that matches two patterns is counted apart
 from both, as in \code{"N[C>T]G & A[N>N]G"}. For transitions and transversions under such rates, use
-\code{substitution_kinds(rates$rates)}.
+\code{substitution_kinds(rates$rates)}. In a list by regime, a pattern labels the same substitutions
+in all, on both strands if any regime has it on both.
 }
 \examples{
 substitution_kinds(rates_hky(kappa = 2))

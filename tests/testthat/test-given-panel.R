@@ -138,3 +138,22 @@ test_that("bad panels are named", {
 test_that("a panel prints", {
   expect_output(print(panel()), "9 visits of 3 subjects.*4.*99")
 })
+
+test_that("a jump's row that leaves open whether the state changed is reported", {
+  jumps <- function(state, ...) {
+    given_panel(state ~ time, data = data.frame(state, time = 0:2), obstype = "jump", ...)
+  }
+  sets <- list(alive = c("well", "ill"), dead = c("war", "plague"))
+  expect_complaint(jumps(c("well", "ill", "alive"), censor = sets), "row 3 .* leaves open")
+  expect_complaint(jumps(c("well", NA, "ill")), "row 2 .* leaves open")
+  expect_complaint(jumps(c(1, 2, 1), misclassification = 0.1 * (1 - diag(2))), "leaves open")
+  expect_silent(jumps(c("well", "ill", "dead"), censor = sets))
+  expect_silent(jumps(c("well", "ill", "ill")))
+})
+
+test_that("survival's special terms are not taken for covariates in silence", {
+  visits <- data.frame(id = rep(1:2, each = 2), time = 0:1, state = 1)
+  cluster <- identity
+  expect_complaint(given_panel(state ~ time, id, visits, covariates = ~ cluster(id)), "ordinary")
+  expect_complaint(given_panel(state ~ time, id, visits, covariates = ~ (1 | id)), "ordinary")
+})

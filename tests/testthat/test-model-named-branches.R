@@ -68,7 +68,7 @@ test_that("one value for all edges, and a root that only one model tells, are re
   for (one in list(3, "a", "mark")) {
     expect_complaint(given_alignment(gene_tree, selected_gene, covariates = one), "every edge")
   }
-  given <- marked("((a,b)#1,((c,d),e));")
+  given <- marked("((a#1,b)#1,((c,d),e));")
   fit <- function(given) quietly(fit_rates("M0", given, fit_lengths = TRUE, code = 12))
   plain <- fit(given_alignment(ape::read.tree(text = "((a,b),((c,d),e));"), selected_gene))
   expect_complaint(anova(plain, fit(given)), "count 7 and 8 branch lengths")

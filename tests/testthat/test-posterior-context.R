@@ -42,7 +42,7 @@ test_that("the default prior and start do not depend on the unit of time", {
     suppressWarnings(seeded(sample_rates(cpg_rates, given, 20, equal = equal, burnin = 0, ...)))
   }
   expect_equal(draw(1000) * rep(c(1000, 1000, 1), each = 80), 1 * draw(1), tolerance = 1e-3)
-  expect_message(draw(1, prior = c(shape = 1, rate = 10)), "factors get the same prior")
+  expect_message(draw(1, prior = c(shape = 1, rate = 10)), "base rates and the factors alike")
 })
 
 apobec <- rates_context(paper_hky, c("T[C>T]N" = 1))
@@ -139,6 +139,8 @@ test_that("draws match regimes by value, and say what their data cannot tell", {
   for (groups in list(0:1, 2:3, c("cow", "pig"))) {
     expect_input_error(sample_stats(draws, with_groups(groups)), "no factors for the regime")
   }
+  bare <- list(shape = c("N[C>T]G" = 100), rate = c("N[C>T]G" = 10))
+  expect_input_error(sample_rates(cpg_rates, with_groups(1:2), prior = bare), "covariate1")
   first_warning <- function(...) outcome_of(draw(given_alignment(five_rooted, ...)))$warnings[1]
   expect_match(first_warning(sequences, cuts = 99), "No time")
   expect_match(first_warning(sequences, blocks = rep(1:3, 20)), "none has a neighbour")

@@ -124,6 +124,9 @@ check_paths <- function(problem, fit) {
   per <- c(names(paths)[1], if (!problem$has("mixture")) "regime")
   counted <- quietly(seeded(sample_stats(fit, n = 2, per = per)))
   expect_equal(lapply(path_stats(paths, per), c), lapply(counted, c))
+  if (problem$has("panel") && has_regimes(problem$has)) {
+    expect_input_error(path_log_density(fit, subset(paths, draw == 1)), "do not hold their regimes")
+  }
   last <- paths$state[c(first_stays(paths)[-1], TRUE)]
   is_absorbed <- last == "T" & problem$has("exact")
   found <- quietly(state_at(paths, 99, keep_absorbed = TRUE))$state
@@ -276,6 +279,11 @@ check_posterior <- function(problem, data, fit) {
 
 check_comparisons <- function(problem, data, fit, copies) {
   expect_equal(anova(fit, copies$updated)$logLik, rep(c(logLik(fit)), 2), tolerance = 1e-7)
+  if (problem$has("marks")) {
+    unmarked <- fit
+    unmarked$given <- change_given(fit$given, list(tree = problem$tree))
+    expect_silent(AIC(fit, unmarked))
+  }
   other <- fit
   other$given <- quietly(problem_given(problem, part_of_data(problem, data)))
   expect_input_error(anova(fit, other), "different data")

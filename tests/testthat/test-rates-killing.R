@@ -111,3 +111,10 @@ test_that("an absorbing state that was renamed is not lost in silence", {
   levels(paths$state) <- c("alive", "dead")
   expect_complaint(state_at(paths, 5, keep_absorbed = TRUE), "renamed")
 })
+
+test_that("a killing rate in a digit that no rate has is not taken for rounding", {
+  rates <- with_diagonal(rbind(c(0, 0.6, 0.2), c(0.9, 0, 0.7), c(0.3, 0.8, 0)))
+  for (killing in c(0.01, 0.001)) {
+    expect_complaint(rate_matrix(rates - diag(killing, 3)), "diagonal is not used")
+  }
+})

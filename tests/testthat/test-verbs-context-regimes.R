@@ -84,3 +84,9 @@ test_that("the root of phangorn's fit does not replace the one that is counted",
     seeded(sample_jumps(cpg_rates, given_alignment(fit$tree, sequences)))
   )
 })
+
+test_that("the labels of a pattern do not depend on the order of the regimes", {
+  strands <- lapply(c(FALSE, TRUE), rates_context, rates = paper_hky, factors = c("T[C>T]N" = 20))
+  expect_identical(substitution_kinds(strands), substitution_kinds(strands[[2]]))
+  expect_identical(substitution_kinds(rev(strands)), substitution_kinds(strands[[2]]))
+})

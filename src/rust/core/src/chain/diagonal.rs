@@ -112,8 +112,11 @@ impl<'a> Diagonal<'a> {
         let SparseRates { states, rates, .. } = self.incoming;
         let digits = Digits::of(rates.iter().chain(&self.entries).copied());
         let mut errors: Vec<f64> = self.entries.iter().map(|&entry| digits.error(entry)).collect();
-        for (&row, &rate) in states.iter().zip(rates) {
-            errors[row as usize] += digits.error(rate);
+        // If only the diagonal has the last digit, the rates were not rounded to it.
+        if Digits::of(rates.iter().copied()).decimals == digits.decimals {
+            for (&row, &rate) in states.iter().zip(rates) {
+                errors[row as usize] += digits.error(rate);
+            }
         }
         (0..errors.len()).filter(move |&row| {
             // Rounding stays short of its bound, which a loss of one in the last digit can equal.
