@@ -107,7 +107,8 @@ model_function.ctmc_sequence_model <- function(model) {
         if (groups$n_regimes == 1) by_regime[[1]] else numbered(by_regime)
       })
       # A class that never changes, or keeps every amino acid, has no stationary distribution.
-      fastest <- which.max(vapply(classes, function(x) sum(abs(unlist(x))), 0))
+      speeds <- vapply(classes, function(x) sum(abs(unlist(x, use.names = FALSE))), 0)
+      fastest <- which.max(speeds)
       mixture <- new_mixture(classes, weights[part, kept], rep(fastest, length(kept)))
       if (ncol(weights) == 1) classes[[1]] else mixture
     })

@@ -110,6 +110,37 @@ pub fn product<const MODE: u8>(left: Left<'_>, right: &[Quad], width: usize, out
     }
 }
 
+/// As `product` for a square `left` whose rows are `width` wide, but quicker if most of it is 0, as
+/// a step between codons is. If `right` is finite, the bits are the same.
+#[multiversion(targets("x86_64+avx2"))]
+pub fn sparse_product<const MODE: u8>(
+    left: &[Quad],
+    right: &[Quad],
+    width: usize,
+    out: &mut [Quad],
+) {
+    let (left, stride) = (left.as_flattened(), 4 * width);
+    let is_sparse = || 3 * left.iter().filter(|&&factor| factor != 0.0).count() < left.len();
+    if !width.is_multiple_of(8) || !is_sparse() {
+        return product::<MODE>(Left::Rows(left, stride), right, width, out);
+    }
+    let (mut factors, mut starts) = (vec![0.0; stride], vec![0; stride]);
+    for (row, band) in left.chunks_exact(stride).zip(out.chunks_exact_mut(width)) {
+        let mut count = 0;
+        for (start, &factor) in (0..right.len()).step_by(width).zip(row) {
+            (factors[count], starts[count]) = (factor, start);
+            count += usize::from(factor != 0.0);
+        }
+        for first in (0..width).step_by(8) {
+            let terms = starts[..count].iter().map(|start| {
+                let quads = &right[start + first..][..8];
+                from_fn(|i| quads[i])
+            });
+            block::<MODE, 1, 8>(Left::Rows(&factors, stride), terms, width, (0, first), band);
+        }
+    }
+}
+
 /// Some quads of each row of a matrix.
 #[inline(always)]
 fn quads_from<const QUADS: usize>(
@@ -191,6 +222,25 @@ mod tests {
             let mut out = before.clone();
             product::<MODE>(left, &right, width, &mut out);
             assert!(expected.clone().eq(out.into_iter().flatten()), "{rows} x {terms} x {width}");
+        }
+    }
+
+    #[test]
+    fn skipping_zeros_changes_no_bit() {
+        let stream = &mut Stream::new(2, 0, 0);
+        for (rows, width, share) in [(61, 16, 0.15), (61, 16, 0.9), (32, 8, 0.02), (20, 5, 0.1)] {
+            let [mut left, right, mut found] = from_fn(|_| random(rows * width, stream));
+            let entries = left.as_flattened_mut().iter_mut();
+            entries.filter(|_| stream.uniform() > share).for_each(|entry| *entry = 0.0);
+            let mut expected = found.clone();
+            product::<ADD>(
+                Left::Rows(left.as_flattened(), 4 * width),
+                &right,
+                width,
+                &mut expected,
+            );
+            sparse_product::<ADD>(&left, &right, width, &mut found);
+            assert_eq!(found, expected);
         }
     }
 

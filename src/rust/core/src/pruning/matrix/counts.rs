@@ -10,7 +10,7 @@ use super::shape::Shape;
 use crate::base::{Limits, Result};
 use crate::chain::{Chain, State};
 use crate::forest::{Component, Evidence, ObservationType, Statistic};
-use crate::num::{ADD, Left, Quad, Quads, SET, product};
+use crate::num::{ADD, Left, Quad, Quads, SET, product, sparse_product};
 use crate::pruning::accumulator::Accumulator;
 
 /// Visits each entry of R, or of the matrix of a type other than `AnyPath`, that counts
@@ -130,8 +130,11 @@ fn reverse<'a>(
     for is_left in [true, false] {
         for end in (1..sums.len() / size).rev().map(|m| m * size) {
             let (sum, later) = sums[end - size..end + size].split_at_mut(size);
-            let (left, right) = if is_left { (step, &*later) } else { (&*later, step) };
-            product::<ADD>(shape.rows(left), right, shape.width, sum);
+            if is_left {
+                sparse_product::<ADD>(step, later, shape.width, sum);
+            } else {
+                product::<ADD>(shape.rows(later), step, shape.width, sum);
+            }
             limits.tick(size * shape.states / 4)?;
         }
     }

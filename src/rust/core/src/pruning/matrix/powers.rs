@@ -5,7 +5,7 @@
 use super::shape::Shape;
 use crate::base::{Cause, Limits, Result, require};
 use crate::chain::Chain;
-use crate::num::{Left, Poisson, Quad, Quads, SET, fewest_terms, product};
+use crate::num::{Left, Poisson, Quad, Quads, SET, fewest_terms, product, sparse_product};
 
 /// No positive entry of an edge's matrix is smaller.
 pub const SMALLEST_ENTRY: f64 = 1e-120;
@@ -66,7 +66,7 @@ impl Powers {
         while self.count < count {
             let (known, next) = self.entries.split_at_mut(self.count * size);
             let (step, last) = (&known[size..2 * size], &known[known.len() - size..]);
-            product::<SET>(shape.rows(step), last, shape.width, &mut next[..size]);
+            sparse_product::<SET>(step, last, shape.width, &mut next[..size]);
             limits.tick(size * shape.states / 4)?;
             self.count += 1;
         }
