@@ -9,15 +9,17 @@ export CARGO_TARGET_DIR ?= $(BUILD)/target
 export PATH := $(HOME)/.cargo/bin:$(PATH)
 export R_LIBS := $(BUILD)/library$(if $(R_LIBS),:$(R_LIBS))
 
-.PHONY: demo test build install lint docs site dist check cross bench regret coverage optima costs fuzz clean
+.PHONY: demo test test-core build install lint docs site dist check cross bench regret coverage optima costs fuzz clean
 
 demo: build
 	Rscript tools/dev/demo.R "$(BUILD)/demo.png"
 
-test: build
+test: build test-core
 	@$(SETUP) test
-	cargo test $(CRATE) --locked --package ctmcbridge-core
 	NOT_CRAN=true TESTTHAT_PARALLEL=true Rscript tools/dev/test.R
+
+test-core:
+	cargo test $(CRATE) --locked --package ctmcbridge-core
 
 build:
 	@$(SETUP) demo
@@ -37,7 +39,7 @@ lint: build
 
 docs:
 	@$(SETUP) all
-	cd src && R CMD cargo run --manifest-path rust/Cargo.toml --locked --bin document
+	cd src && R CMD cargo run --manifest-path rust/Cargo.toml --locked --profile test --bin document
 	Rscript tools/dev/credit-crates.R
 	$(MAKE) build
 	Rscript -e 'roxygen2::roxygenise(load_code = function(path) pkgload::load_all(path, compile = FALSE, helpers = FALSE, quiet = TRUE)$$env)'

@@ -65,7 +65,8 @@
 #' @param root The prior of the root's state at each site: the string `"stationary"` for the
 #'   stationary distribution of the site's own rates, the string `"equal"`, or a numeric vector of
 #'   probabilities, which is matched by name if it has names. If it is left out and the rates are a
-#'   fit that had a `root`, it is the fit's.
+#'   fit that had a `root`, it is the fit's. Under [rates_context()], `"stationary"` is counted from
+#'   the data.
 #' @param partition `NULL`, or a vector or factor with a label for each site, such as its gene
 #'   or codon position. Each label may then have its own rates, even over fewer states: give a
 #'   list with a matrix or a mixture for each, with the states' names. For rates over codons, give a

@@ -13,6 +13,15 @@ warn_no_root <- function(tree) {
   }
 }
 
+warn_nothing_to_count <- function(resolved) {
+  if (all(resolved$sizes[as.integer(resolved$codes)] > 1)) {
+    warn(
+      "The root's letters are counted from the data, which have none, so all are equally likely. ",
+      "Give `root`, such as `stationary_probs()` of the base rates."
+    )
+  }
+}
+
 # A few sites may all vary by chance. An unknown letter can make a variable site look constant.
 warn_few_constant_columns <- function(resolved) {
   n_sites <- length(resolved$pattern)

@@ -34,6 +34,7 @@ resolve_sequences.ctmc_alignment <- function(given, context) {
   resolved <- resolve(given, context$base)
   check_columns_are_neighbours(given, resolved)
   warn_no_root(given$tree)
+  if (is_counted) warn_nothing_to_count(resolved)
   warn_few_constant_columns(resolved)
   warn_insertions(resolved)
   warn_no_neighbours(given[["blocks"]])

@@ -28,6 +28,8 @@
 #' | `"jump"` | 2 | The previous row's state lasted until exactly now |
 #' | `"entry"` | 3 | This state was entered exactly now, from a state that is unknown |
 #'
+#' A visit whose state is in `exact` is an entry, whatever its `obstype`.
+#'
 #' A jump's row may repeat the state before, as at the end of follow-up or where a covariate
 #' changes. Jumps and entries add a density to the likelihood. So a jump's row that leaves open
 #' whether the state changed, as `NA` does, gets a warning: as in msm, it adds a density to a

@@ -31,6 +31,8 @@ check_term_scales <- function(terms) {
 describe_outlier <- function(terms) {
   for (column in seq_len(NCOL(terms) * (length(terms) > 0))) {
     values <- unique(terms[, column])
+    # An interaction is 0 wherever a factor has another level.
+    if (grepl("[^:]:[^:]", colnames(terms)[column])) values <- values[values != 0]
     if (length(values) < 6) next
     distances <- abs(values - stats::median(values))
     outer <- sort(distances)[-seq_len(length(values) %/% 2)]

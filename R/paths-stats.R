@@ -12,8 +12,8 @@
 #' @param paths A `ctmc_paths` data frame from [sample_paths()]. It may be cut
 #'   down to some of its paths.
 #' @param per `NULL` for totals, or a character vector of what to count separately, as in
-#'   [sample_stats()]. Paths do not say which class of a mixture they were drawn in, so `"regime"`
-#'   does not separate those.
+#'   [sample_stats()], but for `"context"`. Paths do not say which class of a mixture they were
+#'   drawn in, so `"regime"` does not separate those.
 #' @param time A numeric vector of times, or of dates for a panel with dates. Or a data frame that
 #'   gives units their own times, with the columns `time` and the unit: `bridge`, `subject` or
 #'   `edge`.

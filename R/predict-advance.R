@@ -59,10 +59,20 @@ steady_growth <- function(name, given) {
 # A speed in another unit of time is an easy slip.
 warn_other_speed <- function(name, speed, given) {
   slope <- steady_growth(name, given)
-  if (speed != 0 && isTRUE(abs(log(abs(speed / slope))) > log(5))) {
+  x <- attr(given, "data")$columns[[name]]
+  time <- given[["visits"]]$time
+  growth <- abs(speed) * max(time - time[match(given$visits$subject, given$visits$subject)], 0)
+  doubt <- if (!is.null(slope)) {
+    if (abs(log(abs(speed / slope))) > log(5)) {
+      paste("in the data it grew by about", format(slope, digits = 3))
+    }
+  } else if (can_grow(x) && growth > 5 * max(abs(as.double(x)), na.rm = TRUE)) {
+    paste("that is", format(growth, digits = 3), "over the longest follow-up")
+  }
+  if (speed != 0 && !is.null(doubt)) {
     warn(
-      "`", name, "` is to grow by ", format(speed, digits = 3), " in a unit of time, but in the ",
-      "data it grew by about ", format(slope, digits = 3), ". Check the units."
+      "`", name, "` is to grow by ", format(speed, digits = 3), " in a unit of time, but ", doubt,
+      ". Check the units."
     )
   }
 }
@@ -88,7 +98,8 @@ speed_of <- function(name, given) {
       "`", name, "` ", if (growth$slope == 0) "never changed" else "did not grow evenly",
       " within a subject in the data, so its speed is not known. If it is to grow all the same, ",
       "give its growth in a unit of time, as in `advance = c(", name, " = ",
-      format(steady_growth(name, given) %||% 1, digits = 3), ")`."
+      format(steady_growth(name, given) %||% 1, digits = 3), ")`. An age in years grows by ",
+      "1 / 365.25 if the times are days or dates."
     )
   }
   growth$slope

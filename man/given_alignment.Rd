@@ -34,7 +34,8 @@ given_alignment(
 \item{root}{The prior of the root's state at each site: the string \code{"stationary"} for the
 stationary distribution of the site's own rates, the string \code{"equal"}, or a numeric vector of
 probabilities, which is matched by name if it has names. If it is left out and the rates are a
-fit that had a \code{root}, it is the fit's.}
+fit that had a \code{root}, it is the fit's. Under \code{\link[=rates_context]{rates_context()}}, \code{"stationary"} is counted from
+the data.}
 
 \item{partition}{\code{NULL}, or a vector or factor with a label for each site, such as its gene
 or codon position. Each label may then have its own rates, even over fewer states: give a

@@ -92,6 +92,8 @@ panel or fit therefore holds them all: drop any that should not be shared.
 }
 
 
+A visit whose state is in \code{exact} is an entry, whatever its \code{obstype}.
+
 A jump's row may repeat the state before, as at the end of follow-up or where a covariate
 changes. Jumps and entries add a density to the likelihood. So a jump's row that leaves open
 whether the state changed, as \code{NA} does, gets a warning: as in msm, it adds a density to a

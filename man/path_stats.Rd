@@ -14,8 +14,8 @@ state_at(paths, time, keep_absorbed = FALSE)
 down to some of its paths.}
 
 \item{per}{\code{NULL} for totals, or a character vector of what to count separately, as in
-\code{\link[=sample_stats]{sample_stats()}}. Paths do not say which class of a mixture they were drawn in, so \code{"regime"}
-does not separate those.}
+\code{\link[=sample_stats]{sample_stats()}}, but for \code{"context"}. Paths do not say which class of a mixture they were
+drawn in, so \code{"regime"} does not separate those.}
 
 \item{time}{A numeric vector of times, or of dates for a panel with dates. Or a data frame that
 gives units their own times, with the columns \code{time} and the unit: \code{bridge}, \code{subject} or

@@ -113,7 +113,7 @@ new_problem <- function(set) {
   has <- function(...) any(c(...) %in% set)
   states <- if (has("codons")) rownames(rates_gy(1, 1)) else c("A", "C", "G", "T")
   if (has("proteins")) states <- rownames(rates_protein("LG"))
-  n_tips <- if (has("tips")) 200 else 5
+  n_tips <- if (has("tips")) 200 - 140 * has("lengths") else 5
   problem <- list(set = set, has = has, states = states, cut = if (has("cuts")) 0.45)
   if (has(tree_kinds)) {
     problem$tree <- ape::rtree(n_tips, rooted = FALSE, br = function(n) stats::runif(n, 0.1, 0.4))

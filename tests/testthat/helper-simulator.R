@@ -259,7 +259,7 @@ part_of_data <- function(problem, data) {
     rows <- seq_along(data$from) %% 3 > 0
     data <- lapply(data, function(x) if (is.data.frame(x)) x[rows, ] else x[rows])
   } else if (problem$has("tips")) {
-    data$states[rep_len(seq_len(200) %% 2 == 0, length(data$states))] <- NA
+    data$states[rep_len(c(FALSE, TRUE), length(data$states))] <- NA
   } else {
     data$alignment <- substr(data$alignment, 1, 120)
     by_site <- c("partition", "count", "blocks")

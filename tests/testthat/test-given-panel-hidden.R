@@ -35,7 +35,9 @@ test_that("any mix of types, likelihoods and periods has its exact law", {
     data$seen <- matrix(stats::runif(15), 5)
     initial <- c(0.5, 0.4, 0.1)
     cut <- stats::runif(1, data$time[1], data$time[5])
-    given <- given_panel(seen ~ time, data = data, obstype = type, initial = initial, cuts = cut)
+    given <- quietly(
+      given_panel(seen ~ time, data = data, obstype = type, initial = initial, cuts = cut)
+    )
     weights <- data$seen * rbind(initial, 1, 1, 1, 1)
     joint <- joint_by_matrices(data$time, data$type, weights, cut)
     expect_equal(log_likelihood(by_period, given), log(sum(joint[1, ])))

@@ -27,6 +27,17 @@ test_that("a Gompertz life expectancy has four digits, at any unit of time", {
   expect_input_error(predict(fit, list(age = 65), time = 1, advance = "weight"), "weight")
 })
 
+test_that("a speed that would take an age at entry far beyond the data is reported", {
+  visits <- transform(observed_data(ageing_fit(365)), entry = ave(age, id, FUN = min))
+  fit <- fit_rates(one_way(1), given_panel(state ~ time, "id", visits, 2, covariates = ~entry))
+  risk <- function(advance) predict(fit, list(entry = 65), time = 10, advance = advance)
+  expect_input_error(risk("entry"), "365.25")
+  expect_complaint(risk(c(entry = 1)), "longest follow-up")
+  expect_silent(risk(c(entry = 1 / 365)))
+  visits <- transform(visits, year = 1990 + id %% 10, sex = id %% 3 == 0)
+  expect_null(describe_outlier(stats::model.matrix(~ sex * year, visits)))
+})
+
 test_that("the panel's clock in `newdata` says when a prediction begins", {
   fit <- ageing_fit(cuts = c(65, 75))
   rates <- fit$rates[1, 2, ]

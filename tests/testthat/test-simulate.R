@@ -94,7 +94,7 @@ test_that("a design that cannot be known is refused", {
   }
   refuses("computed from `state`", covariates = ~ ave(state, id, FUN = cummax))
   refuses("computed from `time`", covariates = ~time, obstype = "jump")
-  refuses("hidden or censored", obstype = "jump", misclassification = diag(3))
+  quietly(refuses("hidden or censored", obstype = "jump", misclassification = diag(3)))
   refuses("others of its entries", obstype = c(1, 1, 3, 1, 1, 1, 1, 1, 1))
   expect_input_error(simulate(given_endpoints(1, 2, 1)), "`rates =`")
   expect_complaint(simulate(given_endpoints(1, NA, 1), rates = three_states), "stays missing")

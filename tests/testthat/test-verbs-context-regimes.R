@@ -73,6 +73,8 @@ test_that("a tree with no root, and variable sites alone, are reported", {
   expect_complaint(sample_jumps(cpg_rates, given_alignment(five_tips, sequences)), "no root")
   snps <- sequences[, apply(sequences, 2, function(site) any(site != site[1]))]
   expect_complaint(sample_jumps(cpg_rates, given_alignment(five_rooted, snps)), "No column")
+  blank <- given_alignment(five_rooted, replace(sequences[, 1:5], TRUE, "N"))
+  expect_complaint(sample_jumps(cpg_rates, blank), "which have none")
 })
 
 test_that("the root of phangorn's fit does not replace the one that is counted", {

@@ -5,7 +5,7 @@ set -euo pipefail
 root=$PWD
 tarball=$(ls "$1"/ctmcbridge_*.tar.gz)
 work=$(mktemp -d)
-trap 'jobs -pr | xargs -r kill; rm -rf "$work"' EXIT
+trap 'rm -rf "$work"' EXIT
 cd "$work"
 unset R_LIBS CARGO_TARGET_DIR NOT_CRAN
 
@@ -15,14 +15,6 @@ run_example() {
   R_LIBS="$work/$1" Rscript -e 'source("example.R")' \
     -e 'cat("The README example ran with", find.package("ctmcbridge"), "\n")'
 }
-
-# The check mostly uses one core, so the other install runs beside it. It has only to show that the
-# commit holds all that a build needs, so it is not optimised.
-mkdir from-git
-CARGO_PROFILE_RELEASE_OPT_LEVEL=0 CARGO_PROFILE_RELEASE_LTO=off \
-  Rscript -e 'remotes::install_git(commandArgs(TRUE), lib = "from-git", dependencies = FALSE, upgrade = "never")' \
-  "file://$root" > git.log 2>&1 &
-installing=$!
 
 # Only the checks that need the internet or LaTeX are off. CRAN forbids a package to strip its own
 # library, so R does that here, or else Rust's symbols would add 2 MB. The package still takes 5.4 MB,
@@ -34,8 +26,11 @@ _R_SHLIB_STRIP_=true R_STRIP_SHARED_LIB="strip --discard-all" _R_CHECK_PKG_SIZES
 grep -qx "Status: OK" ctmcbridge.Rcheck/00check.log
 run_example ctmcbridge.Rcheck
 
-if ! wait "$installing" || [[ ! -d from-git/ctmcbridge ]]; then
-  cat git.log
-  exit 1
+# This has only to show that the commit holds all that a build needs, so it is not optimised.
+if [[ -z ${SKIP_GIT_INSTALL:-} ]]; then
+  mkdir from-git
+  CARGO_PROFILE_RELEASE_OPT_LEVEL=0 CARGO_PROFILE_RELEASE_LTO=off \
+    Rscript -e 'remotes::install_git(commandArgs(TRUE), lib = "from-git", dependencies = FALSE, upgrade = "never")' \
+    "file://$root"
+  run_example from-git
 fi
-run_example from-git
