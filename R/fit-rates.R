@@ -215,6 +215,7 @@ state_model <- function(arguments, given) {
   model <- with_start(model, given, arguments$guess, "The fit", can_exceed = TRUE)
   model <- with_start(model, given, arguments$values, "`start`")
   model <- with_values(model, arguments$fixed, "`fixed`", is_held = TRUE)
+  warn_held_at_one(model$coefficients, arguments)
   warn_of_meanings(model, given, arguments)
   model[c("fitted", "started", "arguments")] <- list(
     fitted, started, kept_arguments(arguments, model)
@@ -251,6 +252,17 @@ check_fixed <- function(fixed) {
   expected <- "numbers that are named as in `coef()`, like `c(\"1-2\" = log(0.25))`"
   check_argument(is_valid, fixed, "fixed", expected)
   stats::setNames(as.double(values), names(values))
+}
+
+# Where lengths are fitted, a rate of 1 sets their unit.
+warn_held_at_one <- function(table, arguments) {
+  names <- table$name[table$is_held & table$scale == "log rate" & table$value %in% 0]
+  if (length(names) > 0 && !isTRUE(arguments$fit_lengths)) {
+    warn(
+      "`fixed` holds the log of ", show_values(names), " at 0, which is a rate of 1. For a rate of ",
+      "0, give `-Inf`."
+    )
+  }
 }
 
 # The fields of observations that change when each part is fitted.

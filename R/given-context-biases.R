@@ -1,14 +1,19 @@
 # Warns of data that would bias the factors of rates that depend on the neighbours. `resolved` is
 # from `resolve_sequences()`, for an alignment.
 
+# `ape::root()` resolves a root by a branch of length 0, and RAxML gives an unrooted tree a root edge
+# of that length.
 warn_no_root <- function(tree) {
   root <- setdiff(tree$edge[, 1], tree$edge[, 2])
-  if (sum(tree$edge[, 1] == root) > 2 && is.null(tree[["root.edge"]])) {
+  at_root <- tree$edge[, 1] == root
+  is_inner <- tree$edge[, 2] > length(tree$tip.label)
+  has_three <- sum(at_root) > 2 || any(at_root & is_inner & tree$edge.length == 0)
+  if (has_three && !isTRUE(tree[["root.edge"]] > 0)) {
     warn(
-      "The tree has no root, but rates that depend on the neighbours are not reversible, and its ",
-      "node ", root, " would be taken as the ancestor. Root it, as with ",
-      "`ape::root(tree, outgroup, resolve.root = TRUE)`. If that node is the ancestor, say so ",
-      "with `tree$root.edge <- 0`."
+      "The tree has no root, or one with a branch of length 0. Rates that depend on the neighbours ",
+      "are not reversible, and its node ", root, " would be taken as the ancestor. Put the root ",
+      "part of the way along the outgroup's branch, as `vignette(\"context\")` does. If that node ",
+      "is the ancestor, say so with `tree$root.edge <- 1`."
     )
   }
 }

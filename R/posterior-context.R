@@ -100,9 +100,10 @@ read_context_prior <- function(prior, names, n_rates, common) {
   is_shared <- any(is_factor) && length(prior[["rate"]]) == 1 && is.null(names(prior[["rate"]]))
   prior <- with_default_prior(stated, ifelse(is_factor, factor_prior_mean, common))
   if (is_shared) {
+    means <- signif(prior$shape / prior$rate, 3)
     inform(
-      "`prior$rate` is one value, for the base rates and the factors alike. So the first of each ",
-      "has the prior mean ", show_values(signif((prior$shape / prior$rate)[c(1, n_rates + 1)], 3)),
+      "`prior$rate` is one value, for the base rates and the factors alike. So the prior mean of ",
+      names[1], " is ", means[1], ", and that of ", names[n_rates + 1], " is ", means[n_rates + 1],
       ". To set them apart, name the variables in `prior$rate`."
     )
   }

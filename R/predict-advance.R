@@ -41,6 +41,10 @@ growth_in_data <- function(name, given) {
   }
   rows <- which(!is.na(given$visit_of_row) & is.finite(x))
   rows <- rows[order(given$visit_of_row[rows])]
+  # No rate depends on a subject's last row, where simulated data keep another visit's value.
+  subject <- given$visits$subject[given$visit_of_row[rows]]
+  is_followed <- duplicated(subject, fromLast = TRUE)
+  if (anyDuplicated(subject[is_followed]) > 0) rows <- rows[is_followed]
   visit <- given$visit_of_row[rows]
   first <- match(given$visits$subject[visit], given$visits$subject[visit])
   x <- as.double(x[rows]) - as.double(x[rows])[first]

@@ -42,7 +42,7 @@ check_newdata <- function(newdata, name) {
     return(data.frame(row.names = 1L))
   }
   is_valid <- (is_list || is.data.frame(newdata)) && all(lengths(newdata) > 0)
-  check_argument(is_valid, newdata, name, "a data frame of covariates, with one row or more")
+  check_argument(is_valid, newdata, name, "a data frame or list of covariates, none of them empty")
   as.data.frame(stats::setNames(newdata, as_utf8(names(newdata))), optional = TRUE)
 }
 

@@ -49,7 +49,7 @@
 #' # What can bias a factor
 #' | Cause | Its size, in a simulation | Remedy |
 #' |---|---|---|
-#' | A tree with no root, as these rates are not reversible | 20 became 6 | Root it |
+#' | A root in the wrong place | 20 became 6, or 97 | Put it along the outgroup's branch |
 #' | Variable sites alone | 10 became 1.3 | Give every column |
 #' | A root whose sites are independent | 10 became 12 to 20 | Leave out `root` |
 #' | Tips that have lost much of the motif since the root | 10 became 8 | Give `root` |
@@ -58,8 +58,11 @@
 #' | A factor that acts on only some branches | Its jumps are put on others | Use regimes |
 #'
 #' There is a warning for the first, the second and the fifth. `sample_rates()` also warns of the
-#' fourth where its estimates show it, which they do not always. A root with three branches counts
-#' as none, unless the tree has a `root.edge`.
+#' fourth where its estimates show it, which they do not always.
+#'
+#' These rates are not reversible, so the root's place matters. The warning is for a root with three
+#' branches, or with one of length 0 to an inner node, as `ape::root()` makes. If that is the
+#' ancestor, give the tree a `root.edge` above 0. A root elsewhere is taken at its word.
 #'
 #' By default, and with `root = "stationary"`, the sequence at the root is a first-order Markov
 #' chain, in which each letter depends on the one before. Its probabilities are counted from the

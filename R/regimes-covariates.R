@@ -82,8 +82,8 @@ check_complete <- function(frame, place) {
     if (length(bad) > 0) {
       abort_input(
         "The covariate `", name, "` is ", paste(unique(x[bad]), collapse = " or "), " for ",
-        place(bad), ", where the rates depend on it. Give it a value, or drop such rows as msm ",
-        "does: `complete.cases()` finds the others."
+        place(bad), ", where the rates depend on it. Give it a finite value, or drop such rows",
+        if (anyNA(x)) " as msm does: `complete.cases()` finds the others", "."
       )
     }
   }

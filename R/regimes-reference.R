@@ -119,8 +119,8 @@ as_in_frame <- function(values, own, name) {
     return(known)
   }
   if ((!is.numeric(values) && !all(is.na(values))) || NCOL(values) != NCOL(own)) {
-    if (is.factor(values)) {
-      abort_input("`", name, "` is a factor here, but was a number in the fit. Give it as a number.")
+    if (is.factor(values) || is.character(values)) {
+      abort_input("`", name, "` is text or a factor here, but was a number in the fit. Give a number.")
     }
     abort_unseen_value(name, values[1], show_counted(NCOL(own), "number"))
   }

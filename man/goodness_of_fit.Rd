@@ -26,7 +26,8 @@ what happened later, such as a subject's last state.}
 
 \item{x}{A \code{ctmc_goodness}. Its plot has a panel for each kind of jump, or for the 12 that fit
 worst. The points are observed over fitted, and the grey bars are two standard deviations to
-each side of 1. A point outside its bar is red, as about one in 20 is by chance.}
+each side of 1. They err on the wide side, most of all where the model matches a term by its
+design. A point outside its bar is red, as up to one in 20 is by chance.}
 
 \item{digits}{A whole number: the significant digits to print.}
 

@@ -73,7 +73,7 @@ stretches that are not next to each other, such as different genes.
 \section{What can bias a factor}{
 \tabular{lll}{
    Cause \tab Its size, in a simulation \tab Remedy \cr
-   A tree with no root, as these rates are not reversible \tab 20 became 6 \tab Root it \cr
+   A root in the wrong place \tab 20 became 6, or 97 \tab Put it along the outgroup's branch \cr
    Variable sites alone \tab 10 became 1.3 \tab Give every column \cr
    A root whose sites are independent \tab 10 became 12 to 20 \tab Leave out \code{root} \cr
    Tips that have lost much of the motif since the root \tab 10 became 8 \tab Give \code{root} \cr
@@ -84,8 +84,11 @@ stretches that are not next to each other, such as different genes.
 
 
 There is a warning for the first, the second and the fifth. \code{sample_rates()} also warns of the
-fourth where its estimates show it, which they do not always. A root with three branches counts
-as none, unless the tree has a \code{root.edge}.
+fourth where its estimates show it, which they do not always.
+
+These rates are not reversible, so the root's place matters. The warning is for a root with three
+branches, or with one of length 0 to an inner node, as \code{ape::root()} makes. If that is the
+ancestor, give the tree a \code{root.edge} above 0. A root elsewhere is taken at its word.
 
 By default, and with \code{root = "stationary"}, the sequence at the root is a first-order Markov
 chain, in which each letter depends on the one before. Its probabilities are counted from the

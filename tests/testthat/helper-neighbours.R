@@ -39,4 +39,4 @@ evolve <- function(rates, tree, root) {
 
 random_sequence <- function(n_sites) paste(sample(nucleotides, n_sites, TRUE), collapse = "")
 
-five_rooted <- `$<-`(five_tips, "root.edge", 0)
+five_rooted <- `$<-`(five_tips, "root.edge", 1)

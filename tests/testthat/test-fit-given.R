@@ -18,7 +18,7 @@ test_that("every verb takes a fit, with its own observations or others", {
   unrelated <- given_endpoints(1, 2, 1, covariates = data.frame(y = 1))
   expect_input_error(log_likelihood(fit, unrelated), "needs the covariate `x`")
   as_text <- given_endpoints(1, 2, 1, covariates = data.frame(x = "1"))
-  expect_input_error(log_likelihood(fit, as_text), "has not seen `x` at \"1\"")
+  expect_input_error(log_likelihood(fit, as_text), "`x` is text or a factor")
   single <- fit_rates("ER", counted_bridges(two_by_two))
   expect_equal(log_likelihood(single, other), 2 * log_likelihood(rate_matrix(single), plain))
 })

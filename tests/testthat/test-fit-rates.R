@@ -281,3 +281,7 @@ test_that("held coefficients and chosen and tied effects give msm's estimates", 
   expect_input_error(fit_rates(cav_start, given, effects = list("1-2" = ~age)), "are \"sex\"")
   expect_input_error(fit_rates(cav_start, given, fixed = c("1-2:age" = 0)), "\"1-2:sex\"")
 })
+
+test_that("a log that is held at 0 may have been meant as a rate", {
+  expect_complaint(fit_rates("ARD", counted_bridges(two_by_two), fixed = c("2-1" = 0)), "rate of 1")
+})

@@ -23,6 +23,7 @@ test_that("a Gompertz life expectancy has four digits, at any unit of time", {
   }
   expect_complaint(predict(fit, list(age = 65), time = 1), "advance = \"age\"")
   expect_silent(predict(fit, list(age = 65), time = 1, advance = FALSE))
+  expect_equal(speed_of("age", simulate(fit, seed = 1)[[1]]), 1 / 365)
   expect_complaint(predict(fit, list(age = 65), time = 1, advance = c(age = 1)), "about 0.00274")
   expect_input_error(predict(fit, list(age = 65), time = 1, advance = "weight"), "weight")
 })

@@ -140,7 +140,7 @@ for (i in seq_along(sets)) {
     withr::local_seed(i)
     problem <- new_problem(setdiff(sets[[i]], "matrix"))
     has <- problem$has
-    if (has("alignment")) problem$tree$root.edge <- 0
+    if (has("alignment")) problem$tree$root.edge <- 1
     data <- Filter(length, simulate_with_context(problem))
     given <- problem_given(problem, data)
     regimes <- own_regimes(given)

@@ -69,8 +69,13 @@ test_that("a chain starts from histories that suit the context, and says if it m
 })
 
 test_that("a tree with no root, and variable sites alone, are reported", {
+  skip_if_not_installed("ape")
   sequences <- seeded(evolve(cpg_rates, five_tips, random_sequence(100)))
   expect_complaint(sample_jumps(cpg_rates, given_alignment(five_tips, sequences)), "no root")
+  raxml <- replace(five_tips, "root.edge", 0)
+  for (tree in list(raxml, ape::root(five_tips, "e", resolve.root = TRUE))) {
+    expect_complaint(sample_jumps(cpg_rates, given_alignment(tree, sequences)), "no root")
+  }
   snps <- sequences[, apply(sequences, 2, function(site) any(site != site[1]))]
   expect_complaint(sample_jumps(cpg_rates, given_alignment(five_rooted, snps)), "No column")
   blank <- given_alignment(five_rooted, replace(sequences[, 1:5], TRUE, "N"))
