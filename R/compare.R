@@ -99,9 +99,9 @@ warn_other_lengths <- function(fits) {
   n_edges <- vapply(fits, function(fit) nrow(fit$given$tree$edge), 0)
   if (length(unique(n_edges)) == 1 && length(unique(n_lengths)) > 1) {
     warn(
-      "These fits count ", paste(unique(n_lengths), collapse = " and "), " branch lengths, as only ",
-      "some of the models can tell where the root lies. That adds to the degrees of freedom of the ",
-      "test. If the root is not meant to matter, fit all on `ape::unroot()` of the tree."
+      "These fits count ", paste(unique(n_lengths), collapse = " and "), " branch lengths, as ",
+      "only some of the models can tell where the root lies. That adds to the degrees of freedom ",
+      "of the test. If the root is not meant to matter, fit all on `ape::unroot()` of the tree."
     )
   }
 }
@@ -230,6 +230,9 @@ observed_in.ctmc_panel <- function(given, states) {
     named <- states$states[match(given$labels, states$numbers)][visits$label]
     state <- ifelse(is.na(named), state, named)
   }
+  # `exact` and `censor` may give by number what the data give by name, or the reverse.
+  type[state %in% states$states[exact_rows(given$exact, states)]] <- 3L
+  by_name <- function(set) or_null(states$states[match_set(set, states, identity)]) %||% set
   subject <- match(visits$subject[kept], unique(visits$subject[kept]))
   is_first <- !duplicated(subject)
   first <- kept[is_first]
@@ -244,7 +247,7 @@ observed_in.ctmc_panel <- function(given, states) {
     observed = lapply(columns, `[`, order(order(order)[subject])), has_first = has_first[order],
     begins_alike = !anyNA(state[first]) && all(state[first] == state[first[1]]),
     likelihoods = if (!is.null(given[["likelihoods"]])) sort(given$likelihoods[visits$label, ]),
-    censor = given[["censor"]], states = states$states
+    censor = lapply(given[["censor"]], by_name), states = states$states
   )
 }
 

@@ -259,8 +259,8 @@ warn_held_at_one <- function(table, arguments) {
   names <- table$name[table$is_held & table$scale == "log rate" & table$value %in% 0]
   if (length(names) > 0 && !isTRUE(arguments$fit_lengths)) {
     warn(
-      "`fixed` holds the log of ", show_values(names), " at 0, which is a rate of 1. For a rate of ",
-      "0, give `-Inf`."
+      "`fixed` holds the log of ", show_values(names), " at 0, which is a rate of 1. For a rate ",
+      "of 0, give `-Inf`."
     )
   }
 }

@@ -1,8 +1,8 @@
 # Warns of data that would bias the factors of rates that depend on the neighbours. `resolved` is
 # from `resolve_sequences()`, for an alignment.
 
-# `ape::root()` resolves a root by a branch of length 0, and RAxML gives an unrooted tree a root edge
-# of that length.
+# `ape::root()` resolves a root by a branch of length 0, and RAxML gives an unrooted tree a root
+# edge of that length.
 warn_no_root <- function(tree) {
   root <- setdiff(tree$edge[, 1], tree$edge[, 2])
   at_root <- tree$edge[, 1] == root
@@ -10,10 +10,10 @@ warn_no_root <- function(tree) {
   has_three <- sum(at_root) > 2 || any(at_root & is_inner & tree$edge.length == 0)
   if (has_three && !isTRUE(tree[["root.edge"]] > 0)) {
     warn(
-      "The tree has no root, or one with a branch of length 0. Rates that depend on the neighbours ",
-      "are not reversible, and its node ", root, " would be taken as the ancestor. Put the root ",
-      "part of the way along the outgroup's branch, as `vignette(\"context\")` does. If that node ",
-      "is the ancestor, say so with `tree$root.edge <- 1`."
+      "The tree has no root, or one with a branch of length 0. Rates that depend on the ",
+      "neighbours are not reversible, and its node ", root, " would be taken as the ancestor. Put ",
+      "the root part of the way along the outgroup's branch, as `vignette(\"context\")` does. If ",
+      "that node is the ancestor, say so with `tree$root.edge <- 1`."
     )
   }
 }
@@ -43,8 +43,8 @@ warn_few_constant_columns <- function(resolved) {
 warn_no_neighbours <- function(blocks) {
   if (length(blocks) > 3 && !anyDuplicated(blocks)) {
     warn(
-      "Each site is in another block than the last, so none has a neighbour and no factor can act. ",
-      "`blocks` labels stretches of the genome, such as genes, and not positions in a codon."
+      "Each site is in another block than the last, so none has a neighbour and no factor can ",
+      "act. `blocks` labels stretches of the genome, such as genes, and not positions in a codon."
     )
   }
 }

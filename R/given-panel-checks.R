@@ -146,8 +146,11 @@ warn_doubtful_jumps <- function(given) {
   label <- visits$label[later]
   written <- as.character(given$labels)
   sets <- lapply(given$censor, as.character)[match_as_written(written, names(given$censor))]
+  # Without the rates, a number cannot be told to be another state than a name.
   may_stay <- function(now, before) {
-    length(sets[[now]]) > 1 && (now == before || written[before] %in% sets[[now]])
+    set <- sets[[now]]
+    now == before || !is.na(match_as_written(written[before], set)) ||
+      any(sets[[before]] %in% set) || any(is_numeral(set) != is_numeral(written[before]))
   }
   is_doubtful <- if (is.null(given$likelihoods)) {
     is.na(written[label]) | (!is.null(given$misclassification) & !given$is_true[label] %||% FALSE)

@@ -33,8 +33,8 @@
 #' A jump's row may repeat the state before, as at the end of follow-up or where a covariate
 #' changes. Jumps and entries add a density to the likelihood. So a jump's row that leaves open
 #' whether the state changed, as `NA` does, gets a warning: as in msm, it adds a density to a
-#' probability, and the fit then depends on the unit of time. With `obstype`, rows at one time keep their order, and a jump between
-#' two of them is an error.
+#' probability, and the fit then depends on the unit of time. With `obstype`, rows at one time keep
+#' their order, and a jump between two of them is an error.
 #'
 #' # Hidden states
 #' With `misclassification`, the states in the data are readings that may be wrong. For any other

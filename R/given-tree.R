@@ -158,9 +158,9 @@ order_by_edge <- function(covariates, tree) {
   }
   if (length(covariates) == 1 && is.atomic(covariates) && nrow(tree$edge) > 1) {
     warn(
-      "`covariates` has one value, ", show_values(covariates), ", which goes to every edge. To set ",
-      "some branches apart, give a value for each row of `tree$edge`, or \"marks\". If all are ",
-      "meant, give a data frame with one row."
+      "`covariates` has one value, ", show_values(covariates), ", which goes to every edge. To ",
+      "set some branches apart, give a value for each row of `tree$edge`, or \"marks\". If all ",
+      "are meant, give a data frame with one row."
     )
   }
   names <- if (!inherits(covariates, "phylo")) row_labels(covariates)
@@ -268,7 +268,7 @@ clade_sums <- function(tree, x) {
 
 # The tips' names without their marks, unless those tell some apart.
 bare_tips <- function(tree) {
-  labels <- bare_tip_label(tree$tip.label)
+  labels <- bare_tip_label(as_utf8(tree$tip.label))
   if (anyDuplicated(labels) > 0) tree$tip.label else labels
 }
 

@@ -158,10 +158,11 @@ stand_in_given <- function(rates, paths) {
     }
     abort_no_regimes()
   }
-  if (inherits(rates, "ctmc_fit") && count_regimes(rates$given) > 1 && !are_plain_bridges(paths)) {
+  if (are_plain_bridges(paths) || is_mixture(rates)) {
+    given_endpoints(1, NA, max(paths$end, 0))
+  } else if (count_regimes(if (inherits(rates, "ctmc_fit")) rates$given) > 1) {
     abort_no_regimes()
   }
-  if (are_plain_bridges(paths) || is_mixture(rates)) given_endpoints(1, NA, max(paths$end, 0))
 }
 
 # The log-probability of each path's last state given its first. `state` is the row of each stay.

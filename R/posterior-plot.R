@@ -21,7 +21,10 @@ plot.ctmc_draws <- function(x, type = "rates", ...) {
   for (i in seq_along(tables)) {
     titles <- list(...)
     regime <- names(model$contexts)[i]
-    if (!is.null(regime)) titles$main <- paste(c(titles$main, regime), collapse = ": ")
+    if (!is.null(regime)) {
+      given <- open_draws(x)$given
+      titles$main <- paste(c(titles$main, describe_row(regimes(given), i)), collapse = ": ")
+    }
     draw_signature(tables[[i]]$estimate, tables[[i]][c("lower", "upper")], top, type, titles)
     tables[[i]]$regime <- regime
   }

@@ -187,7 +187,7 @@ settled_time <- function(horizon, distinct, near, left_at) {
   }
   abort_input(
     "With `advance`, `time = Inf` needs every path to end in a state that cannot be left, and ",
-    "under these rates some go on, or a rate runs off to 0 or infinity. Check the speeds, or give a ",
-    "finite `time`."
+    "under these rates some go on, or a rate runs off to 0 or infinity. Check the speeds, or give ",
+    "a finite `time`."
   )
 }

@@ -42,7 +42,8 @@
 #' # Data
 #' * [given_endpoints()]: each string is a whole sequence, as in
 #'   `given_endpoints("ACGT", "ATGT", time = 0.1)`. With `to = NA` the sequence is simulated
-#'   forward, and those draws are exact and independent.
+#'   forward, and those draws are exact and independent. An unknown letter in `from` has the prior
+#'   of a root's, which is described below. Endpoints have no regimes.
 #' * [given_alignment()]: the columns must be in the order of the genome. Use `blocks` to label
 #'   stretches that are not next to each other, such as different genes.
 #'
@@ -140,7 +141,8 @@ rate_parts.ctmc_context <- function(x, given = NULL) {
     "method", "These rates depend on the neighbouring sites, so they are not one matrix, and have ",
     "no exact likelihood or expectations.\nDraw histories with `sample_stats()`, `sample_jumps()` ",
     "or `sample_paths()`, and estimate the rates with `sample_rates()`. The matrix without the ",
-    "factors is `rates$rates`."
+    "factors is `rates$rates`. To simulate, draw histories with free ends: see ",
+    "`vignette(\"context\")`."
   )
 }
 

@@ -120,7 +120,7 @@ as_in_frame <- function(values, own, name) {
   }
   if ((!is.numeric(values) && !all(is.na(values))) || NCOL(values) != NCOL(own)) {
     if (is.factor(values) || is.character(values)) {
-      abort_input("`", name, "` is text or a factor here, but was a number in the fit. Give a number.")
+      abort_input("`", name, "` is text or a factor here, but must be a number, as in the fit.")
     }
     abort_unseen_value(name, values[1], show_counted(NCOL(own), "number"))
   }

@@ -20,7 +20,8 @@
 #' # Panels
 #' A subject who enters an `exact` state gets a row at that time, and no later one. Between rows
 #' whose `obstype` is `"jump"`, each new jump gets a row. **A new row's other columns are copied
-#' from a visit**, so compute an age at death from its time.
+#' from a visit**, so compute an age at death from its time. A subject in an absorbing state that is
+#' not in `exact` keeps their later rows.
 #'
 #' **A subject who died is followed no later than that day**, since the data do not say when the
 #' next visits would have been. If the new history is still alive then, the row becomes an ordinary

@@ -42,8 +42,8 @@
 #'   `"subject"` or `"edge"` (a branch), whichever the data have; `"site"`; and `"regime"`, a set of
 #'   rates as listed by [regimes()]. With a mixture, `"regime"` also separates its classes. Each
 #'   adds a dimension, in the order given. With [rates_context()], `"context"` puts `left` and
-#'   `right`, for the neighbours, before those others.
-#'   The neighbour `"none"` is the end of a sequence.
+#'   `right`, for the neighbours, before those others. The neighbour `"none"` is the end of a
+#'   sequence.
 #' @param kinds `NULL`, or a matrix of labels shaped like the rates, with `NA` for
 #'   jumps not to count, as from [substitution_kinds()]. Jumps are then counted by
 #'   label, in sorted order.

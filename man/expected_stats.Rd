@@ -44,8 +44,8 @@ those of a fit.}
 \code{"subject"} or \code{"edge"} (a branch), whichever the data have; \code{"site"}; and \code{"regime"}, a set of
 rates as listed by \code{\link[=regimes]{regimes()}}. With a mixture, \code{"regime"} also separates its classes. Each
 adds a dimension, in the order given. With \code{\link[=rates_context]{rates_context()}}, \code{"context"} puts \code{left} and
-\code{right}, for the neighbours, before those others.
-The neighbour \code{"none"} is the end of a sequence.}
+\code{right}, for the neighbours, before those others. The neighbour \code{"none"} is the end of a
+sequence.}
 
 \item{kinds}{\code{NULL}, or a matrix of labels shaped like the rates, with \code{NA} for
 jumps not to count, as from \code{\link[=substitution_kinds]{substitution_kinds()}}. Jumps are then counted by

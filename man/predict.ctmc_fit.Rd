@@ -59,8 +59,8 @@ begin.}
 
 \item{advance}{\code{NULL}; a character vector of the covariates that grow as time passes; or \code{FALSE}
 to hold them all. Each grows by 1 in a unit of time, unless the data show another exact speed.
-One that never changed within a subject needs its speed stated. For that, give
-a named numeric vector, such as \code{c(age = 1 / 12)}.}
+One that never changed within a subject needs its speed stated. For that, give a named
+numeric vector, such as \code{c(age = 1 / 12)}.}
 
 \item{to}{\code{NULL} for each state; a vector of some states; or a named list of sets of states,
 which each count as one, as in \code{list(alive = c("well", "ill"))}. A jump within a set is no

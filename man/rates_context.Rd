@@ -64,7 +64,8 @@ factors. \code{\link[=sample_rates]{sample_rates()}} draws each factor for each 
 \itemize{
 \item \code{\link[=given_endpoints]{given_endpoints()}}: each string is a whole sequence, as in
 \code{given_endpoints("ACGT", "ATGT", time = 0.1)}. With \code{to = NA} the sequence is simulated
-forward, and those draws are exact and independent.
+forward, and those draws are exact and independent. An unknown letter in \code{from} has the prior
+of a root's, which is described below. Endpoints have no regimes.
 \item \code{\link[=given_alignment]{given_alignment()}}: the columns must be in the order of the genome. Use \code{blocks} to label
 stretches that are not next to each other, such as different genes.
 }

@@ -47,7 +47,8 @@ So to simulate a design of your own, fill it with any state and not with \code{N
 \section{Panels}{
 A subject who enters an \code{exact} state gets a row at that time, and no later one. Between rows
 whose \code{obstype} is \code{"jump"}, each new jump gets a row. \strong{A new row's other columns are copied
-from a visit}, so compute an age at death from its time.
+from a visit}, so compute an age at death from its time. A subject in an absorbing state that is
+not in \code{exact} keeps their later rows.
 
 \strong{A subject who died is followed no later than that day}, since the data do not say when the
 next visits would have been. If the new history is still alive then, the row becomes an ordinary

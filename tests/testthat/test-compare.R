@@ -121,3 +121,14 @@ test_that("a panel with misclassification has the data of one without, also with
   errors <- rbind(c(0.9, 0.1), c(0.1, 0.9))
   expect_silent(AIC(fit(), fit(misclassification = errors, obstrue = time == 0)))
 })
+
+test_that("`exact` and `censor` are the same by name and by number", {
+  allowed <- rbind(well = c(0, 1, 1), ill = c(1, 0, 1), dead = 0)
+  state <- c("well", "ill", "dead", "ill", "well", "alive")
+  visits <- data.frame(id = rep(1:2, each = 3), time = 0:2, state)
+  fit <- function(exact, alive) {
+    given <- given_panel(state ~ time, id, visits, exact, censor = list(alive = alive))
+    quietly(fit_rates(allowed, given))
+  }
+  expect_silent(anova(fit("dead", c("well", "ill")), fit(3, 1:2)))
+})

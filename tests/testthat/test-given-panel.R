@@ -145,6 +145,8 @@ test_that("a jump's row that leaves open whether the state changed is reported",
   }
   sets <- list(alive = c("well", "ill"), dead = c("war", "plague"))
   expect_complaint(jumps(c("well", "ill", "alive"), censor = sets), "row 3 .* leaves open")
+  expect_complaint(jumps(c("well", "ill", "alive"), censor = list(alive = 1:2)), "leaves open")
+  expect_complaint(jumps(c(1, 2, 99), censor = list("99" = sets$alive)), "leaves open")
   expect_complaint(jumps(c("well", NA, "ill")), "row 2 .* leaves open")
   expect_complaint(jumps(c(1, 2, 1), misclassification = 0.1 * (1 - diag(2))), "leaves open")
   expect_silent(jumps(c("well", "ill", "dead"), censor = sets))

@@ -125,7 +125,7 @@ check_paths <- function(problem, fit) {
   counted <- quietly(seeded(sample_stats(fit, n = 2, per = per)))
   expect_equal(lapply(path_stats(paths, per), c), lapply(counted, c))
   if (problem$has("panel") && has_regimes(problem$has)) {
-    expect_input_error(path_log_density(fit, subset(paths, draw == 1)), "do not hold their regimes")
+    expect_input_error(path_log_density(fit, subset(paths, TRUE)), "do not hold their regimes")
   }
   last <- paths$state[c(first_stays(paths)[-1], TRUE)]
   is_absorbed <- last == "T" & problem$has("exact")
