@@ -18,7 +18,10 @@ is_numeral <- function(x) grepl("^-?[0-9]+([.][0-9]+)?(e[-+][0-9]+)?$", x, useBy
 # final full stop, or the way in which their letters are written.
 normalise_label <- function(x) {
   x <- as_utf8(as.character(x))
-  ascii <- iconv(x, "UTF-8", "ASCII//TRANSLIT")
+  # GNU libiconv fails on a separate accent, and writes a joined one as a mark of its own.
+  ascii <- iconv(gsub("[\u0300-\u036f]", "", x, perl = TRUE), "UTF-8", "ASCII//TRANSLIT")
+  marks <- "['`^\"~]"
+  ascii <- ifelse(grepl(marks, x), ascii, gsub(marks, "", ascii))
   is_kept <- !is.na(ascii) & !grepl("?", ascii, fixed = TRUE)
   x[is_kept] <- ascii[is_kept]
   tolower(gsub("[\\h\\v_]|[.]$", "", x, perl = TRUE))
