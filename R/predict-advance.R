@@ -114,15 +114,16 @@ largest_step_change <- 0.1
 
 # Some `pieces` (see `cut_pieces()`), halved until the rates change little along each. A sudden
 # change is so located to about a millionth. Fast rates soon forget all but the last moments before
-# a time that is asked for, so the steps also shorten there.
-follow_changes <- function(pieces, distinct, near) {
+# a time that is asked for, so the steps also shorten there. `rates_in` gives an array
+# `[cell, regime, version]` for a setting.
+follow_changes <- function(pieces, distinct, rates_in) {
   is_open <- pieces$end > pieces$from
   for (round in 1:20) {
     open <- which(is_open)
     if (length(open) == 0) break
     length <- (pieces$end - pieces$from)[open]
     times <- pieces$from[open] + outer(length, c(1e-9, 0.5, 1 - 1e-9))
-    rates <- near(distinct$setting_at(rep(pieces$case[open], 3), c(times)))$centre
+    rates <- rates_in(distinct$setting_at(rep(pieces$case[open], 3), c(times)))
     rates <- array(aperm(rates, c(2, 1, 3)), c(length(open), 3, length(rates) / length(times)))
     largest <- function(x) do.call(pmax, c(split(x, col(x)), na.rm = TRUE))
     change <- function(a, b) matrix(abs(log(rates[, a, ] / rates[, b, ])), length(open))

@@ -41,8 +41,11 @@ check_newdata <- function(newdata, name) {
   if (is.null(newdata) || (is_list && length(newdata) == 0)) {
     return(data.frame(row.names = 1L))
   }
-  is_valid <- (is_list || is.data.frame(newdata)) && all(lengths(newdata) > 0)
-  check_argument(is_valid, newdata, name, "a data frame or list of covariates, none of them empty")
+  empty <- if (is.list(newdata)) names(newdata)[lengths(newdata) == 0]
+  if (length(empty) > 0) {
+    abort_input("`", name, "` has no value for ", show_values(empty), ". Give it one row or more.")
+  }
+  check_argument(is_list || is.data.frame(newdata), newdata, name, "a data frame of covariates")
   as.data.frame(stats::setNames(newdata, as_utf8(names(newdata))), optional = TRUE)
 }
 

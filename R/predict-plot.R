@@ -102,11 +102,13 @@ draw_curves <- function(panel, axis, limits, colours, has_legend) {
   states <- sort(unique(as.integer(panel$to[is_drawn])))
   for (state in states) {
     curve <- which(as.integer(panel$to) == state)
-    band <- curve[is.finite(panel$upper[curve])]
-    graphics::polygon(
-      x[c(band, rev(band))], c(panel$lower[band], rev(panel$upper[band])),
-      col = grDevices::adjustcolor(colours[state], 0.25), border = NA
-    )
+    has_limit <- is.finite(panel$upper[curve])
+    for (band in split(curve[has_limit], cumsum(!has_limit)[has_limit])) {
+      graphics::polygon(
+        x[c(band, rev(band))], c(panel$lower[band], rev(panel$upper[band])),
+        col = grDevices::adjustcolor(colours[state], 0.25), border = NA
+      )
+    }
     graphics::lines(x[curve], panel$estimate[curve], col = colours[state], lwd = 2)
   }
   if (has_legend && length(states) > 0) {

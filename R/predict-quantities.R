@@ -35,13 +35,19 @@ rate_quantity <- function(type, rates, sets) {
 
 set_labels <- function(sets) factor(rownames(sets), rownames(sets))
 
-# `near` gives the rates in a setting, and `distinct` is from `distinct_cases()`.
-path_quantity <- function(type, near, distinct, time, sets) {
+# `near` gives the rates in a setting, and `distinct` is from `distinct_cases()`. The steps of time
+# suit the rates at the centre, and at any `outer_shifts` of the coefficients.
+path_quantity <- function(type, near, distinct, time, sets, outer_shifts = NULL) {
+  rates_in <- function(setting) {
+    rates <- near(setting)
+    values <- lapply(c(0, outer_shifts), function(shift) rates$at(shift)$values)
+    array(unlist(values), dim(rates$centre) * c(1, 1, length(values)))
+  }
   is_endless <- any(time == Inf)
   stops <- sort(unique(time[time < Inf]))
   pieces_to <- function(stops) {
     pieces <- cut_pieces(distinct, stops)
-    if (distinct$is_advancing) follow_changes(pieces, distinct, near) else pieces
+    if (distinct$is_advancing) follow_changes(pieces, distinct, rates_in) else pieces
   }
   on_pieces <- function(pieces, type, sets, is_endless) {
     regimes <- regimes_of_pieces(pieces, distinct, is_endless)
@@ -66,7 +72,10 @@ path_quantity <- function(type, near, distinct, time, sets) {
         cells <- near(distinct$setting_at(1, 0))$cells
         is_open <- t(seq_len(ncol(sets)) %in% ((cells - 1) %% ncol(sets) + 1))
         colnames(is_open) <- colnames(sets)
-        max(at_centre(on_pieces(pieces_to(time), "probs", is_open, FALSE))[1, ])
+        open <- on_pieces(pieces_to(time), "probs", is_open, FALSE)
+        left_at <- function(shift) max(open$values(open$rates$at(shift))[1, ])
+        # What an outer draw leaves is followed on at constant rates, and so may be more.
+        max(left_at(0), 1e-6 * vapply(outer_shifts, left_at, 0))
       })
     }
     stops <- c(stops, horizon)

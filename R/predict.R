@@ -24,9 +24,9 @@
 #' the prediction begins before the data do.
 #'
 #' A covariate stays as it is, unless `advance` names it. It then grows smoothly from its value in
-#' `newdata`, and the result is accurate to four digits. There is a warning if `advance` leaves out
-#' a covariate that grew with time in the data. With `advance`, `time = Inf` needs every path to
-#' end.
+#' `newdata`, and the result is accurate to four digits, or three with draws. There is a warning if
+#' `advance` leaves out a covariate that grew with time in the data. With `advance`, `time = Inf`
+#' needs every path to end.
 #'
 #' **The fit itself holds a covariate from one visit to the next.** With visits every four years, it
 #' takes a subject as two years younger than they are, on average, and so overstates the rates at
@@ -112,7 +112,7 @@ predict.ctmc_fit <- function(object, newdata = NULL, type = if (is.null(time)) "
   near <- function(setting) rates_near(fit$model, setting, is_exact = is_draws(object))
   distinct <- distinct_cases(fit$model, cases, speeds)
   quantity <- if (type %in% path_types) {
-    path_quantity(type, near, distinct, time, sets)
+    path_quantity(type, near, distinct, time, sets, fit[["outer_shifts"]])
   } else {
     rate_quantity(type, near(distinct$setting_at(seq_along(distinct$start), 0)), sets)
   }
@@ -131,15 +131,23 @@ predict.ctmc_draws <- predict.ctmc_fit
 
 path_types <- c("probs", "dwell", "jumps", "passage")
 
-# A fit with the model of some draws. Its free coefficients are 0 where they act linearly, so that
-# any draw is a finite shift from them.
+# A fit with the model of some draws. Its coefficients that act linearly are at their means, which
+# are finite. Its `outer_shifts` lead to a draw in each tail of each effect.
 fit_of_draws <- function(draws) {
-  fit <- choose_draws(draws, 1, 0.5)$rates_of(1)
+  chosen <- choose_draws(draws, min(200, prod(dim(draws)[1:2])), 0.5)
+  fit <- chosen$rates_of(1)
   if (!inherits(fit, "ctmc_fit")) {
     abort_input("Rates that depend on the neighbours have no exact predictions. Draw histories.")
   }
   table <- fit$model$coefficients
-  fit$model$coefficients$value[!table$is_held & table$scale != "argument"] <- 0
+  is_linear <- !table$is_held & table$scale != "argument"
+  values <- matrix(vapply(chosen$rows, chosen$coefficients_of, table$value), nrow(table))
+  values <- replace(values, values == -Inf, -700)
+  means <- rowMeans(values)
+  fit$model$coefficients$value[is_linear] <- means[is_linear]
+  tails <- ceiling(c(0.02, 0.98) * ncol(values))
+  outer <- lapply(which(is_linear & table$scale == "effect"), function(i) order(values[i, ])[tails])
+  fit$outer_shifts <- lapply(unique(unlist(outer)), function(i) (values[, i] - means) * is_linear)
   fit
 }
 

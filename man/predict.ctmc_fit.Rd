@@ -107,9 +107,9 @@ also a covariate, \code{start} may give its value. There is a warning if the rat
 the prediction begins before the data do.
 
 A covariate stays as it is, unless \code{advance} names it. It then grows smoothly from its value in
-\code{newdata}, and the result is accurate to four digits. There is a warning if \code{advance} leaves out
-a covariate that grew with time in the data. With \code{advance}, \code{time = Inf} needs every path to
-end.
+\code{newdata}, and the result is accurate to four digits, or three with draws. There is a warning if
+\code{advance} leaves out a covariate that grew with time in the data. With \code{advance}, \code{time = Inf}
+needs every path to end.
 
 \strong{The fit itself holds a covariate from one visit to the next.} With visits every four years, it
 takes a subject as two years younger than they are, on average, and so overstates the rates at

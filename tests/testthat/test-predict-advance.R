@@ -28,6 +28,21 @@ test_that("a Gompertz life expectancy has four digits, at any unit of time", {
   expect_input_error(predict(fit, list(age = 65), time = 1, advance = "weight"), "weight")
 })
 
+test_that("each draw's life expectancy is its own Gompertz one", {
+  skip_on_cran()
+  visits <- observed_data(ageing_fit())
+  given <- given_panel(state ~ time, "id", visits[visits$id <= 40, ], 2, covariates = ~age)
+  draws <- quietly(seeded(sample_rates(fit_rates(one_way(1), given), n = 79, chains = 1)))
+  for (time in c(40, 100, Inf)) {
+    each <- apply(draws[, 1, ], 1, function(x) {
+      alive <- function(years) exp(-x[1] * exp(65 * x[2]) * expm1(x[2] * years) / x[2])
+      integrate(alive, 0, min(time, 500))$value
+    })
+    found <- predict(draws, list(age = 65), "dwell", time, advance = "age", to = 1)
+    expect_equal(c(limits_of(found[1, ])), sort(each)[c(40, 2, 78)], tolerance = 5e-4)
+  }
+})
+
 test_that("a speed that would take an age at entry far beyond the data is reported", {
   visits <- transform(observed_data(ageing_fit(365)), entry = ave(age, id, FUN = min))
   fit <- fit_rates(one_way(1), given_panel(state ~ time, "id", visits, 2, covariates = ~entry))

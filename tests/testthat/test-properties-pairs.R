@@ -216,11 +216,15 @@ check_sets <- function(problem, fit, newdata) {
   }
 }
 
+last_regime <- function(has) {
+  newdata <- c(group_column(has, "v"), w = 2, partition = 2)
+  newdata[c(has("covariates") & c(TRUE, !has("codons")), has("partition"))]
+}
+
 check_predictions <- function(problem, fit) {
   has <- problem$has
   exact <- exact_probs(at_estimates(problem, fit), coef(fit))
-  newdata <- c(group_column(has, "v"), w = 2, partition = 2)
-  newdata <- newdata[c(has("covariates") & c(TRUE, !has("codons")), has("partition"))]
+  newdata <- last_regime(has)
   found <- outcome_of(predict(fit, newdata, time = 1))
   if (has("mixture") && has("partition") && !has("function")) {
     expect_match(found$error, "in each part")
@@ -275,6 +279,19 @@ check_posterior <- function(problem, data, fit) {
   again <- quietly(problem_given(problem, data))
   expect_same(outcome_of(expected_stats(last, again)), outcome_of(expected_stats(last)), "Its data")
   expect_equal(posterior_rates(last, 1)[[1]], at_draw$rates)
+  check_draw_predictions(problem, draws, at_draw)
+}
+
+# Of two draws, the limits are the predictions of each.
+check_draw_predictions <- function(problem, draws, at_last) {
+  has <- problem$has
+  advance <- if (has("covariates") && has("matrix", "named")) c(w = 1)
+  found <- function(x) outcome_of(predict(x, last_regime(has), "dwell", 3, advance = advance))
+  both <- found(draws[7:8, , , drop = FALSE])
+  last <- found(at_last)
+  expect_identical(both$error, last$error)
+  gap <- function(limit) abs(c(both$value[[limit]], 0) - c(last$value$estimate, 0))
+  expect_lt(max(pmin(gap("lower"), gap("upper"))), if (is.null(advance)) 1e-7 else 1e-3)
 }
 
 check_comparisons <- function(problem, data, fit, copies) {
