@@ -40,7 +40,8 @@
 #' then takes that rate as known, or is `NA` if the prediction itself is arbitrary.
 #'
 #' For draws from [sample_rates()], the estimate is the posterior's median and the interval is
-#' between its quantiles. Either kind of interval takes the rows of `newdata` as known.
+#' between its quantiles. Each is one draw's value, so it may differ a little from `summary()`'s.
+#' Either kind of interval takes the rows of `newdata` as known.
 #'
 #' @param object A `ctmc_fit` from [fit_rates()], or a `ctmc_draws` from [sample_rates()].
 #' @param newdata `NULL`, or a data frame or named list with the covariates as they were in the

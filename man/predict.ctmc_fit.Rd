@@ -124,7 +124,8 @@ a prediction rests on a rate that has no standard error, such as one estimated a
 then takes that rate as known, or is \code{NA} if the prediction itself is arbitrary.
 
 For draws from \code{\link[=sample_rates]{sample_rates()}}, the estimate is the posterior's median and the interval is
-between its quantiles. Either kind of interval takes the rows of \code{newdata} as known.
+between its quantiles. Each is one draw's value, so it may differ a little from \code{summary()}'s.
+Either kind of interval takes the rows of \code{newdata} as known.
 }
 
 \examples{

@@ -285,13 +285,13 @@ check_posterior <- function(problem, data, fit) {
 # Of two draws, the limits are the predictions of each.
 check_draw_predictions <- function(problem, draws, at_last) {
   has <- problem$has
-  advance <- if (has("covariates") && has("matrix", "named")) c(w = 1)
-  found <- function(x) outcome_of(predict(x, last_regime(has), "dwell", 3, advance = advance))
+  advance <- if (has("covariates") && has("matrix", "named")) c(w = 20)
+  found <- function(x) outcome_of(predict(x, last_regime(has), "dwell", 0.6, advance = advance))
   both <- found(draws[7:8, , , drop = FALSE])
   last <- found(at_last)
   expect_identical(both$error, last$error)
   gap <- function(limit) abs(c(both$value[[limit]], 0) - c(last$value$estimate, 0))
-  expect_lt(max(pmin(gap("lower"), gap("upper"))), if (is.null(advance)) 1e-7 else 1e-3)
+  expect_lt(max(pmin(gap("lower"), gap("upper"))), if (is.null(advance)) 1e-7 else 5e-4)
 }
 
 check_comparisons <- function(problem, data, fit, copies) {
