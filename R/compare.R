@@ -269,11 +269,12 @@ observed_in.ctmc_tips <- function(given, states) {
   inner <- given[["inner"]]
   keys <- clade_keys(tree)
   keys <- c(keys, attr(keys, "all"))[match(inner, tree$edge[, 2], nrow(tree$edge) + 1)]
-  nodes <- c(order_labels(bare_tips(tree)), inner[order(keys)])
+  tips <- bare_tips(tree)
+  nodes <- c(order_labels(tips), inner[order(keys)])
   seen <- given$nodes$evidence[last_at_places(given$nodes, nrow(tree$edge) + 1)[nodes]]
   likelihoods <- given[["likelihoods"]]
   list(observed = list(
-    sort_labels(bare_tips(tree)), sort(keys),
+    sort_labels(tips), sort(keys),
     if (is.null(likelihoods)) as.character(given$labels)[seen] else likelihoods[seen, ]
   ))
 }

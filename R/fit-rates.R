@@ -54,7 +54,9 @@
 #' * for a model of sequences, the starts near which it is known to have other peaks, such as `+I`
 #'   alone and `+G` alone for `+I+G`.
 #'
-#' That makes the highest peak likely, not certain. No fit draws a random number.
+#' That makes the highest peak likely, not certain. With few sites, fitted branch lengths may have
+#' many peaks of nearly one height, as a substitution can lie on either of two neighbouring
+#' branches. Those are not searched. No fit draws a random number.
 #'
 #' # What the data cannot tell
 #' There is a warning if the fit did not converge, if a parameter runs off without limit, or if

@@ -19,7 +19,8 @@ warn_no_root <- function(tree) {
 }
 
 warn_nothing_to_count <- function(resolved) {
-  if (all(resolved$sizes[as.integer(resolved$codes)] > 1)) {
+  is_known <- function(column) any(resolved$sizes[as.integer(resolved$codes[, column])] == 1)
+  if (is.na(Position(is_known, seq_len(ncol(resolved$codes))))) {
     warn(
       "The root's letters are counted from the data, which have none, so all are equally likely. ",
       "Give `root`, such as `stationary_probs()` of the base rates."

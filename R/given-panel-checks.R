@@ -120,15 +120,23 @@ warn_packed_dates <- function(time, name) {
   }
 }
 
-# As in msm, one state lasts until a known jump, even where only a set of states was seen.
-warn_held_in_set <- function(given) {
+check_known_jumps <- function(given) {
+  later <- which(visit_obstypes(given) == 2)
+  if (length(later) > 0) {
+    later <- later[duplicated(given$visits$subject)[later]]
+    warn_held_in_set(given, later)
+    warn_doubtful_jumps(given, later)
+  }
+}
+
+# As in msm, one state lasts until a known jump, even where only a set of states was seen. The jumps
+# are at the `later` visits.
+warn_held_in_set <- function(given, later) {
   sets <- Filter(function(set) length(set) > 1 || anyNA(set), given[["censor"]])
   if (length(sets) == 0) {
     return()
   }
-  visits <- given$visits
-  later <- which(visit_obstypes(given) == 2 & duplicated(visits$subject))
-  code <- match_as_written(given$labels, names(sets))[visits$label[later - 1]]
+  code <- match_as_written(given$labels, names(sets))[given$visits$label[later - 1]]
   if (!all(is.na(code))) {
     warn(
       "A row whose `obstype` is \"jump\" follows the `censor` code ",
@@ -140,9 +148,8 @@ warn_held_in_set <- function(given) {
 }
 
 # Such a row's likelihood is a probability plus a density.
-warn_doubtful_jumps <- function(given) {
+warn_doubtful_jumps <- function(given, later) {
   visits <- given$visits
-  later <- which(visit_obstypes(given) == 2 & duplicated(visits$subject))
   label <- visits$label[later]
   written <- as.character(given$labels)
   sets <- lapply(given$censor, as.character)[match_as_written(written, names(given$censor))]

@@ -124,8 +124,7 @@ given_panel <- function(formula, subject, data, exact = NULL, censor = NULL, cov
   panel$doubtful <- if (is.null(initial)) doubtful_states(panel)
   covariates <- formula_covariates(covariates, data)
   given <- new_panel(panel, covariates, check_cuts(cuts, panel$is_dated))
-  warn_held_in_set(given)
-  warn_doubtful_jumps(given)
+  check_known_jumps(given)
   # A fit may take its covariates from here. They are checked then, so the checksum leaves them out.
   # Simulated data go in the columns as the arguments were `written`.
   columns <- Filter(is.atomic, as.list(data))

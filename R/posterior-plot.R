@@ -4,7 +4,8 @@
 #' @export
 plot.ctmc_draws <- function(x, type = "rates", ...) {
   type <- check_choice(type, "type", c("rates", "factors"))
-  model <- open_draws(x)$model
+  opened <- open_draws(x)
+  model <- opened$model
   if (!inherits(model, "ctmc_context_model")) {
     abort_input(
       "Only draws of rates from `rates_context()` have a plot. Plot `predict()` of others, or ",
@@ -22,8 +23,7 @@ plot.ctmc_draws <- function(x, type = "rates", ...) {
     titles <- list(...)
     regime <- names(model$contexts)[i]
     if (!is.null(regime)) {
-      given <- open_draws(x)$given
-      titles$main <- paste(c(titles$main, describe_row(regimes(given), i)), collapse = ": ")
+      titles$main <- paste(c(titles$main, describe_row(regimes(opened$given), i)), collapse = ": ")
     }
     draw_signature(tables[[i]]$estimate, tables[[i]][c("lower", "upper")], top, type, titles)
     tables[[i]]$regime <- regime

@@ -79,13 +79,33 @@ position_of_regimes <- function(names, count, given, in_any_order) {
       "each history has one, unknown, use `rates_mixture()`."
     )
   }
-  is_doubtful <- if (is.null(names)) {
-    any(vapply(columns, has_words, NA)) && !in_any_order
-  } else {
-    length(columns) > 0 && !is_numbered(names, "")
-  }
-  if (is_doubtful) complain_of_regimes(names, columns)
+  if (length(columns) > 0) check_places(names, columns, in_any_order)
   seq_len(n)
+}
+
+# Tables are about to go by place to the regimes, as their `names` are not those of the `columns`.
+check_places <- function(names, columns, in_any_order) {
+  if (is.null(names)) {
+    if (any(vapply(columns, has_words, NA)) && !in_any_order) complain_of_regimes(names, columns)
+  } else if (!is_numbered(names, "")) {
+    complain_of_regimes(names, columns)
+  } else if (!in_any_order) {
+    warn_numbers_as_rows(names, columns)
+  }
+}
+
+# Rates named "1" and "2" may be those of other groups than 2 and 3. Beside codes that count from 0,
+# as those of a yes and a no do, they are row numbers.
+warn_numbers_as_rows <- function(names, columns) {
+  labels <- joined_labels(columns)
+  shared <- intersect(names, labels)
+  if (length(shared) > 0 && !setequal(labels, seq_along(labels) - 1)) {
+    warn(
+      "The rates are named ", show_values(names), ", which are read as row numbers, though ",
+      show_values(shared[1]), " is also a label. They go by place to the regimes ",
+      show_values(labels), ". If that is meant, name them by those labels."
+    )
+  }
 }
 
 # Names that do not fit the labels of one column are an error. Beside several columns, or one

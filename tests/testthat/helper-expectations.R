@@ -73,13 +73,16 @@ expect_law <- function(paths, case) {
   testthat::expect_true(all(state[ends$last] %in% case$to & paths$end[ends$last] == case$time))
 
   expect_means(ends$last - ends$first, case$mean_jumps, label = "jumps")
-  # The dwell of each state in each path, for the pairs that have any.
+  # The dwell of each state in each path, for the pairs that have any. With so many pairs, sorting
+  # is much quicker than `rowsum()`.
   n_states <- nrow(case$rates)
-  cell <- state + n_states * (paths$draw - 1)
-  dwell <- rowsum(paths$end - paths$start, cell, reorder = FALSE)
-  of_state <- (unique(cell) - 1) %% n_states + 1
-  mean <- sum_by(dwell, of_state, n_states) / n
-  variance <- pmax(sum_by(dwell^2, of_state, n_states) / n - mean^2, 0)
+  rows <- order(state, method = "radix")
+  last <- which(diff(c((state + n_states * paths$draw)[rows], 0)) != 0)
+  dwell <- diff(c(0, cumsum((paths$end - paths$start)[rows])[last]))
+  pairs_up_to <- cumsum(tabulate(state[rows[last]], n_states))
+  mean_by_state <- function(x) diff(c(0, c(0, cumsum(x))[pairs_up_to + 1])) / n
+  mean <- mean_by_state(dwell)
+  variance <- pmax(mean_by_state(dwell^2) - mean^2, 0)
   expect_within_error(mean, case$dwell, sqrt(variance / n), case$time / n, "dwell")
   third <- case$time / 3
   at_third <- state[paths$start <= third & third < paths$end]

@@ -52,6 +52,26 @@ test_that("named rates go by name, however many columns the regimes have", {
   expect_input_error(log_likelihood(list(a = hky, b = 2 * hky), both), "more than one column")
 })
 
+test_that("row numbers that could be labels go by place with a complaint", {
+  rates <- list("1" = rates_hky(2), "2" = 5 * rates_hky(2))
+  value <- function(rates, groups) {
+    log_likelihood(rates, given_endpoints("A", "G", 1:2, covariates = groups))
+  }
+  by_label <- value(rates, 1:2)
+  for (groups in list(2:3, c(1, 3), factor(2:3), c("2", "b"))) {
+    expect_complaint(found <- value(rates, groups), "read as row numbers")
+    expect_identical(found, by_label)
+  }
+  expect_complaint(value(simplify2array(rates), 2:3), "read as row numbers")
+  for (groups in list(0:1, c(50, 60))) {
+    expect_identical(expect_silent(value(rates, groups)), by_label)
+  }
+  # A fit's own tables need no such care.
+  given <- given_endpoints(1, c(1, 2, 1, 2), 1, c(5, 1, 2, 3), data.frame(group = c(2, 2, 3, 3)))
+  fit <- fit_rates(rbind(c(0, 1), 0), given)
+  expect_equal(expect_silent(log_likelihood(fit$rates, given)), fit$log_likelihood)
+})
+
 test_that("rates with no names go by place, with a complaint if the labels are words", {
   rates <- list(paper_hky, 2 * paper_hky)
   value <- function(rates, labels) gene_value(gene, rates, partition = rep(labels, each = 9))
