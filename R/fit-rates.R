@@ -64,6 +64,9 @@
 #' rate that ends at 0 or a parameter that ends at a bound. Printing the fit names them all. A
 #' covariate with a value far from all its others, such as 9999, gets a warning or an error.
 #'
+#' With `fit_misclassification`, two states may fit as well or better with their meanings swapped,
+#' so that each is mostly read as the other. A fit that ends so gives a warning.
+#'
 #' Doubling every rate has the same effect as doubling every branch length. So with `fit_lengths`,
 #' use a model whose overall rate is fixed, such as [rates_hky()], or hold one rate with `fixed`.
 #' Under reversible rates, only the sum of the two branches at the root of a rooted tree can be

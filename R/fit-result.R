@@ -36,6 +36,7 @@ new_fit <- function(model, given, likelihood, optimum) {
     format = current_format
   ))
   warn_of_diagnoses(fit, names[which(reports[[1]]$is_at_default %||% FALSE)])
+  warn_swapped_states(swapped_states(likelihood, optimum$theta))
   if ("lengths" %in% model$fitted) {
     fit <- without_undetermined(fit, likelihood$model$read(theta[[1]]))
   } else {

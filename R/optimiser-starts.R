@@ -30,7 +30,7 @@ with_model_at <- function(likelihood, theta, others = likelihood$start) {
 }
 
 # The best point that other starts lead to, after the first has led to an `optimum`.
-best_rival <- function(likelihood, optimum, contained) {
+best_rival <- function(likelihood, optimum, contained, is_allowed) {
   model <- likelihood$model
   is_cheap <- likelihood$work <= cheap_work && sum(likelihood$kind != "length") <= 60
   is_weak <- says_little(optimum, likelihood, is_cheap)
@@ -39,7 +39,7 @@ best_rival <- function(likelihood, optimum, contained) {
   peaks <- optimum$value
   try_start <- function(start) {
     point <- or_null(chase(likelihood$at(start), likelihood, max(peaks[1], best$value)))
-    value <- point$value %||% -Inf
+    value <- if (!is.null(point) && is_allowed(point$theta)) point$value else -Inf
     if (value > best$value) best <<- point
     if (all(value > peaks[1] - 3, abs(value - peaks) > 0.05)) peaks <<- c(peaks, value)
   }

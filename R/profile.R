@@ -100,7 +100,9 @@ refit_model <- function(model, given, starts, is_thorough, frame) {
   }))
   point <- likelihood$at(thetas[[which.max(vapply(thetas, likelihood$value, 0))]], FALSE)
   if (is_thorough) {
-    optimum <- find_optimum(likelihood, point)
+    # Where two hidden states swap their meanings, the coefficient is that of another transition.
+    keeps_meanings <- function(theta) is.null(swapped_states(likelihood, theta))
+    optimum <- find_optimum(likelihood, point, is_allowed = keeps_meanings)
     point <- c(optimum$inner, optimum["is_converged"])
   } else {
     point <- climb(warm_up(point, likelihood), likelihood, 10 * fine_tolerance)

@@ -114,6 +114,12 @@ families <- list(
   "large trees" = random_large_tree_fit
 )
 
+# A peak at which the two living states are mostly read as each other has their names swapped.
+is_swapped <- function(given) {
+  errors <- given[["misclassification"]]
+  !is.null(errors) && errors[1, 2] + errors[2, 1] > 1
+}
+
 # The best of some runs of `nlminb()` from random starts. It shares only the likelihood with a fit.
 independent_optimum <- function(arguments, n_starts) {
   own <- asNamespace("ctmcbridge")
@@ -136,10 +142,13 @@ independent_optimum <- function(arguments, n_starts) {
     if (at(start)$value == -Inf) {
       return(-Inf)
     }
-    -stats::nlminb(
+    found <- stats::nlminb(
       start, function(x) -at(x)$value, function(x) -at(x)$gradient,
       lower = centre - 20, upper = centre + ifelse(likelihood$kind == "argument", 20, 10),
       control = list(rel.tol = 1e-8)
-    )$objective
+    )
+    theta <- split(found$par, factor(likelihood$owner, seq_along(likelihood$blocks)))
+    given <- own$set_parts(stated$given, likelihood$blocks[-1], theta[-1])
+    if (is_swapped(given)) -Inf else -found$objective
   }))
 }

@@ -32,7 +32,8 @@ outcome <- function(code) {
 }
 
 value_of <- function(arguments) {
-  max(outcome(do.call(fit_rates, arguments))$value$log_likelihood, -Inf)
+  fit <- outcome(do.call(fit_rates, arguments))$value
+  max(if (!is_swapped(fit$given)) fit$log_likelihood, -Inf)
 }
 
 # The best of an independent optimiser, of the models that this one contains, and of IQ-TREE.

@@ -146,7 +146,9 @@ the optimum of a model that it contains: the same with no effects, or \code{"SYM
 alone and \code{+G} alone for \code{+I+G}.
 }
 
-That makes the highest peak likely, not certain. No fit draws a random number.
+That makes the highest peak likely, not certain. With few sites, fitted branch lengths may have
+many peaks of nearly one height, as a substitution can lie on either of two neighbouring
+branches. Those are not searched. No fit draws a random number.
 }
 
 \section{What the data cannot tell}{
@@ -154,6 +156,9 @@ There is a warning if the fit did not converge, if a parameter runs off without 
 the data cannot tell some parameters apart. These get no standard error, and neither does a
 rate that ends at 0 or a parameter that ends at a bound. Printing the fit names them all. A
 covariate with a value far from all its others, such as 9999, gets a warning or an error.
+
+With \code{fit_misclassification}, two states may fit as well or better with their meanings swapped,
+so that each is mostly read as the other. A fit that ends so gives a warning.
 
 Doubling every rate has the same effect as doubling every branch length. So with \code{fit_lengths},
 use a model whose overall rate is fixed, such as \code{\link[=rates_hky]{rates_hky()}}, or hold one rate with \code{fixed}.

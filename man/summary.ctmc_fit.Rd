@@ -81,6 +81,9 @@ bound, if the likelihood levels off before the test would reject. A limit is \co
 warning, if the arithmetic fails before either. If the profile finds a higher peak than the
 fit's, the error gives the call of \code{\link[=update]{update()}} that reaches it.
 
+States that misclassification tells apart keep their meanings in a profile. Other states or
+classes that could swap their names at no cost may do so, and an interval then spans both.
+
 A rate that is estimated as 0 has no Wald interval. The summary gives it the upper limit of its
 profile interval, with any effects on it held at 0, unless the model has over 50 parameters.
 }
