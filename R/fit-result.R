@@ -36,7 +36,7 @@ new_fit <- function(model, given, likelihood, optimum) {
     format = current_format
   ))
   warn_of_diagnoses(fit, names[which(reports[[1]]$is_at_default %||% FALSE)])
-  warn_swapped_states(swapped_states(likelihood, optimum$theta))
+  warn_swapped_states(swapped_states(model, fit$coefficients), "this fit", "hold their errors")
   if ("lengths" %in% model$fitted) {
     fit <- without_undetermined(fit, likelihood$model$read(theta[[1]]))
   } else {

@@ -132,14 +132,14 @@
 #' | With no names | The order | Unequal values give a warning if |
 #' |---|---|---|
 #' | Values by state | That of the rates | Nucleotides, codons or numerals are not sorted |
-#' | Rates by regime | The rows of [regimes()] | The regimes' labels are words, which are sorted |
+#' | Rates by regime | The rows of [regimes()] | The labels are words, or "10" precedes "2" |
 #'
 #' Unequal frequencies always need names, because programs use several orders.
 #'
 #' A list of rates may be named by the values of any one column of [regimes()], such as
-#' `list(warm = , cold = )`; by those of all the columns, as in `"warm:2"`; or by its row numbers.
-#' Row numbers give a warning if they could be taken for the values, as "1" and "2" could for
-#' groups 2 and 3. Codes that count from 0 give none.
+#' `list(warm = , cold = )`; by those of all the columns, as in `"warm:2"`; or by its row numbers,
+#' in order. Row numbers give a warning if they could be taken for the values, as "1" and "2" could
+#' for groups 2 and 3. Codes that count from 0 give none.
 #'
 #' The arguments of [given_endpoints()] are paired by place, with a warning if they
 #' have the same names in different orders.

@@ -82,11 +82,7 @@ odds_block <- function(model, given, part) {
   table <- coefficients_of(model, part)
   logs <- replace(odds$logs, odds$cells, table$value)
   free <- odds$cells[!table$is_held]
-  probs <- function(theta) {
-    # The cap keeps the baseline possible, and the odds finite.
-    odds <- exp(pmin(replace(logs, free, theta), 300))
-    odds / rowSums(odds)
-  }
+  probs <- function(theta) probs_of_odds(replace(logs, free, theta))
   own <- if (part == "misclassification") {
     misclassification_counts(given, model$states)
   } else {
@@ -97,7 +93,6 @@ odds_block <- function(model, given, part) {
     theta_at = function(values) values[!table$is_held],
     values_at = function(theta) replace(table$value, !table$is_held, theta),
     set = function(given, theta) own$set(given, probs(theta)),
-    errors_at = if (part == "misclassification") probs,
     score = function(theta, stats) {
       probs <- probs(theta)
       counts <- own$counts(probs, stats)
@@ -111,30 +106,10 @@ odds_block <- function(model, given, part) {
   )
 }
 
-# Two hidden states that have swapped their meanings between a likelihood's start and `theta`, or
-# NULL. Their readings then differ in the opposite way. For two states, their two errors have come
-# to add up to more than 1.
-swapped_states <- function(likelihood, theta) {
-  i <- Position(function(block) !is.null(block[["errors_at"]]), likelihood$blocks)
-  if (is.na(i)) {
-    return(NULL)
-  }
-  block <- likelihood$blocks[[i]]
-  errors <- block$errors_at(theta[likelihood$owner == i])
-  products <- tcrossprod(errors, block$errors_at(block$start))
-  agreement <- outer(diag(products), diag(products), "+") - products - t(products)
-  if (min(agreement) < -1e-6) rownames(errors)[sort(arrayInd(which.min(agreement), dim(products)))]
-}
-
-warn_swapped_states <- function(states) {
-  if (!is.null(states)) {
-    warn(
-      "The hidden states ", show_values(states[1]), " and ", show_values(states[2]), " seem to ",
-      "have swapped their meanings: each is now read more as the other was at the start. So their ",
-      "rates may be each other's too. To tell them apart, mark some true readings with `obstrue`, ",
-      "or hold the misclassification."
-    )
-  }
+probs_of_odds <- function(logs) {
+  # The cap keeps the baseline possible, and the odds finite.
+  odds <- exp(pmin(logs, 300))
+  odds / rowSums(odds)
 }
 
 # How a part is `set` from its probabilities, and its expected `counts` of each outcome.

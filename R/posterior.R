@@ -41,7 +41,9 @@
 #' Successive draws are correlated. The chains start apart, and there is a warning if
 #' * split R-hat is above 1.05 for any variable, so that the chains disagree;
 #' * any variable has under 100 effective draws;
-#' * over one trajectory in 200 diverged, so that a narrow part of the posterior may be missed.
+#' * over one trajectory in 200 diverged, so that a narrow part of the posterior may be missed;
+#' * in over one draw in 40, two hidden states have swapped their meanings, so that each is mostly
+#'   read as the other. The uniform prior allows that, and few data cannot rule it out.
 #'
 #' No check can show a peak that no chain has found. The chains run side by side, on `threads`.
 #' Hamiltonian chains do so in forked processes, on Linux outside a graphical console. Elsewhere
@@ -97,6 +99,7 @@ sample_rates <- function(model, given, n = 1000, prior = NULL, equal = NULL, bur
   }
   draws <- new_draws(drawn, sweeps)
   warn_unmixed(draws, "Raise `n` and `burnin`, or use fewer parameters, or a firmer `prior`.")
+  if ("misclassification" %in% drawn$model[["fitted"]]) warn_swapped_draws(draws, drawn$model)
   if (isTRUE(drawn$n_divergent > prod(sweeps[-2]) / 200)) {
     warn(
       show_count(drawn$n_divergent), " of the ", show_count(prod(sweeps[-2])), " trajectories ",
@@ -105,6 +108,18 @@ sample_rates <- function(model, given, n = 1000, prior = NULL, equal = NULL, bur
     )
   }
   draws
+}
+
+# Chains that move between the two labellings agree, so R-hat shows nothing. Over one draw in 40
+# would move a 95% limit.
+warn_swapped_draws <- function(draws, model) {
+  chosen <- choose_draws(draws, min(400, prod(dim(draws)[1:2])), 0.5)
+  swaps <- lapply(chosen$rows, function(row) swapped_states(model, chosen$coefficients_of(row)))
+  share <- mean(lengths(swaps) > 0)
+  if (share > 1 / 40) {
+    where <- paste0(round(100 * share), "% of the draws")
+    warn_swapped_states(Find(length, swaps), where, "give a `prior` that keeps their errors small")
+  }
 }
 
 # The `model` whose coefficients are to be drawn, and its `given`.

@@ -1,5 +1,8 @@
 # Profile intervals, which invert the likelihood-ratio test.
 
+# Beyond so many standard errors it does not matter how far.
+largest_root <- 10
+
 # The profile interval of coefficient `i`, with any others that are to be `held`. The search is on
 # the scale of its link, where the signed root of the deviance is nearly a straight line.
 profile_interval <- function(i, fit, level, held = NULL, sides = c(-1, 1)) {
@@ -30,17 +33,18 @@ profile_interval <- function(i, fit, level, held = NULL, sides = c(-1, 1)) {
     far <- 16 * unit + if (is.na(error)) max(-side * centre, 0) else 4 * error
     found <- find_limit(excess, -target, first, far)
     if (!is.null(found$doubt)) {
-      warn_of_profile(table$name[i], side, value_at(found$doubt), is.na(found$step))
+      warn_of_profile(model, i, side, value_at(found$doubt), is.na(found$step))
     }
     if (isTRUE(found$step == Inf)) end else value_at(found$step)
   })
 }
 
-warn_of_profile <- function(name, side, value, is_lost) {
+warn_of_profile <- function(model, i, side, value, is_lost) {
   warn(
-    "With ", show_values(name), " held at ", show_values(value), ", the fit ",
-    if (is_lost) "is beyond the range of the arithmetic" else "does not converge", ". So the ",
-    if (side < 0) "lower" else "upper", " limit of its profile ",
+    "With ", show_values(model$coefficients$name[i]), " held at ", show_values(value), ", the fit ",
+    if (is_lost) "is beyond the range of the arithmetic" else "does not converge",
+    if (!is_lost && "misclassification" %in% model$fitted) ", or swaps two hidden states",
+    ". So the ", if (side < 0) "lower" else "upper", " limit of its profile ",
     if (is_lost) "cannot be told, and is NA." else "may lie further out."
   )
 }
@@ -64,6 +68,7 @@ new_profile <- function(fit, model, i, frame) {
   slopes <- unname(fit$covariance[, i] / fit$covariance[i, i])
   slopes[is.na(slopes)] <- 0
   can_follow <- !(is.finite(table$lower) | is.finite(table$upper) | table$is_held)
+  is_swapped <- function(values) !is.null(swapped_states(model, values, table$value))
   function(value, is_thorough = FALSE) {
     places <- vapply(known, function(x) x$values[i], 0)
     near <- known[utils::head(order(abs(places - value)), 2)]
@@ -73,9 +78,14 @@ new_profile <- function(fit, model, i, frame) {
     ahead <- near[[1]]
     ahead$values <- ahead$values + can_follow * slopes * (value - ahead$values[i])
     model$coefficients$value[i] <- value
-    refit <- or_null(refit_model(model, fit$given, c(near, list(ahead)), is_thorough, frame))
+    starts <- c(near, list(ahead))
+    refit <- or_null(refit_model(model, fit$given, starts, is_thorough, is_swapped, frame))
     if (is.null(refit)) {
       return(NA_real_)
+    }
+    # With two hidden states swapped, the coefficient is another one, so this value is too far.
+    if (is_swapped(refit$values)) {
+      return(structure(largest_root, is_converged = FALSE))
     }
     if (refit$value > fit$log_likelihood + 100 * negligible_gain) {
       abort_higher_peak(refit, table, i, fit$model$coefficients$is_held)
@@ -83,15 +93,15 @@ new_profile <- function(fit, model, i, frame) {
     # What lay further out was on the ridge that has just been left.
     is_stale <- (is_thorough & abs(places - places[1]) > abs(value - places[1])) | places == value
     known <<- c(known[!is_stale], list(refit))
-    # Beyond 10 standard errors it does not matter how far.
-    root <- min(sqrt(2 * max(fit$log_likelihood - refit$value, 0)), 10)
+    root <- min(sqrt(2 * max(fit$log_likelihood - refit$value, 0)), largest_root)
     structure(root, is_converged = refit$is_converged)
   }
 }
 
 # The best log-likelihood's `value` from the best of some `starts`, with the coefficients' `values`
-# and any `lengths` there. Each start has those two fields too.
-refit_model <- function(model, given, starts, is_thorough, frame) {
+# and any `lengths` there. Each start has those two fields too. Other peaks are passed over if a
+# function says of their values that a state `is_swapped`.
+refit_model <- function(model, given, starts, is_thorough, is_swapped, frame) {
   likelihood <- model_likelihood(model, given, getOption("ctmcbridge.threads", 2L), frame)
   is_held <- model$coefficients$is_held
   thetas <- unique(lapply(starts, function(start) {
@@ -100,9 +110,8 @@ refit_model <- function(model, given, starts, is_thorough, frame) {
   }))
   point <- likelihood$at(thetas[[which.max(vapply(thetas, likelihood$value, 0))]], FALSE)
   if (is_thorough) {
-    # Where two hidden states swap their meanings, the coefficient is that of another transition.
-    keeps_meanings <- function(theta) is.null(swapped_states(likelihood, theta))
-    optimum <- find_optimum(likelihood, point, is_allowed = keeps_meanings)
+    is_allowed <- function(theta) !is_swapped(coefficients_at(likelihood, theta))
+    optimum <- find_optimum(likelihood, point, is_allowed = is_allowed)
     point <- c(optimum$inner, optimum["is_converged"])
   } else {
     point <- climb(warm_up(point, likelihood), likelihood, 10 * fine_tolerance)
@@ -166,7 +175,7 @@ find_crossing <- function(f, low, high) {
   # A failure counts as too far, and a root that is near enough ends the search.
   rounded <- function(step) {
     value <- c(f(step))
-    if (is.na(value)) 10 else value * (abs(value) > 1e-4)
+    if (is.na(value)) largest_root else value * (abs(value) > 1e-4)
   }
   stats::uniroot(
     rounded, c(low[[1]], high[[1]]),

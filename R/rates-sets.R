@@ -126,7 +126,11 @@ complain_of_regimes <- function(names, columns) {
 
 joined_labels <- function(columns) do.call(paste, c(unname(columns), sep = ":"))
 
-has_words <- function(x) (is.character(x) || is.factor(x)) && !all(is_numeral(unique(x)))
+# Numerals count as words if they sort as words do, with "10" before "2".
+has_words <- function(x) {
+  (is.character(x) || is.factor(x)) &&
+    (!all(is_numeral(unique(x))) || is.unsorted(as.numeric(as.character(sort(unique(x))))))
+}
 
 # The position of each regime by the one reading that `names` fit, or NULL if they fit none.
 locate_regimes <- function(names, columns) {

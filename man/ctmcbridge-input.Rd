@@ -149,16 +149,16 @@ rates by regime must all be there.
 What has no names goes by place, where there is one natural order:\tabular{lll}{
    With no names \tab The order \tab Unequal values give a warning if \cr
    Values by state \tab That of the rates \tab Nucleotides, codons or numerals are not sorted \cr
-   Rates by regime \tab The rows of \code{\link[=regimes]{regimes()}} \tab The regimes' labels are words, which are sorted \cr
+   Rates by regime \tab The rows of \code{\link[=regimes]{regimes()}} \tab The labels are words, or "10" precedes "2" \cr
 }
 
 
 Unequal frequencies always need names, because programs use several orders.
 
 A list of rates may be named by the values of any one column of \code{\link[=regimes]{regimes()}}, such as
-\code{list(warm = , cold = )}; by those of all the columns, as in \code{"warm:2"}; or by its row numbers.
-Row numbers give a warning if they could be taken for the values, as "1" and "2" could for
-groups 2 and 3. Codes that count from 0 give none.
+\code{list(warm = , cold = )}; by those of all the columns, as in \code{"warm:2"}; or by its row numbers,
+in order. Row numbers give a warning if they could be taken for the values, as "1" and "2" could
+for groups 2 and 3. Codes that count from 0 give none.
 
 The arguments of \code{\link[=given_endpoints]{given_endpoints()}} are paired by place, with a warning if they
 have the same names in different orders.

@@ -91,7 +91,9 @@ Successive draws are correlated. The chains start apart, and there is a warning 
 \itemize{
 \item split R-hat is above 1.05 for any variable, so that the chains disagree;
 \item any variable has under 100 effective draws;
-\item over one trajectory in 200 diverged, so that a narrow part of the posterior may be missed.
+\item over one trajectory in 200 diverged, so that a narrow part of the posterior may be missed;
+\item in over one draw in 40, two hidden states have swapped their meanings, so that each is mostly
+read as the other. The uniform prior allows that, and few data cannot rule it out.
 }
 
 No check can show a peak that no chain has found. The chains run side by side, on \code{threads}.

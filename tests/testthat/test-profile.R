@@ -40,27 +40,3 @@ test_that("a higher peak comes with a start that reaches it", {
   error <- expect_error(confint(lower, method = "profile"), "update\\(fit, start = c\\(")
   expect_equal(logLik(update(lower, start = error$start)), logLik(fit))
 })
-
-test_that("hidden states keep their meanings in a profile, and a fit says if they swap", {
-  skip_on_cran()
-  visits <- data.frame(id = rep(1:60, each = 5), time = 0:4, state = 1)
-  panel <- function(data, errors = c(0.1, 0.1), ill = 0.3) {
-    errors <- rbind(c(0, errors[1]), c(errors[2], 0))
-    given_panel(state ~ time, "id", data, misclassification = errors, initial = c(1 - ill, ill))
-  }
-  data <- observed_data(simulate(panel(visits), seed = 5, rates = rbind(c(0, 0.4), c(0.1, 0)))[[1]])
-  fit <- expect_silent(
-    fit_rates(1 - diag(2), panel(data), fit_misclassification = TRUE, fit_initial = TRUE)
-  )
-  # With the names of the states swapped, each rate would reach the other's interval.
-  for (limit in confint(fit, "1-2", method = "profile")) {
-    value <- function(x) {
-      -log_likelihood(rbind(c(0, exp(limit)), c(x[1], 0)), panel(data, x[2:3], x[4]))
-    }
-    best <- nlminb(c(0.1, 0.1, 0.1, 0.3), value, lower = 1e-8, upper = c(5, 0.5, 0.5, 0.99))
-    expect_equal(2 * (c(logLik(fit)) + best$objective), qchisq(0.95, 1), tolerance = 0.005)
-  }
-  held <- c("1-2" = coef(fit)[["2-1"]])
-  expect_complaint(swapped <- update(fit, fixed = held), "\"1\" and \"2\" seem to have swapped")
-  expect_equal(c(logLik(swapped)), c(logLik(fit)), tolerance = 1e-6)
-})

@@ -294,6 +294,22 @@ check_draw_predictions <- function(problem, draws, at_last) {
   expect_lt(max(pmin(gap("lower"), gap("upper"))), if (is.null(advance)) 1e-7 else 5e-4)
 }
 
+# With a coefficient held at a limit of its profile, a new fit has a deviance of 3.84. The classes
+# of a mixture could swap, and codons are slow.
+check_profile <- function(problem, fit) {
+  table <- fit$model$coefficients
+  i <- utils::tail(which(is.na(table$diagnosis)), 1)
+  if (length(i) == 0 || problem$has("mixture", "codons") || !is_regular(problem$has)) {
+    return()
+  }
+  limits <- confint(fit, i, method = "profile")
+  for (limit in setdiff(limits, c(table$lower[i], table$upper[i]))) {
+    held <- c(coef(fit)[table$is_held], stats::setNames(limit, table$name[i]))
+    loss <- 2 * c(logLik(fit) - logLik(quietly(update(fit, fixed = held))))
+    expect_equal(loss, stats::qchisq(0.95, 1), tolerance = 0.01)
+  }
+}
+
 check_comparisons <- function(problem, data, fit, copies) {
   expect_equal(anova(fit, copies$updated)$logLik, rep(c(logLik(fit)), 2), tolerance = 1e-7)
   if (problem$has("marks")) {
@@ -400,6 +416,7 @@ for (i in seq_along(sets)) {
     if (problem$has("exact")) check_killing(problem, fit)
     check_predictions(problem, fit)
     check_goodness(problem, fit)
+    check_profile(problem, fit)
     check_posterior(problem, case$data, fit)
     check_comparisons(problem, case$data, fit, copies)
     gain <- check_fits_back(problem, case$data, case$truth, case$rates, case$arguments, fit)

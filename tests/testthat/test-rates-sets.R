@@ -77,6 +77,8 @@ test_that("rates with no names go by place, with a complaint if the labels are w
   value <- function(rates, labels) gene_value(gene, rates, partition = rep(labels, each = 9))
   expect_complaint(value(rates, c("rbcL", "ITS")), "\"ITS\", \"rbcL\", in that order")
   expect_complaint(value(simplify2array(rates), c("rbcL", "ITS")), "no names")
+  expect_complaint(value(rates, c("2", "10")), "\"10\", \"2\", in that order")
+  expect_silent(value(rates, c("2", "1")))
   expect_silent(by_number <- value(rates, 2:1))
   expect_identical(value(stats::setNames(rates, 1:2), c("rbcL", "ITS")), by_number)
   expect_silent(value(rates[c(1, 1)], c("rbcL", "ITS")))
