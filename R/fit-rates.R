@@ -65,7 +65,9 @@
 #' covariate with a value far from all its others, such as 9999, gets a warning or an error.
 #'
 #' With `fit_misclassification`, two states may fit as well or better with their meanings swapped,
-#' so that each is mostly read as the other. A fit that ends so gives a warning.
+#' so that each is mostly read as the other. The fit moves to such a peak only if that gains over 5
+#' in log-likelihood, and warns whenever it ends at one. Start the errors where you expect them, as
+#' that is what says which state is which.
 #'
 #' Doubling every rate has the same effect as doubling every branch length. So with `fit_lengths`,
 #' use a model whose overall rate is fixed, such as [rates_hky()], or hold one rate with `fixed`.
@@ -303,8 +305,10 @@ fit_model <- function(stated, threads) {
     warn_no_initial(stated$given, stated$model$states)
   }
   contained <- contained_optima(stated, likelihood, threads)
+  is_allowed <- unless_swapped(stated$model, likelihood)
   with_outliers_named(stated$model, {
-    new_fit(stated$model, stated$given, likelihood, find_optimum(likelihood, contained = contained))
+    optimum <- find_optimum(likelihood, contained = contained, is_allowed = is_allowed)
+    new_fit(stated$model, stated$given, likelihood, optimum)
   })
 }
 

@@ -14,6 +14,17 @@ add_odds <- function(model, given, part) {
   model
 }
 
+# The model with its free odds back at those that its observations stated.
+with_stated_odds <- function(model) {
+  table <- model$coefficients
+  for (part in names(model[["odds"]])) {
+    odds <- model$odds[[part]]
+    table$value[table$part == part] <- odds$logs[odds$cells]
+  }
+  model$coefficients$value[!table$is_held] <- table$value[!table$is_held]
+  model
+}
+
 misclassification_odds <- function(given, states) {
   if (is.null(given[["misclassification"]])) {
     abort_input(

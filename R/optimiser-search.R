@@ -13,9 +13,9 @@ negligible_gain <- 1e-4
 # The optimum, with its `curvature`, its `origin`, and whether it `is_converged`. Its `inner` point
 # has no parameter at minus infinity, and so can be a start. `contained` is a function that gives
 # the parameters at the optima of any models that this one contains. Another start counts only if
-# its peak `is_allowed`, by a function of the parameters.
+# a function of its peak and the first optimum says that it `is_allowed`.
 find_optimum <- function(likelihood, first = first_point(likelihood), contained = list,
-                         is_allowed = function(theta) TRUE) {
+                         is_allowed = function(point, optimum) TRUE) {
   optimum <- find_local_optimum(first, likelihood)
   rival <- best_rival(likelihood, optimum, contained, is_allowed)
   # A rough climb stops a little short.

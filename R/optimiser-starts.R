@@ -39,7 +39,7 @@ best_rival <- function(likelihood, optimum, contained, is_allowed) {
   peaks <- optimum$value
   try_start <- function(start) {
     point <- or_null(chase(likelihood$at(start), likelihood, max(peaks[1], best$value)))
-    value <- if (!is.null(point) && is_allowed(point$theta)) point$value else -Inf
+    value <- if (!is.null(point) && is_allowed(point, optimum)) point$value else -Inf
     if (value > best$value) best <<- point
     if (all(value > peaks[1] - 3, abs(value - peaks) > 0.05)) peaks <<- c(peaks, value)
   }

@@ -68,7 +68,8 @@ new_profile <- function(fit, model, i, frame) {
   slopes <- unname(fit$covariance[, i] / fit$covariance[i, i])
   slopes[is.na(slopes)] <- 0
   can_follow <- !(is.finite(table$lower) | is.finite(table$upper) | table$is_held)
-  is_swapped <- function(values) !is.null(swapped_states(model, values, table$value))
+  # Other starts are scattered about these. An estimate near 0 would keep them all there.
+  model <- with_stated_odds(model)
   function(value, is_thorough = FALSE) {
     places <- vapply(known, function(x) x$values[i], 0)
     near <- known[utils::head(order(abs(places - value)), 2)]
@@ -79,12 +80,12 @@ new_profile <- function(fit, model, i, frame) {
     ahead$values <- ahead$values + can_follow * slopes * (value - ahead$values[i])
     model$coefficients$value[i] <- value
     starts <- c(near, list(ahead))
-    refit <- or_null(refit_model(model, fit$given, starts, is_thorough, is_swapped, frame))
+    refit <- or_null(refit_model(model, fit$given, starts, is_thorough, table$value, frame))
     if (is.null(refit)) {
       return(NA_real_)
     }
     # With two hidden states swapped, the coefficient is another one, so this value is too far.
-    if (is_swapped(refit$values)) {
+    if (!is.null(swapped_states(model, refit$values, table$value))) {
       return(structure(largest_root, is_converged = FALSE))
     }
     if (refit$value > fit$log_likelihood + 100 * negligible_gain) {
@@ -99,9 +100,9 @@ new_profile <- function(fit, model, i, frame) {
 }
 
 # The best log-likelihood's `value` from the best of some `starts`, with the coefficients' `values`
-# and any `lengths` there. Each start has those two fields too. Other peaks are passed over if a
-# function says of their values that a state `is_swapped`.
-refit_model <- function(model, given, starts, is_thorough, is_swapped, frame) {
+# and any `lengths` there. Each start has those two fields too. Hidden states keep the meanings
+# that they have at the `estimates`.
+refit_model <- function(model, given, starts, is_thorough, estimates, frame) {
   likelihood <- model_likelihood(model, given, getOption("ctmcbridge.threads", 2L), frame)
   is_held <- model$coefficients$is_held
   thetas <- unique(lapply(starts, function(start) {
@@ -110,7 +111,9 @@ refit_model <- function(model, given, starts, is_thorough, is_swapped, frame) {
   }))
   point <- likelihood$at(thetas[[which.max(vapply(thetas, likelihood$value, 0))]], FALSE)
   if (is_thorough) {
-    is_allowed <- function(theta) !is_swapped(coefficients_at(likelihood, theta))
+    # A new fit would begin here, so the search tries this as it would a user's start.
+    likelihood$start <- scaled_start(likelihood) %||% likelihood$start
+    is_allowed <- unless_swapped(model, likelihood, estimates, Inf)
     optimum <- find_optimum(likelihood, point, is_allowed = is_allowed)
     point <- c(optimum$inner, optimum["is_converged"])
   } else {

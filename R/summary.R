@@ -10,6 +10,9 @@
 #' | `fit_misclassification` | Log odds against the right reading, as in `"misclassification:1-2"` |
 #' | `fit_initial` | Log odds against the first possible state, as in `"initial:2"` |
 #'
+#' Where the readings are not the states, or the right one is impossible, the log odds are against
+#' the reading that is likeliest in the panel's `misclassification`. That one has no coefficient.
+#'
 #' The summary has the rates themselves, at the covariates' means, and the hazard ratios and
 #' probabilities.
 #'

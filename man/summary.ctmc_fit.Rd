@@ -70,6 +70,9 @@ A fit from \code{\link[=fit_rates]{fit_rates()}} has the usual methods, so that 
 }
 
 
+Where the readings are not the states, or the right one is impossible, the log odds are against
+the reading that is likeliest in the panel's \code{misclassification}. That one has no coefficient.
+
 The summary has the rates themselves, at the covariates' means, and the hazard ratios and
 probabilities.
 

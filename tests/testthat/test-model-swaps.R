@@ -36,13 +36,38 @@ test_that("the profile of an error does not step over to the swapped peak", {
   expect_equal(deviance_with(fit, 3, plogis(limit)), qchisq(0.95, 1), tolerance = 0.005)
 })
 
-test_that("a fit says if its states have swapped", {
+three_misread_states <- function(seed) {
+  rates <- rbind(c(0, 0.3, 0), c(0.15, 0, 0.25), c(0, 0.2, 0))
+  errors <- rbind(c(0, 0.15, 0.05), c(0.15, 0, 0.2), c(0.05, 0.2, 0))
+  visits <- data.frame(id = rep(1:50, each = 6), time = 0:5, state = 1)
+  given <- given_panel(state ~ time, "id", visits, misclassification = errors, initial = 3:1 / 6)
+  given <- simulate(given, seed = seed, rates = rates)[[1]]
+  quietly(fit_rates(rates, given, fit_misclassification = TRUE, fit_initial = TRUE))
+}
+
+test_that("a fit swaps its states only for a large gain, and then says so", {
+  # A peak that swaps the first two states is a little higher.
+  expect_identical(max.col(three_misread_states(4)$given$misclassification), 1:3)
+  found <- outcome_of(update(three_misread_states(10), fixed = c("1-2" = -1.82)))
+  expect_false(identical(max.col(found$value$given$misclassification), 1:3))
+  expect_match(found$warnings, "have swapped", all = FALSE)
   fit <- symmetric_fit(60, 5)
-  mirrored <- c("1-2" = coef(fit)[["2-1"]], "misclassification:1-2" = -coef(fit)[[4]])
-  for (i in 1:2) {
-    expect_complaint(swapped <- update(fit, fixed = mirrored[i]), "\"1\" and \"2\" have swapped")
-    expect_equal(c(logLik(swapped)), c(logLik(fit)), tolerance = 1e-6)
-  }
+  mirrored <- c("misclassification:1-2" = -coef(fit)[["misclassification:2-1"]])
+  expect_complaint(swapped <- update(fit, fixed = mirrored), "\"1\" and \"2\" have swapped")
+  expect_equal(c(logLik(swapped)), c(logLik(fit)), tolerance = 1e-6)
+})
+
+test_that("a profile finds the ridge that a new fit would, though some errors are near 0", {
+  fit <- three_misread_states(18)
+  held <- quietly(update(fit, fixed = c("1-2" = confint(fit, "1-2", method = "profile")[1])))
+  expect_equal(2 * c(logLik(fit) - logLik(held)), qchisq(0.95, 1), tolerance = 0.005)
+})
+
+test_that("where the errors do not tell the states apart, their own readings do", {
+  data <- observed_data(symmetric_fit(60, 5)$given)
+  flat <- misread_panel(data, c(0.5, 0.5))
+  held <- c("misclassification:1-2" = 2, "misclassification:2-1" = 2)
+  expect_complaint(fit_rates(1 - diag(2), flat, fixed = held, fit_misclassification = TRUE), "swap")
 })
 
 test_that("draws say if their states swap, which a firm prior prevents", {
