@@ -65,9 +65,9 @@
 #' covariate with a value far from all its others, such as 9999, gets a warning or an error.
 #'
 #' With `fit_misclassification`, two states may fit as well or better with their meanings swapped,
-#' so that each is mostly read as the other. The fit moves to such a peak only if that gains over 5
-#' in log-likelihood, and warns whenever it ends at one. Start the errors where you expect them, as
-#' that is what says which state is which.
+#' so that each is mostly read as the other. The other starts lead to such a peak only if that gains
+#' over 5 in log-likelihood. The first climb may end at one too, and either way there is a warning.
+#' Start the errors where you expect them, as that is what says which state is which.
 #'
 #' Doubling every rate has the same effect as doubling every branch length. So with `fit_lengths`,
 #' use a model whose overall rate is fixed, such as [rates_hky()], or hold one rate with `fixed`.

@@ -80,6 +80,7 @@ restate_model <- function(fit, given, changes, from_estimates = FALSE) {
   stated <- state_model(arguments, given)
   if (!is_own) {
     warn_lacking(given, fit)
+    if (is.null(changes[["fixed"]])) warn_other_baselines(stated$model, model)
   } else if (from_estimates && "lengths" %in% model$fitted) {
     stated$model$first_lengths <- fit$given$tree$edge.length
   }

@@ -87,6 +87,31 @@ new_odds <- function(start, baseline) {
   )
 }
 
+# For each of a model's log odds that is held, the label of the baseline in its row.
+held_baselines <- function(model) {
+  unlist(lapply(names(model[["odds"]]), function(part) {
+    odds <- model$odds[[part]]
+    rows <- row(odds$logs)[odds$shown]
+    is_baseline <- !odds$shown %in% odds$cells
+    baselines <- odds$labels[is_baseline][match(rows[!is_baseline], rows[is_baseline])]
+    table <- coefficients_of(model, part)
+    stats::setNames(baselines, table$name)[table$is_held & table$value > -Inf]
+  }))
+}
+
+warn_other_baselines <- function(model, earlier) {
+  now <- held_baselines(model)
+  before <- held_baselines(earlier)[names(now)]
+  moved <- which(now != before)[1]
+  if (!is.na(moved)) {
+    warn(
+      "The fit holds ", show_values(names(now)[moved]), " as log odds against ",
+      show_values(before[[moved]]), ", but in these observations they are against ",
+      show_values(now[[moved]]), ". Start them as the fit's were, or give `fixed` again."
+    )
+  }
+}
+
 # The block of the optimiser's parameters for one `part`: see `new_likelihood()`.
 odds_block <- function(model, given, part) {
   odds <- model$odds[[part]]

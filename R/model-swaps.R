@@ -36,10 +36,10 @@ unless_swapped <- function(model, likelihood, before = NULL, margin = 5) {
 warn_swapped_states <- function(states, where, way_out) {
   if (!is.null(states)) {
     warn(
-      "The hidden states ", show_values(states[1]), " and ", show_values(states[2]), " have ",
-      "swapped their meanings in ", where, ": each is read more as the other should be. So their ",
-      "rates and histories are each other's too. To tell them apart, mark some true readings with ",
-      "`obstrue`, or ", way_out, "."
+      "The hidden states ", show_values(states[1]), " and ", show_values(states[2]), " seem to ",
+      "have swapped their meanings in ", where, ": each is read more as the other should be. ",
+      "Unless the readings really are reversed, their rates and histories are each other's too. ",
+      "To tell them apart, mark more true readings with `obstrue`, or ", way_out, "."
     )
   }
 }

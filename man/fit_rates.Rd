@@ -158,9 +158,9 @@ rate that ends at 0 or a parameter that ends at a bound. Printing the fit names 
 covariate with a value far from all its others, such as 9999, gets a warning or an error.
 
 With \code{fit_misclassification}, two states may fit as well or better with their meanings swapped,
-so that each is mostly read as the other. The fit moves to such a peak only if that gains over 5
-in log-likelihood, and warns whenever it ends at one. Start the errors where you expect them, as
-that is what says which state is which.
+so that each is mostly read as the other. The other starts lead to such a peak only if that gains
+over 5 in log-likelihood. The first climb may end at one too, and either way there is a warning.
+Start the errors where you expect them, as that is what says which state is which.
 
 Doubling every rate has the same effect as doubling every branch length. So with \code{fit_lengths},
 use a model whose overall rate is fixed, such as \code{\link[=rates_hky]{rates_hky()}}, or hold one rate with \code{fixed}.

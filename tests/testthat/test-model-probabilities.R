@@ -45,3 +45,18 @@ test_that("the first state's probabilities are the observed shares where the sta
   expect_input_error(fit_rates("ER", two_groups(), fit_initial = TRUE), "a panel or a tree")
   expect_input_error(fit_rates("ER", two_groups(), fit_misclassification = TRUE), "needs a panel")
 })
+
+test_that("held odds that come to have another baseline give a warning", {
+  visits <- data.frame(id = rep(1:20, each = 3), time = 0:2, state = seeded(sample(3, 60, TRUE)))
+  panel <- function(first) {
+    errors <- matrix(c(first, 0.1, 0.2, 0.7), 2, byrow = TRUE)
+    given_panel(state ~ time, "id", visits, misclassification = errors, initial = c(0.5, 0.5))
+  }
+  held <- c("misclassification:1-3" = -1)
+  given <- panel(c(0.6, 0.3, 0.1))
+  fit <- quietly(fit_rates(1 - diag(2), given, fixed = held, fit_misclassification = TRUE))
+  warns <- function(...) any(grepl("against .1-1.*1-2", outcome_of(update(fit, ...))$warnings))
+  expect_true(warns(panel(c(0.3, 0.6, 0.1))))
+  expect_false(warns(panel(c(0.5, 0.3, 0.2))))
+  expect_false(warns(panel(c(0.3, 0.6, 0.1)), fixed = held))
+})

@@ -53,7 +53,7 @@ test_that("a fit swaps its states only for a large gain, and then says so", {
   expect_match(found$warnings, "have swapped", all = FALSE)
   fit <- symmetric_fit(60, 5)
   mirrored <- c("misclassification:1-2" = -coef(fit)[["misclassification:2-1"]])
-  expect_complaint(swapped <- update(fit, fixed = mirrored), "\"1\" and \"2\" have swapped")
+  expect_complaint(swapped <- update(fit, fixed = mirrored), "\"1\" and \"2\" seem to have")
   expect_equal(c(logLik(swapped)), c(logLik(fit)), tolerance = 1e-6)
 })
 
