@@ -56,7 +56,8 @@ count_misses <- function(family) {
   fits <- do.call(rbind, each(seq_len(counts[family]), function(seed) {
     arguments <- problem(family, seed)
     fit <- outcome(do.call(fit_rates, arguments))
-    is_low <- best_known(arguments) - max(fit$value$log_likelihood, -Inf) > 0.01
+    best <- withr::with_seed(seed, best_known(arguments))
+    is_low <- best - max(fit$value$log_likelihood, -Inf) > 0.01
     c(low = is_low, silently = is_low && !fit$warns, not_converged = !isTRUE(fit$value$converged))
   }))
   c(fits = nrow(fits), colSums(fits))
